@@ -1,0 +1,46 @@
+"""Array types, and the few array idioms that every subject uses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Booleans = NDArray[np.bool_]
+Objects = NDArray[np.object_]
+
+
+def objects(values: Sequence[Any]) -> Objects:
+    """A flat array of Python objects, which NumPy does not try to convert."""
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def factorize(values: Objects) -> tuple[Integers, list[Any]]:
+    """Codes and distinct values, in order of first appearance."""
+    items = values.tolist()
+    code_of = {value: code for code, value in enumerate(dict.fromkeys(items))}
+    return np.fromiter(map(code_of.__getitem__, items), np.intp, len(items)), list(code_of)
+
+
+def combined_codes(codes: Sequence[Integers], length: int) -> Integers:
+    """One code for each combination of several, numbered in order of first appearance."""
+    combined = np.zeros(length, np.intp)
+    for code in codes:
+        if length and code.max() > 0:
+            pairs = combined * (code.max() + 1) + code
+            _, first, inverse = np.unique(pairs, return_index=True, return_inverse=True)
+            combined = np.argsort(np.argsort(first))[inverse]
+    return combined
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """top / bottom, and `otherwise` where the bottom is zero."""
+    with np.errstate(all="ignore"):
+        return np.where(np.equal(bottom, 0), otherwise, np.divide(top, bottom))
+
+
+def sum_onwards(values: Floats) -> Floats:
+    """Each value plus all that follow it on the last axis, as Tx is to Lx."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]

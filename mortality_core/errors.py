@@ -1,0 +1,53 @@
+"""The one exception that bad input raises, and helpers for wording it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class MortalityError(ValueError):
+    """Input that cannot be used. The message names the place, the value and the remedy."""
+
+
+def shown(value: object, width: int = 40) -> str:
+    """A user's value as it should appear in a message: short, and quoted if it is text."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if value is None or value != value:
+        return "blank"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, int) and abs(value) > 10**20:
+        return "a huge number"
+    text = str(value)
+    text = text if len(text) <= width else text[: width - 1] + "…"
+    return f'"{" ".join(text.split())}"' if isinstance(value, str) else text
+
+
+def listed(values: Iterable[object], width: int = 110) -> str:
+    """As many values as fit in a message."""
+    text = ""
+    for value in values:
+        item = f"{value:g}" if isinstance(value, float) else str(value)[:width]
+        if text and len(text) + len(item) > width:
+            return text + ", …"
+        text += f", {item}" if text else item
+    return text
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or the list."""
+    known = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word[:100].casefold(), known, n=1, cutoff=0.6)
+    return f"Did you mean {known[nearest[0]]}?" if nearest else f"Choose from: {listed(known.values())}."
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say which group, table or file a refusal comes from."""
+    try:
+        yield
+    except MortalityError as error:
+        if not place or place in str(error):
+            raise
+        raise MortalityError(f"In {place}: {error}") from None

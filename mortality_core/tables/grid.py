@@ -1,0 +1,100 @@
+"""A rectangle of cells: where a range, a DataFrame and a file meet."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from mortality_core.arrays import Objects
+from mortality_core.errors import MortalityError
+from mortality_core.limits import MAX_CELLS, MAX_ROWS, require_at_most
+from mortality_core.tables.cells import is_empty
+
+_ROWS_AT_A_TIME = 20_000
+_SMALLER = "Keep only the countries or years that you need."
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`separator` is set for a text file; `guessed_encoding` when that file did not declare one."""
+
+    cells: Objects
+    separator: str | None = None
+    guessed_encoding: str | None = None
+
+
+def require_size(rows: int, cells: int) -> None:
+    """Refuse a table past the limits."""
+    require_at_most(rows, MAX_ROWS, "The number of rows", _SMALLER)
+    require_at_most(cells, MAX_CELLS, "The number of cells", _SMALLER)
+
+
+def rectangle(rows: Iterable[Sequence[Any]]) -> Objects:
+    """Rows of any lengths as one array, padded with None, without the empty rows at its end."""
+    blocks: list[Objects] = []
+    source, height, width = iter(rows), 0, 0
+    while batch := list(islice(source, _ROWS_AT_A_TIME)):
+        lengths = set(map(len, batch))
+        widest = max(lengths)
+        height, width = height + len(batch), max(width, widest)
+        require_size(height, height * width)
+        if len(lengths) > 1:
+            batch = [[*row, *[None] * (widest - len(row))] for row in batch]
+        flat = np.fromiter(chain.from_iterable(batch), object, len(batch) * widest)
+        blocks.append(flat.reshape(len(batch), widest))
+    if len(blocks) == 1:
+        return _without_empty_end(blocks[0])
+    cells, top = np.empty((height, width), object), 0
+    for block in blocks:
+        cells[top : top + len(block), : block.shape[1]] = block
+        top += len(block)
+    return _without_empty_end(cells)
+
+
+def _without_empty_end(cells: Objects) -> Objects:
+    if len(cells) > 100 and all(map(is_empty, cells[-1])):
+        # A whole-column selection has a million empty rows: drop them without a Python loop.
+        used = np.flatnonzero((np.not_equal(cells, None) & (cells != "")).any(axis=1))  # type: ignore[call-overload]
+        cells = cells[: used[-1] + 1 if len(used) else 0]
+    height = len(cells)
+    while height and all(map(is_empty, cells[height - 1])):
+        height -= 1
+    return cells[:height]
+
+
+def grid_of(source: Any) -> Grid:
+    """The cells of a list of rows, an array, a DataFrame, a Series, or a mapping of columns."""
+    if isinstance(source, Grid):
+        return source
+    if hasattr(source, "to_numpy"):
+        return Grid(_frame_cells(source))
+    if isinstance(source, dict):
+        return Grid(rectangle([name, *column] for name, column in source.items()).T)
+    rows = source.tolist() if isinstance(source, np.ndarray | np.generic) else source
+    if isinstance(rows, range):
+        rows = list(rows[: MAX_ROWS + 1])
+    if not isinstance(rows, list | tuple):
+        rows = [[rows]]
+    require_size(len(rows), 0)
+    if not set(map(type, rows)) <= {list, tuple}:
+        rows = [list(row) if isinstance(row, list | tuple | np.ndarray) else [row] for row in rows]
+    cells = rectangle(rows)
+    if set(map(type, cells[:50].ravel().tolist())) & {list, dict, set, np.ndarray}:
+        raise MortalityError("A cell holds a list. Give a list of rows, each a list of numbers or text.")
+    return Grid(cells)
+
+
+def _frame_cells(frame: Any) -> Objects:
+    if frame.ndim == 1:
+        frame = frame.to_frame("value" if frame.name is None else frame.name)
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    require_size(len(frame), frame.size)
+    body = frame.astype(object).to_numpy(dtype=object, copy=True)
+    body[frame.isna().to_numpy()] = None
+    if frame.columns.tolist() == list(range(frame.shape[1])):
+        return _without_empty_end(body)
+    levels = [frame.columns.get_level_values(level).tolist() for level in range(frame.columns.nlevels)]
+    return _without_empty_end(np.vstack([np.array(levels, object), body]))

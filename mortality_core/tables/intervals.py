@@ -1,0 +1,136 @@
+"""Ages and the widths of their intervals, from labels, an `n` column, or the spacing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats, Objects, factorize
+from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.limits import MAX_AGE, MAX_AGES_IN_GROUP, require_at_most
+from mortality_core.tables.age_labels import AgeLabel, age_label
+from mortality_core.tables.cells import is_blank, number_of, text_of
+from mortality_core.tables.table import Table
+
+_SLACK = 1e-6
+
+
+def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Floats, Floats, tuple[str, ...]]:
+    """The start of each interval (NaN with no label), and its width where the row itself gives one."""
+    codes, distinct = factorize(labels)
+    parsed = [age_label(cell) or AgeLabel(np.nan) for cell in distinct]
+    start, upper, exact, was_date = np.array(parsed, float).T
+    ranges = np.isfinite(upper) & (exact == 0)
+    # "5-9, 10-14" counts completed years; "5-10, 10-15" runs between exact ages.
+    meets_next = np.isin(upper[ranges], start[start > 0]) & (upper[ranges] > start[ranges])
+    between_exact_ages = meets_next.sum() > np.isin(upper[ranges] + 1, start).sum() - (meets_next.all())
+    width = upper - start + (ranges & ~between_exact_ages)
+    width = np.where(width <= 0, 1, width)[codes]
+    if stated_widths is not None:
+        width = np.where(np.isnan(width), _stated(stated_widths), width)
+    dated = [f"{a:g}-{b:g}" for a, b, date in zip(start, upper, was_date, strict=True) if date]
+    notes = (f"Age labels that had become dates were read as {listed(dated)}.",) if dated else ()
+    return start[codes], width, notes
+
+
+def _stated(cells: Objects) -> Floats:
+    """An `n` column. Publishers mark the open group with a blank, -1, Inf or +."""
+    codes, distinct = factorize(cells)
+    widths = []
+    for cell in distinct:
+        width = number_of(cell)
+        is_open = is_blank(cell) or text_of(cell).lower() in ("inf", "∞", "+", "open", "-1", "999")
+        if not is_open and (width is None or not 0 < width <= MAX_AGE):
+            raise MortalityError(
+                f"The column n holds {shown(cell)}, which is not the width of an age interval. "
+                "Mend it, or give the column another heading, such as exposure."
+            )
+        widths.append(-np.inf if is_open else width)
+    return np.array(widths, float)[codes]
+
+
+def with_widths(table: Table) -> Table:
+    """Fill in the widths that the rows do not give, and refuse ages that repeat or overlap."""
+    require_at_most(
+        int((table.ends - table.starts).max()),
+        MAX_AGES_IN_GROUP,
+        "The number of rows for one group",
+        "Add the column that tells the groups apart, such as year or sex.",
+    )
+    # A blank n means "open" on the last row alone.
+    stated = table.columns["n"]
+    stated = np.where(stated == -np.inf, np.where(table.is_last, np.inf, np.nan), stated)
+    table = _without_aggregates(replace(table, columns={**table.columns, "n": stated}))
+    age, stated, last = table.age, table.n, table.is_last
+    step = table.following(age) - age
+    if (step == 0).any():
+        raise MortalityError(
+            f"There are two rows {table.place(int((step == 0).argmax()))}. "
+            "Remove one, or add the column that tells them apart, such as year or sex."
+        )
+    width = np.where(np.isnan(stated), _without_gaps(table, step), stated)
+    before = np.where(np.roll(last, 1), 1.0, np.roll(width, 1))
+    width = np.where(last & np.isnan(width), np.where(before > 1, np.inf, before), width)
+    overlapping = width > step + _SLACK
+    if overlapping.any():
+        row = int(overlapping.argmax())
+        raise MortalityError(
+            f"The group {table.place(row)} runs past the start of the next, at {age[row + 1]:g}. "
+            "Remove one of the two, or mend its label or its n."
+        )
+    return replace(table, columns={**table.columns, "n": width})
+
+
+def _without_gaps(table: Table, step: Floats) -> Floats:
+    """The step to the next age, unless the steps around it show that a row is missing."""
+    before = np.where(np.roll(table.is_last, 1), np.nan, np.roll(step, 1))
+    after = table.following(step)
+    singles = np.add.reduceat(step == 1, table.starts, dtype=int)[table.group_of_row]
+    rows = (table.ends - table.starts)[table.group_of_row]
+    childhood_ends = (table.age <= 5) & (after != 1)
+    among_singles = (step > 1) & (2 * singles >= rows - 1) & ~childhood_ends & ((after == 1) | (step < 5))
+    regular = (np.roll(before, 1) == before) | (table.following(after) == after)
+    with np.errstate(all="ignore"):
+        isolated = (before == after) & (step > before) & (step % before == 0) & regular
+    return np.where(among_singles, 1, np.where(isolated, before, step))
+
+
+def _without_aggregates(table: Table) -> Table:
+    """Drop a group such as "Under 5" or "15-49" where finer rows cover exactly the same ages."""
+    age, width = table.age, table.n
+    step = table.following(age) - age
+    suspect = (width > step + _SLACK) & ((step > 0) | (width != table.following(width)))
+    suspect |= (step == 0) & (table.following(width) > np.nan_to_num(width, nan=1, posinf=np.inf))
+    if not suspect.any():
+        return table
+    keep = np.ones(len(table), bool)
+    for group in np.unique(table.group_of_row[suspect]):
+        rows = slice(table.starts[group], table.ends[group])
+        keep[rows] = _finest(age[rows], age[rows] + np.where(np.isnan(width[rows]), 1, width[rows]))
+    dropped = dict.fromkeys(
+        f"{a:g}+" if np.isinf(n) else f"{a:g}-{a + n - 1:g}" for a, n in zip(age[~keep], width[~keep], strict=True)
+    )
+    note = f"The groups {listed(dropped)} repeat finer rows and were left out."
+    return table.take(keep).noted(note) if dropped else table
+
+
+def _finest(start: Floats, end: Floats) -> Booleans:
+    keep = np.ones(len(start), bool)
+    for row in range(len(start)):
+        inside = (start >= start[row]) & (end <= end[row]) & ((start > start[row]) | (end < end[row]))
+        reached = start[row]
+        for first, last in zip(start[inside], end[inside], strict=True):
+            reached = max(reached, last) if first <= reached else reached
+        keep[row] = reached < end[row]
+    return keep
+
+
+def require_contiguous(table: Table) -> None:
+    """Refuse a table with ages missing between its rows."""
+    gaps = table.following(table.age) > table.age + table.n + _SLACK
+    if gaps.any():
+        row = int(gaps.argmax())
+        group = f" ({table.group_name(row)})" if table.keys else ""
+        raise MortalityError(
+            f"Nothing covers the ages from {table.age[row] + table.n[row]:g} to {table.age[row + 1]:g}{group}. "
+            "Add the missing row; if the interval before it is that wide, say so in a column n."
+        )

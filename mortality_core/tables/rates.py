@@ -1,0 +1,161 @@
+"""The column that a calculation starts from, checked and turned into rates or probabilities."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Floats, ratio
+from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.tables.headings import UNNAMED, measure_named
+from mortality_core.tables.intervals import require_contiguous
+from mortality_core.tables.measures import named_values
+from mortality_core.tables.table import Table
+
+SOURCES = ("mx", "qx", "deaths", "lx", "dx", "px")
+# Real rates reach 6 or so where one person aged 108 dies early in the year.
+_HIGHEST_RATE = 1000
+_PER_THOUSAND = "Per thousand? Add scale=1000."
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Row by row, `values` are central rates (`kind` mx) or probabilities (qx), NaN where there is none.
+
+    `deaths` and `exposure` are there when the table has them or implies them; `lx` when the
+    table was built from survivors or from life table deaths.
+    """
+
+    source: str
+    kind: Literal["mx", "qx"]
+    values: Floats
+    deaths: Floats | None = None
+    exposure: Floats | None = None
+    lx: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+
+def exposure_column(table: Table) -> str | None:
+    """The column that serves as central exposure."""
+    return next((name for name in ("exposure", "population") if name in table), None)
+
+
+def source_column(table: Table, stated: str | None = None) -> str:
+    """The stated column, or the first there is of mx, qx, deaths with exposure, lx, dx and px."""
+    if stated is not None:
+        name = measure_named(stated)
+        name = {"exposure": "deaths", "population": "deaths", "Lx": "lx"}.get(name or "", name)
+        if name not in SOURCES:
+            raise MortalityError(f"from is {shown(stated)}. Choose from: {listed(SOURCES)}.")
+        return name
+    for name in SOURCES:
+        if name in table and (name != "deaths" or exposure_column(table)):
+            return name
+    if "deaths" in table:
+        raise MortalityError(
+            "The table has deaths but no exposure. Add a column of exposure or population, or join one with "
+            "JOIN_TABLES; if they are a life table's deaths, add from=dx."
+        )
+    blank = [name for name in SOURCES if name in table.columns]
+    if blank:
+        raise MortalityError(f"{blank[0]} is blank {table.place(0)} and at every other age. Fill it in.")
+    raise MortalityError(
+        f"The table has {listed([*table.measures, *table.others], 80)} but no mortality. "
+        "It needs mx, qx, lx, dx, or deaths and exposure; columns=HEADING as qx names one."
+    )
+
+
+def counts(table: Table, name: str) -> Floats:
+    """A column of deaths or people, which cannot be negative."""
+    values = table.values(name)
+    table.require(name, ~(values < 0), "it cannot be negative. Mend that cell.")
+    return values
+
+
+def observed_rates(table: Table, source: str | None = None) -> Rates:
+    """Check the source column and give its rates. Blanks stay NaN, for the caller to judge."""
+    if UNNAMED in table.columns:
+        table = named_values(table, "qx", source and measure_named(source))
+    name = source_column(table, source)
+    if name in ("lx", "dx"):
+        return _from_survivors(table, name)
+    if name == "deaths":
+        return _from_counts(table)
+    values = table.values(name)
+    if name == "mx":
+        table.require(name, ~(values < 0), "a rate cannot be negative. If these are logarithms, take EXP first.")
+        _require_plausible(table, "mx", values)
+        return Rates(name, "mx", values, *_counts_beside(table, values), notes=table.notes)
+    remedy = _PER_THOUSAND if (values > 1).any() else "Mend that cell."
+    table.require(name, ~((values < 0) | (values > 1)), f"it must lie between 0 and 1. {remedy}")
+    return Rates(name, "qx", values if name == "qx" else 1 - values, *_counts_beside(table), notes=table.notes)
+
+
+def _require_plausible(table: Table, name: str, rates: Floats) -> None:
+    """Single rates above 1 occur at the oldest ages; when most younger ones are, the unit is wrong."""
+    young = (table.age < 80) & (rates > 0)
+    wrong = rates > _HIGHEST_RATE
+    if 2 * (rates[young] > 1).sum() > young.sum() and np.median(rates[young]) > 1.5:
+        wrong = wrong | (young & (rates > 1))
+    if wrong.any() and name == "mx":
+        table.require(name, ~wrong, f"that is too high for deaths per person per year. {_PER_THOUSAND}")
+    remedy = "that is far more than the exposure there. Put both in the same unit, or swap their headings."
+    table.require(name, ~wrong, remedy)
+
+
+def _counts_beside(table: Table, mx: Floats | None = None) -> tuple[Floats | None, Floats | None]:
+    people = exposure_column(table)
+    if people is None or people in table.faults or "deaths" in table.faults:
+        return None, None
+    exposure = counts(table, people)
+    if "deaths" in table:
+        return counts(table, "deaths"), exposure
+    return (None if mx is None else mx * exposure), exposure
+
+
+def _from_counts(table: Table) -> Rates:
+    people = exposure_column(table) or "exposure"
+    deaths, exposure = counts(table, "deaths"), counts(table, people)
+    table.require(people, ~((exposure == 0) & (deaths > 0)), "yet there are deaths. Mend it, or leave it out with ages=.")
+    rates = ratio(deaths, exposure)
+    _require_plausible(table, "deaths", rates)
+    note = ("Population was taken as the central exposure.",) if people == "population" else ()
+    return Rates("deaths", "mx", rates, deaths, exposure, notes=(*table.notes, *note))
+
+
+def _from_survivors(table: Table, name: str) -> Rates:
+    require_contiguous(table)
+    values = counts(table, "deaths" if name == "dx" and "dx" not in table and "deaths" in table else name)
+    filled = ~np.isnan(values)
+    position = np.arange(len(table))
+    last_filled = np.maximum.reduceat(np.where(filled, position, -1), table.starts)[table.group_of_row]
+    if (inside := ~filled & (position < last_filled)).any():
+        raise MortalityError(
+            f"{name} {table.place(int(inside.argmax()))} is blank. Fill it in, or try LIFETABLE_COMPLETE."
+        )
+    beyond = table.beyond.get(name, np.full(len(table), np.nan))
+    if name == "dx":
+        survivors = _summed_onwards(table, np.nan_to_num(values) + np.where(table.is_last, np.nan_to_num(beyond), 0))
+        survivors = np.where(filled, survivors, np.nan)
+    else:
+        survivors = values
+    following = np.where(table.is_last, beyond, table.following(survivors))
+    if (rising := following > survivors).any():
+        row = int(rising.argmax())
+        raise MortalityError(
+            f"lx rises from {shown(float(survivors[row]))} {table.place(row)} to {shown(float(following[row]))} "
+            f"at {table.age[row] + table.n[row]:g}; survivors cannot increase. Mend it; LIFETABLE_AUDIT finds the cause."
+        )
+    if not (alive := survivors[table.starts] > 0).all():
+        row = int(table.starts[alive.argmin()])
+        raise MortalityError(f"{name} gives nobody alive {table.place(row)}. Start the table above 0.")
+    deaths = survivors - following if name == "lx" else np.where(np.isnan(following), np.nan, values)
+    return Rates(name, "qx", ratio(deaths, survivors), lx=survivors, notes=table.notes)
+
+
+def _summed_onwards(table: Table, values: Floats) -> Floats:
+    """Within each group, and not as a difference of running totals, which would lose the small tail."""
+    column = np.arange(len(table)) - table.starts[table.group_of_row]
+    padded = np.zeros((table.group_count, column.max() + 1))
+    padded[table.group_of_row, column] = values
+    return np.cumsum(padded[:, ::-1], axis=1)[:, ::-1][table.group_of_row, column]

@@ -1,0 +1,120 @@
+"""Delimited text in any usual encoding, as a grid."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from mortality_core.errors import MortalityError, shown
+from mortality_core.tables.cells import number_of
+from mortality_core.tables.grid import Grid, rectangle, require_size
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_SAMPLE_LINES = 120
+
+
+def text_grid(content: bytes, encoding: str | None = None) -> Grid:
+    """Decode, find the separator, and split."""
+    require_size(max(content.count(b"\n"), content.count(b"\r")) - 1, 0)
+    text, guessed = _decoded(content, encoding)
+    text = text.rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise MortalityError("It is neither text nor a workbook. Save it as .csv or .xlsx.")
+    declared = re.match(r'"?sep=(.)"?[\r\n]', text)
+    separator = declared[1] if declared else _separator(text)
+    require_size(0, text.count(separator) if separator != " " else 0)
+    lines = io.StringIO(text, newline=None)
+    if separator == " ":
+        return Grid(rectangle(_aligned_rows(lines.read().split("\n"))), separator, guessed)
+    return Grid(rectangle(_delimited_rows(lines, separator)), separator, guessed)
+
+
+def _decoded(content: bytes, encoding: str | None) -> tuple[str, str | None]:
+    head = content[:2000]
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if not marked and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding or marked or "utf-8").lstrip("\ufeff"), None
+    except LookupError:
+        raise MortalityError(f"encoding is {shown(encoding)}, which is unknown. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        if encoding or marked:
+            raise MortalityError(
+                f"It is not valid {encoding or marked} text. Save it again as CSV UTF-8, or set encoding=."
+            ) from None
+    return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), "cp1252"
+
+
+def _separator(text: str) -> str:
+    """The separator that splits the most lines alike, into the most numbers."""
+    lines = [line[:5000] for line in re.split(r"[\r\n]+", text[:200_000]) if line.strip()][:_SAMPLE_LINES]
+    with_digits = [line for line in lines if re.search(r"\d", line)] or lines
+
+    def score(separator: str) -> float:
+        if not any(separator in line for line in with_digits):
+            return 0
+        rows = [line.split() if separator == " " else _split(line, separator) for line in with_digits]
+        numeric = [sum(number_of(cell) is not None for cell in row[:12]) / len(row[:12]) for row in rows]
+        weights: Counter[int] = Counter()
+        for row, share in zip(rows, numeric, strict=True):
+            weights[len(row)] += round(100 * share) + (5 if separator == " " else 25) if len(row) > 1 else 0
+        return max(weights.values())
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _delimited_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    start = 0
+    try:
+        for row in reader:
+            # An unclosed quote swallows the lines after it into one cell.
+            if reader.line_num > start + 1 and re.search(rf"\n[\d.]+{re.escape(separator)}", "".join(row)):
+                raise csv.Error("a quote is not closed")
+            start = reader.line_num
+            yield row
+    except csv.Error as error:
+        raise MortalityError(f"Line {start + 1} cannot be split ({error}). Check its quotes.") from None
+
+
+def _aligned_rows(lines: list[str]) -> Iterator[list[str]]:
+    """Columns set apart by spaces. Titles and footnotes stay whole."""
+
+    def is_data(fields: list[str]) -> bool:
+        return 2 * sum(number_of(field) is not None for field in fields) >= len(fields) > 1
+
+    def fields_of(line: str) -> list[str]:
+        return _split(line.strip(), " ") if '"' in line else line.split()
+
+    sample = [line for line in lines[:_SAMPLE_LINES] if len(line) < 100_000 and is_data(line.split())]
+    wide = [re.split(r"\s{2,}|\t", line.strip()) for line in sample]
+    widely_spaced = len(set(map(len, wide))) == 1 and len(wide[0]) > 1 and all(map(is_data, wide))
+    counts = Counter(map(len, wide if widely_spaced else map(fields_of, sample)))
+    width = counts.most_common(1)[0][0] if counts else 0
+    for number, line in enumerate(lines, 1):
+        fields = fields_of(line[:100_000])
+        if len(fields) != width:
+            fields = re.split(r"\s{2,}|\t", line.strip())
+        if len(fields) == width:
+            yield fields
+        elif number > 1 and is_data(line.split()) and not re.search(r"[^\W\d_]{3}", line):
+            raise MortalityError(
+                f"Line {number} has {len(line.split())} values where the others have {width}. "
+                "Put a full stop in the place of a missing value."
+            )
+        else:
+            yield [line]
