@@ -80,7 +80,7 @@ def _have_ages(cells: Objects, columns: list[int]) -> Booleans:
 
 
 def _have_figures(cells: Objects) -> Booleans:
-    """With no ages to go by, a data row is one with a figure or an error, or with anything in a value's place."""
+    """With no ages to go by, a data row has a figure or an error, or anything in a value's place."""
     rows = cells.tolist()
     found = np.array([any(_is_figure(c) or is_error(c) for c in row) for row in rows], bool)
     inside = np.arange(len(rows)) < (np.flatnonzero(found)[-1] if found.any() else 0)
@@ -101,7 +101,7 @@ def _require_no_surplus(cells: Objects, keep: Booleans, layout: Layout) -> None:
         for row in np.flatnonzero(keep):
             if _is_figure(cells[row, width]):
                 raise MortalityError(
-                    f"Row {layout.first_row + row + 1} has more values than there are headings, the last being "
+                    f"Row {layout.first_row + row + 1} has more values than headings, the last being "
                     f"{shown(cells[row, width])}. Head that column, or quote numbers that hold the separator."
                 )
 

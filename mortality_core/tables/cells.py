@@ -97,16 +97,16 @@ def parse_numbers(
     cells: Objects, name: str, style: NumberStyle, counts: bool = False
 ) -> tuple[Floats, Objects | None]:
     """A column's values, NaN where there is none, and the cells that are neither number nor blank."""
-    values = _plain_numbers(cells, style, counts)
-    if values is not None:
-        return values, None
+    if (plain := _plain_numbers(cells, style, counts)) is not None:
+        return plain, None
     # TRUE equals 1 as a dictionary key, so it is set apart first.
     marked = cells.copy()
     for row in (row for row, cell in enumerate(cells.tolist()) if isinstance(cell, bool | np.bool_)):
         marked[row] = str(cells[row]).upper()
     codes, distinct = factorize(marked)
-    point, comma = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2).T
-    values = np.where(np.isnan(point), comma, point)
+    readings = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2)
+    point, comma = readings[:, 0], readings[:, 1]
+    values: Floats = np.where(np.isnan(point), comma, point)
     doubtful = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)
     if doubtful.any():
         example = distinct[int(doubtful.argmax())]
@@ -114,7 +114,7 @@ def parse_numbers(
             values = np.where(doubtful, comma, values)
     values[np.abs(values) > MAX_VALUE] = np.nan
     faulty = np.array([value != value and not is_blank(c) for value, c in zip(values, distinct, strict=True)])
-    return values[codes], np.where(faulty[codes], cells, None) if faulty.any() else None  # type: ignore[call-overload]
+    return values[codes], np.where(faulty[codes], cells, np.array(None)) if faulty.any() else None
 
 
 def _plain_numbers(cells: Objects, style: NumberStyle, counts: bool) -> Floats | None:
@@ -137,7 +137,9 @@ def _plain_numbers(cells: Objects, style: NumberStyle, counts: bool) -> Floats |
     return values
 
 
-def _resolve_mark(distinct: list[Any], example: str, name: str, style: NumberStyle, counts: bool) -> DecimalMark:
+def _resolve_mark(
+    distinct: list[Any], example: str, name: str, style: NumberStyle, counts: bool
+) -> DecimalMark:
     """Settle "1,234" and "1.234" by the column, then the table, then the kind of number; else ask."""
     neighbours = () if style.neighbours is None else style.neighbours.ravel().tolist()
     mark = style.stated or decimal_mark(distinct) or decimal_mark(neighbours)

@@ -9,7 +9,15 @@ from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.tables.age_labels import is_total
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of, text_of
 from mortality_core.tables.finder import Layout
-from mortality_core.tables.headings import MEASURES, UNNAMED, Heading, heading, sex_label, words_of, year_label
+from mortality_core.tables.headings import (
+    MEASURES,
+    UNNAMED,
+    Heading,
+    heading,
+    sex_label,
+    words_of,
+    year_label,
+)
 
 _SAMPLE = 400
 
@@ -28,7 +36,9 @@ class Column:
 def describe_columns(layout: Layout, body: Objects, renames: Mapping[str, str]) -> list[Column]:
     """Every column that has a heading or a purpose."""
     stacks = list(zip(*layout.headings, strict=True))
-    texts = [" ".join(dict.fromkeys(text_of(cell) for cell in stack if not is_empty(cell))) for stack in stacks]
+    texts = [
+        " ".join(dict.fromkeys(text_of(cell) for cell in stack if not is_empty(cell))) for stack in stacks
+    ]
     stacks = _renamed(stacks, texts, renames)
     columns = []
     for index, (stack, text) in enumerate(zip(stacks, texts, strict=True)):
@@ -39,23 +49,31 @@ def describe_columns(layout: Layout, body: Objects, renames: Mapping[str, str]) 
             if layout.ages_across and column.meaning.role in ("age", "measure"):
                 column = replace(column, meaning=Heading("unknown"))
             if column.meaning.role == "unknown":
-                column = replace(column, meaning=_from_contents(body[:_SAMPLE, index], bool(layout.ages_across)))
+                column = replace(
+                    column, meaning=_from_contents(body[:_SAMPLE, index], bool(layout.ages_across))
+                )
             if text or column.meaning.role != "unknown":
                 columns.append(column)
     return columns if any(c.meaning.role == "measure" for c in columns) else _unknown_as_values(columns, body)
 
 
-def _renamed(stacks: list[tuple[Any, ...]], texts: list[str], renames: Mapping[str, str]) -> list[tuple[Any, ...]]:
+def _renamed(
+    stacks: list[tuple[Any, ...]], texts: list[str], renames: Mapping[str, str]
+) -> list[tuple[Any, ...]]:
     for old, new in renames.items():
         if heading(new).role == "unknown":
-            raise MortalityError(f"columns= names {shown(new)}, which is unknown. {suggestion(new, MEASURES)}")
+            raise MortalityError(
+                f"columns= names {shown(new)}, which is unknown. {suggestion(new, MEASURES)}"
+            )
         matches = [
             index
             for index, (stack, text) in enumerate(zip(stacks, texts, strict=True))
             if words_of(old) in (words_of(text), words_of(text_of(stack[-1])))
         ]
         if not matches:
-            raise MortalityError(f"columns= names {shown(old)}, which heads no column. {suggestion(old, texts)}")
+            raise MortalityError(
+                f"columns= names {shown(old)}, which heads no column. {suggestion(old, texts)}"
+            )
         if heading(new).role == "measure":
             # The user's choice displaces a column that would otherwise have that name.
             stacks = [(*s[:-1], "?") if heading(s[-1]) == heading(new) else s for s in stacks]

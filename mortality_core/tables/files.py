@@ -28,7 +28,9 @@ def read_grid(
     """The cells of a range, DataFrame or path. Of a workbook, the named sheet or the one that is `wanted`."""
     if not isinstance(source, PathLike):
         if sheet is not None:
-            raise MortalityError(f"sheet={sheet[:40]} picks a sheet of a file, but this is a range. Remove it.")
+            raise MortalityError(
+                f"sheet={sheet[:40]} picks a sheet of a file, but this is a range. Remove it."
+            )
         return grid_of(source)
     path = Path(source)
     with within(path.name[:60]):
@@ -40,7 +42,9 @@ def read_grid(
         except (MortalityError, MemoryError):
             raise
         except PermissionError:
-            raise MortalityError("It cannot be opened. Close it elsewhere, or check its permissions.") from None
+            raise MortalityError(
+                "It cannot be opened. Close it elsewhere, or check its permissions."
+            ) from None
         except Exception as error:
             # The workbook libraries have no common exception for a damaged file.
             raise MortalityError(
@@ -48,7 +52,9 @@ def read_grid(
             ) from error
 
 
-def _file_grid(content: bytes, sheet: str | None, encoding: str | None, wanted: Callable[[Grid], bool]) -> Grid:
+def _file_grid(
+    content: bytes, sheet: str | None, encoding: str | None, wanted: Callable[[Grid], bool]
+) -> Grid:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return _chosen_sheet(xls_sheets(content), sheet, wanted)
     if content.startswith(b"PK\x03\x04"):

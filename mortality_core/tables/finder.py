@@ -122,12 +122,16 @@ def _without_age_heading(rows: list[list[Any]], index: int) -> Layout | None:
     if _has_figures(row):
         across = _age_run(row)
         corner = bool(across) and across[0] > 0 and all(map(is_empty, row[: across[0]]))
-        return _across(rows, index, across) if corner and not is_empty(rows[index + 1][across[0] - 1]) else None
+        return (
+            _across(rows, index, across) if corner and not is_empty(rows[index + 1][across[0] - 1]) else None
+        )
     body = [r for r in rows[index + 1 : index + 8] if _filled(r)]
     if not any(m.role == "measure" for m in meanings) or not body or not _has_figures(body[0]):
         return None
     first = next(c for c, cell in enumerate(body[0]) if not is_empty(cell))
-    if (is_empty(row[first]) or "age" in text_of(row[first]).lower()) and _rising_ages([r[first] for r in body]):
+    if (is_empty(row[first]) or "age" in text_of(row[first]).lower()) and _rising_ages(
+        [r[first] for r in body]
+    ):
         note = "The first column has no heading that is recognised and was read as age."
         return _layout(rows, index, [[*row[:first], "age", *row[first + 1 :]]], index + 1, (note,))
     if _filled(row) > 1 and sum(m.role != "unknown" for m in meanings) * 4 >= _filled(row):
@@ -201,7 +205,9 @@ def _labels_blocks(row: list[Any], lowest: list[Any]) -> bool:
 
 
 def _spread(row: list[Any], lowest: list[Any]) -> list[Any]:
-    labels = {c: cell for c, cell in _value_labels(row).items() if heading(cell).role in ("measure", "unknown")}
+    labels = {
+        c: cell for c, cell in _value_labels(row).items() if heading(cell).role in ("measure", "unknown")
+    }
     blocks = _blocks(lowest)
     spread = list(row)
     if len(labels) == len(blocks) > 1:

@@ -34,7 +34,7 @@ class Heading:
 _SEXES = {
     "female": r"females?|wom[ae]n|girls|femmes?|mujeres|frauen|weiblich|fmle|f|w",
     "male": r"males?|m[ae]n|boys|hommes?|hombres|manner|mannlich|mle|m",
-    "both": r"both sexes(?: combined)?|both|all sexes|all persons|persons|total|combined|unisex|btsx|ensemble",
+    "both": r"both(?: sexes(?: combined)?)?|all sexes|(?:all )?persons|total|combined|unisex|btsx|ensemble",
 }
 _SEX_WORDS = {sex: re.compile(rf"\b(?:{words})\b") for sex, words in _SEXES.items()}
 _YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?: ?(?:[-–—/]|to) ?(\d{4}|\d\d))?(?!\d)")
@@ -93,7 +93,7 @@ _DERIVED = re.compile(
 )
 _PER = re.compile(r"(?:\bper\b|/|\bpour\b|[x×*]) ?(1(?:[ ,.]?0){2,6}|thousand|mille|cent|million)(?!\d)")
 _LEADING_PER = re.compile(r"^(1(?:[ ,]?0){3,6})[ *×·]*(?=[qm])")
-_IN_THOUSANDS = re.compile(r"(?<!per )\bthousands\b|\(['’]?000s?\)")
+_IN_THOUSANDS = re.compile(r"(?<!per[ _])(?<![a-z])thousands\b|\(['’]?000s?\)")
 _UNIT_WORDS = {"thousand": 1e3, "mille": 1e3, "cent": 1e2, "million": 1e6}
 
 

@@ -107,7 +107,8 @@ def _without_aggregates(table: Table) -> Table:
         rows = slice(table.starts[group], table.ends[group])
         keep[rows] = _finest(age[rows], age[rows] + np.where(np.isnan(width[rows]), 1, width[rows]))
     dropped = dict.fromkeys(
-        f"{a:g}+" if np.isinf(n) else f"{a:g}-{a + n - 1:g}" for a, n in zip(age[~keep], width[~keep], strict=True)
+        f"{a:g}+" if np.isinf(n) else f"{a:g}-{a + n - 1:g}"
+        for a, n in zip(age[~keep], width[~keep], strict=True)
     )
     note = f"The groups {listed(dropped)} repeat finer rows and were left out."
     return table.take(keep).noted(note) if dropped else table
@@ -131,6 +132,6 @@ def require_contiguous(table: Table) -> None:
         row = int(gaps.argmax())
         group = f" ({table.group_name(row)})" if table.keys else ""
         raise MortalityError(
-            f"Nothing covers the ages from {table.age[row] + table.n[row]:g} to {table.age[row + 1]:g}{group}. "
+            f"Nothing covers ages {table.age[row] + table.n[row]:g} to {table.age[row + 1]:g}{group}. "
             "Add the missing row; if the interval before it is that wide, say so in a column n."
         )

@@ -54,10 +54,12 @@ def join_tables(table: Table, other: Table) -> Table:
             other = other.take(other.keys["sex"] == table.sex)
         elif len(set(other.keys[name][other.starts])) > 1:
             raise MortalityError(
-                f"The second table is split by {name} and the first is not. Pick one with {name}=, or swap them."
+                f"Only the second table is split by {name}. Pick one with {name}=, or swap the tables."
             )
     if table.sex and other.sex and table.sex != other.sex:
-        raise MortalityError(f"The first table is {table.sex} and the second {other.sex}. Give two of one sex.")
+        raise MortalityError(
+            f"The first table is {table.sex} and the second {other.sex}. Give two of one sex."
+        )
     added = [name for name in other.measures if name not in table]
     if not added:
         raise MortalityError(
@@ -88,7 +90,10 @@ def join_tables(table: Table, other: Table) -> Table:
     joined = replace(
         table,
         columns={**table.columns, **{name: other.columns[name][rows] for name in added}},
-        faults={**table.faults, **{n: cells for n, cells in faults.items() if any(c is not None for c in cells)}},
+        faults={
+            **table.faults,
+            **{n: cells for n, cells in faults.items() if any(c is not None for c in cells)},
+        },
         sex=table.sex or other.sex,
     )
     return joined.noted(*notes)

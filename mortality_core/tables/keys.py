@@ -63,9 +63,9 @@ def keys_among_others(
         numbers = [number_of(cell) for cell in distinct[:200]]
         labels_only = all(n is None or n.is_integer() for n in numbers) and not any(map(is_empty, distinct))
         mostly_text = sum(number is None for number in numbers) * 2 > len(numbers)
-        if labels_only and 1 < len(distinct) <= length // (1 if mostly_text and age is None else 2):
-            if mostly_text or np.bincount(column).min() > 1:
-                candidates[text] = (column, distinct, mostly_text)
+        few = 1 < len(distinct) <= length // (1 if mostly_text and age is None else 2)
+        if labels_only and few and (mostly_text or np.bincount(column).min() > 1):
+            candidates[text] = (column, distinct, mostly_text)
     found: dict[str, Key] = {}
     for text in sorted(candidates, key=lambda text: (not candidates[text][2], len(candidates[text][1]))):
         refined = combined_codes([current, candidates[text][0]], length)

@@ -21,7 +21,9 @@ def with_canonical_names(table: Table, headings: Mapping[str, Column]) -> Table:
     meaning = {name: name.partition("#")[0] for name in headings}
     notes = []
     if actuarial := _commutation_columns(first, meaning):
-        notes.append(f"{listed(headings[name].text for name in actuarial)} are actuarial values and were not used.")
+        notes.append(
+            f"{listed(headings[name].text for name in actuarial)} are actuarial values and were not used."
+        )
         meaning = {name: symbol for name, symbol in meaning.items() if name not in actuarial}
     meaning |= _survivors_and_years(first, meaning)
     meaning |= _counts_or_table_columns(first, meaning)
@@ -41,9 +43,13 @@ def with_canonical_names(table: Table, headings: Mapping[str, Column]) -> Table:
             columns[measure] = table.columns[rivals[0]]
             if rivals[0] in table.faults:
                 faults[measure] = table.faults[rivals[0]]
-            if any(not np.array_equal(columns[measure], table.columns[r], equal_nan=True) for r in rivals[1:]):
+            if any(
+                not np.array_equal(columns[measure], table.columns[r], equal_nan=True) for r in rivals[1:]
+            ):
                 faults[measure] = np.full(len(table), _rivalry(measure, [headings[r].text for r in rivals]))
-    others |= {headings[name].text: table.columns[name].astype(object) for name in headings if name not in used}
+    others |= {
+        headings[name].text: table.columns[name].astype(object) for name in headings if name not in used
+    }
     return replace(table, columns=columns, faults=faults, others=others).noted(*notes)
 
 
@@ -66,7 +72,9 @@ def _commutation_columns(first: Mapping[str, Floats], meaning: Mapping[str, str]
     if not matches and not {"Nx", "Dx", "dx"} <= set(first):
         return []
     falling = [n for n, symbol in meaning.items() if symbol == "mx" and not (np.diff(first[n]) > 0).any()]
-    return [name for name, symbol in meaning.items() if symbol in _COMMUTATION or name in (*matches, *falling)]
+    return [
+        name for name, symbol in meaning.items() if symbol in _COMMUTATION or name in (*matches, *falling)
+    ]
 
 
 def _survivors_and_years(first: Mapping[str, Floats], meaning: Mapping[str, str]) -> dict[str, str]:
@@ -109,7 +117,9 @@ def _counts_or_table_columns(first: Mapping[str, Floats], meaning: Mapping[str, 
     has_people = bool(present & {"exposure", "population"})
     for name, symbol in meaning.items():
         if symbol in ("Dx", "dx"):
-            counted = has_people and "deaths" not in present and ("lx" not in present or "dx" in present - {symbol})
+            counted = (
+                has_people and "deaths" not in present and ("lx" not in present or "dx" in present - {symbol})
+            )
             settled[name] = "deaths" if counted else "dx"
         elif symbol == "deaths" and "lx" in present and not has_people and not present & {"dx", "Dx"}:
             settled[name] = "dx"
@@ -140,11 +150,13 @@ def with_implied_exposure(table: Table) -> Table:
     if "deaths" not in table or "mx" not in table or table.faults:
         return table
     exposure = ratio(table.columns["deaths"], table.columns["mx"])
-    return replace(table, columns={**table.columns, "exposure": exposure}).noted("Exposure is deaths over the rate.")
+    return replace(table, columns={**table.columns, "exposure": exposure}).noted(
+        "Exposure is deaths over the rate."
+    )
 
 
 def named_values(table: Table, default: str, stated: str | None = None) -> Table:
-    """Give values that came with no heading their name: the stated one, lx if they look it, or the default."""
+    """Name the values that have no heading: as stated, lx if they look it, or else by the default."""
     if UNNAMED not in table.columns:
         return table
     values = table.columns[UNNAMED]

@@ -83,12 +83,16 @@ def observed_rates(table: Table, source: str | None = None) -> Rates:
         return _from_counts(table)
     values = table.values(name)
     if name == "mx":
-        table.require(name, ~(values < 0), "a rate cannot be negative. If these are logarithms, take EXP first.")
+        table.require(
+            name, ~(values < 0), "a rate cannot be negative. If these are logarithms, take EXP first."
+        )
         _require_plausible(table, "mx", values)
         return Rates(name, "mx", values, *_counts_beside(table, values), notes=table.notes)
     remedy = _PER_THOUSAND if (values > 1).any() else "Mend that cell."
     table.require(name, ~((values < 0) | (values > 1)), f"it must lie between 0 and 1. {remedy}")
-    return Rates(name, "qx", values if name == "qx" else 1 - values, *_counts_beside(table), notes=table.notes)
+    return Rates(
+        name, "qx", values if name == "qx" else 1 - values, *_counts_beside(table), notes=table.notes
+    )
 
 
 def _require_plausible(table: Table, name: str, rates: Floats) -> None:
@@ -116,7 +120,11 @@ def _counts_beside(table: Table, mx: Floats | None = None) -> tuple[Floats | Non
 def _from_counts(table: Table) -> Rates:
     people = exposure_column(table) or "exposure"
     deaths, exposure = counts(table, "deaths"), counts(table, people)
-    table.require(people, ~((exposure == 0) & (deaths > 0)), "yet there are deaths. Mend it, or leave it out with ages=.")
+    table.require(
+        people,
+        ~((exposure == 0) & (deaths > 0)),
+        "yet there are deaths. Mend it, or leave it out with ages=.",
+    )
     rates = ratio(deaths, exposure)
     _require_plausible(table, "deaths", rates)
     note = ("Population was taken as the central exposure.",) if people == "population" else ()
@@ -135,7 +143,9 @@ def _from_survivors(table: Table, name: str) -> Rates:
         )
     beyond = table.beyond.get(name, np.full(len(table), np.nan))
     if name == "dx":
-        survivors = _summed_onwards(table, np.nan_to_num(values) + np.where(table.is_last, np.nan_to_num(beyond), 0))
+        survivors = _summed_onwards(
+            table, np.nan_to_num(values) + np.where(table.is_last, np.nan_to_num(beyond), 0)
+        )
         survivors = np.where(filled, survivors, np.nan)
     else:
         survivors = values
@@ -143,8 +153,9 @@ def _from_survivors(table: Table, name: str) -> Rates:
     if (rising := following > survivors).any():
         row = int(rising.argmax())
         raise MortalityError(
-            f"lx rises from {shown(float(survivors[row]))} {table.place(row)} to {shown(float(following[row]))} "
-            f"at {table.age[row] + table.n[row]:g}; survivors cannot increase. Mend it; LIFETABLE_AUDIT finds the cause."
+            f"lx rises from {shown(float(survivors[row]))} {table.place(row)} to "
+            f"{shown(float(following[row]))} at {table.age[row] + table.n[row]:g}; "
+            "survivors cannot increase. Mend it; LIFETABLE_AUDIT finds the cause."
         )
     if not (alive := survivors[table.starts] > 0).all():
         row = int(table.starts[alive.argmin()])

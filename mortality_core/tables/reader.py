@@ -22,7 +22,7 @@ from mortality_core.tables.stacking import LongColumns, key_name, stacked
 from mortality_core.tables.table import Table
 
 _COUNTS = (*HEADCOUNTS, "lx", "dx", "Lx", "Tx", "Dx", "Ex", "Nx", UNNAMED)
-_SEX_IN_NOTE = {"Males.": "male", "Females.": "female"}
+SEX_NOTES = {"male": "Males.", "female": "Females."}
 
 
 def read_table(
@@ -52,14 +52,21 @@ def read_table(
     title = title_meaning(layout.title)
     if measure and UNNAMED in long.measures:
         title = replace(title, name=measure_named(measure) or title.name)
-    style = NumberStyle(decimal, body.cells[:300, [c.index for c in described if _is_value(c)]], grid.separator)
+    style = NumberStyle(
+        decimal, body.cells[:300, [c.index for c in described if _is_value(c)]], grid.separator
+    )
     table = _tidy(long, title, style, scale)
     notes = [*layout.notes, *body.notes]
-    if grid.guessed_encoding and not all(str(k).isascii() for v in table.keys.values() for k in v[table.starts]):
-        notes.append(f"The file is not UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise.")
-    # A bundled table's first note names its sex, as a title would.
+    if grid.guessed_encoding and not all(
+        str(k).isascii() for v in table.keys.values() for k in v[table.starts]
+    ):
+        notes.append(
+            f"The file is not UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise."
+        )
+    # Our own results name their sex in the first note, as a title would.
     remark = text_of(long.roles["note"][0]).partition(" ")[0] if "note" in long.roles else ""
-    return replace(table, sex=title.sex or _SEX_IN_NOTE.get(remark)).noted(*notes)
+    noted_sex = next((sex for sex, note in SEX_NOTES.items() if note == remark), None)
+    return replace(table, sex=title.sex or (None if table.keys.keys() & {"sex"} else noted_sex)).noted(*notes)
 
 
 def _is_value(column: Column) -> bool:
@@ -175,11 +182,15 @@ def _without_blank_groups(table: Table) -> Table:
     return table.take(kept[table.group_of_row]).noted(f"Groups with no values were left out: {names}.")
 
 
-def _in_plain_units(table: Table, headings: Mapping[str, Column], title: Heading, scale: float | None) -> Table:
+def _in_plain_units(
+    table: Table, headings: Mapping[str, Column], title: Heading, scale: float | None
+) -> Table:
     units = {name: unit_of(column.meaning, title, scale) for name, column in headings.items()}
     changed = {name: unit for name, unit in units.items() if unit != 1}
     if scale not in (None, 1) and not any(unit == 1 / scale for unit in changed.values()):
-        raise MortalityError(f"scale={scale:g} divides rates, but the table has no column of rates. Remove it.")
+        raise MortalityError(
+            f"scale={scale:g} divides rates, but the table has no column of rates. Remove it."
+        )
     columns = {
         name: table.columns[name] * unit if unit > 1 else table.columns[name] / float(f"{1 / unit:.12g}")
         for name, unit in changed.items()

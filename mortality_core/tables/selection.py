@@ -26,6 +26,7 @@ class Span(NamedTuple):
 
 def select(
     table: Table,
+    /,
     *,
     ages: tuple[float, float] | None = None,
     years: tuple[float, float] | None = None,
@@ -52,8 +53,12 @@ def pick(table: Table, name: str, value: Any) -> Table:
     if key is None and heading(name).name == "sex":
         return _with_stated_sex(table, value)
     if key is None:
-        keys = f"Its keys are {listed(table.keys)}." if table.keys else "It has no keys, so remove that option."
-        raise MortalityError(f"{name}={text_of(value)[:40]} picks a group, but the table has no {name}. {keys}")
+        keys = (
+            f"Its keys are {listed(table.keys)}." if table.keys else "It has no keys, so remove that option."
+        )
+        raise MortalityError(
+            f"{name}={text_of(value)[:40]} picks a group, but the table has no {name}. {keys}"
+        )
     codes, labels = factorize(table.keys[key] if key in table.keys else table.others[key])
     chosen = _matches(key, labels, value)
     if not chosen.any() and isinstance(value, str) and "," in value:
@@ -86,7 +91,9 @@ def _with_stated_sex(table: Table, value: Any) -> Table:
     if sex is None:
         raise MortalityError(f"sex is {shown(value)}. Choose from: male, female, both.")
     if table.sex not in (None, sex):
-        raise MortalityError(f"sex={sex}, but the table's title says {table.sex}. Remove sex=, or mend the title.")
+        raise MortalityError(
+            f"sex={sex}, but the table's title says {table.sex}. Remove sex=, or mend the title."
+        )
     return replace(table, sex=sex)
 
 
@@ -96,7 +103,8 @@ def _within_years(table: Table, years: Span) -> Table:
     codes, labels = factorize(table.keys["year"])
     spans = [year_span(label) for label in labels]
     inside = [
-        span is not None and years.low <= span[0] <= years.high and span[1] <= years.high + 1 for span in spans
+        span is not None and years.low <= span[0] <= years.high and span[1] <= years.high + 1
+        for span in spans
     ]
     if not any(inside):
         raise MortalityError(

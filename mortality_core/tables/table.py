@@ -43,6 +43,9 @@ class Table:
         """Whether the column is there and is not wholly blank."""
         return name in self.faults or (name in self.columns and not np.isnan(self.columns[name]).all())
 
+    def __getitem__(self, name: str) -> Floats:
+        return self.values(name)
+
     def __repr__(self) -> str:
         names = ", ".join([*self.keys, *self.columns])
         return f"<{type(self).__name__}: {len(self)} rows in {self.group_count} group(s); {names}>"
@@ -87,7 +90,9 @@ class Table:
     def sexes(self) -> list[str | None]:
         """The sex of each group: `male`, `female`, `both`, or None when unknown."""
         if "sex" in self.keys:
-            return [sex if sex in ("male", "female", "both") else None for sex in self.keys["sex"][self.starts]]
+            return [
+                sex if sex in ("male", "female", "both") else None for sex in self.keys["sex"][self.starts]
+            ]
         return [self.sex] * self.group_count
 
     def group_name(self, row: int = 0) -> str:
@@ -121,7 +126,9 @@ class Table:
         """Refuse the first row where a condition on a column fails."""
         if not holds.all():
             row = int(holds.argmin())
-            raise MortalityError(f"{name} {self.place(row)} is {shown(float(self.columns[name][row]))}; {remedy}")
+            raise MortalityError(
+                f"{name} {self.place(row)} is {shown(float(self.columns[name][row]))}; {remedy}"
+            )
 
     def following(self, values: Floats) -> Floats:
         """Each row's next value in its group; NaN for the last."""
@@ -173,11 +180,15 @@ class Table:
         frame.attrs["notes"] = self.notes
         return frame
 
-    def _rearranged(self, rows: Integers | Booleans | slice, keys: Mapping[str, Objects], starts: Integers) -> Self:
+    def _rearranged(
+        self, rows: Integers | Booleans | slice, keys: Mapping[str, Objects], starts: Integers
+    ) -> Self:
         def taken(columns: Mapping[str, Any]) -> dict[str, Any]:
             return {name: values[rows] for name, values in columns.items()}
 
-        faults = {name: cells for name, cells in taken(self.faults).items() if any(c is not None for c in cells)}
+        faults = {
+            name: cells for name, cells in taken(self.faults).items() if any(c is not None for c in cells)
+        }
         return replace(
             self,
             columns=taken(self.columns),

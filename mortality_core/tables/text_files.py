@@ -45,7 +45,9 @@ def _decoded(content: bytes, encoding: str | None) -> tuple[str, str | None]:
     try:
         return content.decode(encoding or marked or "utf-8").lstrip("\ufeff"), None
     except LookupError:
-        raise MortalityError(f"encoding is {shown(encoding)}, which is unknown. Try utf-8 or cp1252.") from None
+        raise MortalityError(
+            f"encoding is {shown(encoding)}, which is unknown. Try utf-8 or cp1252."
+        ) from None
     except UnicodeError:
         if encoding or marked:
             raise MortalityError(

@@ -1,0 +1,1 @@
+"""The reports. Each module has a function `report`, declared like a worksheet function."""

@@ -1,0 +1,149 @@
+"""From result objects to cells that every host takes: finite numbers, booleans and short text."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import isfinite
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mortality_core.errors import within
+from mortality_core.tables import Table
+from mortality_core.tables.reader import SEX_NOTES
+
+Cell = int | float | str | bool
+Rows = list[list[Cell]]
+LONGEST_TEXT = 255
+_COUNTED = ("age", "n", "year", "to_age", "index", "cohort", "rank")
+_TableT = TypeVar("_TableT", bound=Table)
+
+
+@dataclass(frozen=True)
+class Result:
+    """Columns of clean cells. Make one with the functions below."""
+
+    columns: dict[str, list[Cell]]
+    headed: bool = True
+
+    def rows(self) -> Rows:
+        body = list(map(list, zip(*self.columns.values(), strict=True)))
+        return [[name[:LONGEST_TEXT] for name in self.columns], *body] if self.headed else body
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if isfinite(value) else ""
+    if isinstance(value, int):
+        return value
+    text = "" if value is None else str(value)
+    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
+
+
+def _cells(name: str, values: Any) -> list[Cell]:
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "fiub":
+        items = values.tolist() if isinstance(values, np.ndarray) else list(values)
+        plain = set(map(type, items)) <= {str, int} and all(
+            len(str(item)) <= LONGEST_TEXT for item in set(items)
+        )
+        return items if plain else list(map(_cell, items))
+    missing = ~np.isfinite(values)
+    if (
+        name in _COUNTED
+        and (known := np.where(missing, 0, values)).dtype.kind == "f"
+        and not (known % 1).any()
+    ):
+        values = known.astype(np.int64)
+    cells = values.tolist()
+    for row in np.flatnonzero(missing).tolist():
+        cells[row] = ""
+    return cells
+
+
+def table_result(
+    columns: Mapping[str, Any], notes: Iterable[str] | None = (), row_notes: Sequence[str] | Any = None
+) -> Result:
+    """A table from arrays or lists. `notes` fill the column `note` from the top; None leaves it out."""
+    cells = {name: _cells(name, values) for name, values in columns.items()}
+    if notes is None:
+        return Result(cells)
+    height = len(next(iter(cells.values())))
+    column: list[Cell] = [""] * height if row_notes is None else _cells("note", row_notes)
+    row = 0
+    for line in _lines(notes):
+        # A note has a row to itself, and shares one only when the rows run out.
+        while row < height and column[row]:
+            row += 1
+        roomy = (r for r, cell in enumerate(column) if len(f"{cell} {line}") <= LONGEST_TEXT)
+        place = row if row < height else next(roomy, len(column))
+        if line in SEX_NOTES.values() and height:
+            column[0] = _cell(f"{line} {column[0]}".strip())
+        elif place < len(column):
+            column[place] = f"{column[place]} {line}".strip()
+        else:
+            column.append(line)
+    padding: list[Cell] = [""] * (len(column) - height)
+    return Result(
+        {**{name: values + padding if padding else values for name, values in cells.items()}, "note": column}
+    )
+
+
+def _lines(notes: Iterable[str]) -> list[str]:
+    unique = dict.fromkeys(filter(None, notes))
+    return [
+        line for n in unique for line in ([n] if len(n) <= LONGEST_TEXT else textwrap.wrap(n, LONGEST_TEXT))
+    ]
+
+
+def notes_of(table: Table) -> tuple[str, ...]:
+    """A table's notes, led by its sex, which the next function reads back from there."""
+    sex = SEX_NOTES.get(table.sex or "") if "sex" not in table.keys else None
+    return (sex, *table.notes) if sex else table.notes
+
+
+def tidy_result(table: Table, names: Iterable[str] | None = None) -> Result:
+    """A tidy table: its keys, the named columns or all, and its notes."""
+    columns = {name: table.values(name) for name in (table.columns if names is None else names)}
+    return table_result({**table.keys, **columns}, notes_of(table), table.others.get("note"))
+
+
+def summary_result(figures: Iterable[tuple[Any, ...]], notes: Iterable[str] = ()) -> Result:
+    """A summary from (name, value) or (name, value, standard error), with a row for each note."""
+    rows = [(*figure, None)[:3] for figure in figures] + [("note", line, None) for line in _lines(notes)]
+    return Result(
+        {name: [_cell(row[c]) for row in rows] for c, name in enumerate(("name", "value", "std_error"))}
+    )
+
+
+def matrix_result(values: Any) -> Result:
+    """Bare numbers with no headings."""
+    return Result(
+        {str(c): _cells("", column) for c, column in enumerate(np.atleast_2d(values).T)}, headed=False
+    )
+
+
+def by_group(table: _TableT, compute: Callable[[_TableT], Result], keeping: Iterable[str] = ()) -> Result:
+    """Run on each group and stack the results behind their keys. Keys in `keeping` are left to `compute`."""
+    kept = tuple(keeping)
+    keys = [name for name in table.keys if name not in kept]
+    stacked: dict[str, list[Cell]] = {name: [] for name in keys}
+    height = 0
+    for part in table.split(kept) if kept else table.groups():
+        labels = {name: _cell(part.keys[name][0]) for name in keys}
+        with within(", ".join(str(label)[:30] for label in labels.values())[:60]):
+            result = compute(part)
+        if not keys:
+            return result
+        added = len(next(iter(result.columns.values())))
+        for name, cells in (
+            {name: [label] * added for name, label in labels.items()} | result.columns
+        ).items():
+            stacked.setdefault(name, [""] * height).extend(cells)
+        height += added
+        for cells in stacked.values():
+            cells.extend([""] * (height - len(cells)))
+    if "note" in stacked:
+        stacked["note"] = stacked.pop("note")
+    return Result(stacked)

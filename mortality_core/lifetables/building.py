@@ -1,0 +1,208 @@
+"""From a tidy table of rates, probabilities, survivors or counts to its life tables."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers, Objects, objects
+from mortality_core.errors import MortalityError, shown
+from mortality_core.lifetables.closing import (
+    ALL_DIE,
+    BY_RATE,
+    CLOSING_NOTES,
+    Closing,
+    Ending,
+    last_interval,
+    last_width,
+)
+from mortality_core.lifetables.engine import (
+    closed_from_probabilities,
+    closed_from_rates,
+    male_share,
+    with_last_interval,
+)
+from mortality_core.lifetables.separation import AxRule
+from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled, expectancy_limits
+from mortality_core.limits import MAX_VALUE
+from mortality_core.tables.intervals import require_contiguous
+from mortality_core.tables.rates import Rates, observed_rates
+from mortality_core.tables.table import Table
+
+AxChoice = Literal["auto", "fraction"] | AxRule
+DEFAULT_RADIX = 100_000
+_LOWEST_OPEN_RATE = 1e-9
+_RULE_NAMES = {"andreev-kingkade": "Andreev-Kingkade", "coale-demeny": "Coale-Demeny"}
+
+
+def life_table(
+    table: Table,
+    *,
+    source: str | None = None,
+    radix: float | None = None,
+    ax: AxChoice = "auto",
+    close: Closing = "auto",
+    level: float | None = None,
+) -> LifeTable:
+    """The life table of each group, built from the column `source`.
+
+    `radix` is 100,000 unless the table gives its own survivors. `level` adds `ex_lower` and
+    `ex_upper`, which need deaths or exposure.
+    """
+    if radix is not None and not 0 < radix <= MAX_VALUE:
+        raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
+    if level is not None and not 0 < level < 1:
+        raise MortalityError(f"level is {shown(level)}; it must lie between 0 and 1, as in level=0.95.")
+    require_contiguous(table)
+    rates = observed_rates(table, source)
+    if level is not None and rates.deaths is None and rates.exposure is None:
+        raise MortalityError("level= needs the deaths or the exposure behind the rates. Add those columns.")
+    lengths = _rows_used(table, rates)
+    given = _given_ax(table, lengths, ax)
+    rule: AxRule = "andreev-kingkade" if ax == "auto" or ax == "fraction" else ax
+    work = _Work(table, rates, given, rule, close, level, np.array([male_share(s) for s in table.sexes()]))
+    blocks, widths = [], np.empty(table.group_count)
+    for groups, rows in alike_groups(table, lengths):
+        block, ending = _block(work, groups, rows, radix)
+        blocks.append(block)
+        widths[groups] = np.where(ending.way == ALL_DIE, ending.width, np.inf)
+    built = "deaths and exposure" if rates.source == "deaths" else rates.source
+    notes = [*rates.notes, f"Built from {built}.", _ax_note(work)]
+    if level is not None:
+        notes.append(f"The limits are Chiang's, at {level * 100:g}%, with the open interval's variance.")
+    return assembled(table, blocks, widths).noted(*notes)
+
+
+@dataclass(frozen=True)
+class _Work:
+    table: Table
+    rates: Rates
+    given: Floats | None
+    rule: AxRule
+    close: Closing
+    level: float | None
+    male: Floats
+
+
+def _rows_used(table: Table, rates: Rates) -> Integers:
+    """Each group runs to its first qx of 1, or else to its last value. A blank before that is refused."""
+    position = np.arange(len(table))
+    blank = np.isnan(rates.values)
+    filled = ~blank if rates.lx is None else rates.lx > 0
+    last = np.maximum.reduceat(np.where(filled, position, -1), table.starts)
+    if (last < 0).any():
+        raise _blank(table, rates, int(table.starts[last.argmin()]))
+    if rates.lx is None:
+        # One blank at the very end is a last row with no rate; a run of them is ages that nobody reached.
+        last += last == table.ends - 2
+    if rates.kind == "qx":
+        last = np.minimum(
+            last, np.minimum.reduceat(np.where(rates.values >= 1, position, len(table)), table.starts)
+        )
+    if (inside := blank & (position < last[table.group_of_row])).any():
+        raise _blank(table, rates, int(inside.argmax()))
+    return last + 1 - table.starts
+
+
+def _blank(table: Table, rates: Rates, row: int) -> MortalityError:
+    name, state = rates.source, "blank"
+    if name == "deaths" and rates.exposure is not None and not rates.exposure[row] > 0:
+        name, state = "exposure", shown(float(rates.exposure[row]))
+    return MortalityError(
+        f"{name} {table.place(row)} is {state}, so there is no rate. Fill it in, keep the ages that have "
+        "rates with ages=, or smooth over it with GRADUATE."
+    )
+
+
+def _given_ax(table: Table, lengths: Integers, choice: AxChoice) -> Floats | None:
+    if choice != "fraction" and (choice != "auto" or "ax" not in table):
+        return None
+    ax, n = table.values("ax"), table.n
+    closed = np.arange(len(table)) < (table.starts + lengths - 1)[table.group_of_row]
+    if choice == "fraction":
+        table.require(
+            "ax", ~(closed & ((ax < 0) | (ax > 1))), "a fraction lies between 0 and 1. Remove ax=fraction."
+        )
+        return np.where(closed, ax * np.where(closed, n, 0), np.nan)
+    table.require(
+        "ax", ~((ax < 0) | (closed & (ax > n))), "it must lie between 0 and the interval's width. Mend it."
+    )
+    wide = closed & (n >= 4) & (table.age >= 5) & (table.age < 70) & ~np.isnan(ax)
+    if wide.sum() > 1 and (ax[wide] < 1).all():
+        table.require(
+            "ax", ~wide, "that looks like a share of the interval, not years. If so, add ax=fraction."
+        )
+    return ax
+
+
+def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -> tuple[Block, Ending]:
+    table, rates = work.table, work.rates
+    age, n, values = table.age[rows[0]], table.n[rows[0]], rates.values[rows]
+    given = np.full(rows.shape, np.nan) if work.given is None else work.given[rows]
+    closed = (age[:-1], n[:-1], values[:, :-1], work.male[groups], work.rule, given[:, :-1])
+    notes = np.full(rows.shape, "", object)
+    if rates.kind == "mx":
+        mx, rate = values[:, :-1], values[:, -1]
+        qx, ax, levelled = closed_from_rates(*closed)
+        notes[:, :-1][levelled] = "ax follows a constant force, since the usual one would put qx above 1."
+    else:
+        qx, (mx, ax) = values[:, :-1], closed_from_probabilities(*closed)
+        rate = -np.log1p(-np.where(values[:, -1] < 1, values[:, -1], np.nan)) / last_width(n)
+    ending = last_interval(age, n, mx, np.where(rate < _LOWEST_OPEN_RATE, 0, rate), given[:, -1], work.close)
+    _require_closed(table, rows[:, -1], ending)
+    notes[:, -1] = _closing_notes(table, groups, rows[:, -1], ending)
+    schedule = with_last_interval(age, n, mx, qx, ax, ending.expectancy)
+    own = np.full(len(groups), DEFAULT_RADIX, float) if rates.lx is None else rates.lx[rows[:, 0]]
+    extra = {}
+    if work.level is not None:
+        deaths = (
+            rates.deaths[rows] if rates.deaths is not None else schedule.mx * np.asarray(rates.exposure)[rows]
+        )
+        extra = expectancy_limits(schedule, deaths, work.level)
+    return Block(
+        groups, schedule, own if radix is None else np.full(len(groups), radix), notes, extra
+    ), ending
+
+
+def _require_closed(table: Table, last_rows: Integers, ending: Ending) -> None:
+    if (failed := np.isnan(ending.expectancy)).any():
+        place = table.place(int(last_rows[failed.argmax()]))
+        if ending.way[failed.argmax()] == BY_RATE:
+            raise MortalityError(
+                f"close=rate needs a rate above 0 {place}. Give one, or use close=law or truncate."
+            )
+        raise MortalityError(
+            f"The last row, {place}, cannot be closed by a law: that takes three rising rates before it. "
+            "Give it an mx above 0 or an ax, or add close=truncate."
+        )
+
+
+def _closing_notes(table: Table, groups: Integers, last_rows: Integers, ending: Ending) -> Objects:
+    notes = objects(CLOSING_NOTES)[ending.way]
+    for index in np.flatnonzero(last_rows < table.ends[groups] - 1):
+        notes[index] += (
+            f" The ages from {table.age[last_rows[index] + 1]:g} have no survivors or rates: left out."
+        )
+    return notes
+
+
+def _ax_note(work: _Work) -> str:
+    table, rule = work.table, work.rule
+    if rule in ("constant", "midpoint"):
+        return "ax follows a constant force." if rule == "constant" else "ax is half of each interval."
+    closed = ~table.is_last
+    ruled = closed if work.given is None else closed & np.isnan(work.given)
+    infancy = ruled & (table.age == 0) & (table.n >= 1)
+    parts = [] if work.given is None else ["as given"]
+    if infancy.any():
+        mean = " (mean of both sexes)" if (work.male == 0.5).any() else ""
+        parts.append(f"{_RULE_NAMES.get(rule, 'Andreev-Kingkade')} in infancy{mean}")
+    childhood = ruled & (table.age == 1) & (table.n == 4)
+    if childhood.any():
+        parts.append("Coale-Demeny at 1-4")
+    rest = table.n[ruled & ~infancy & ~childhood]
+    if rule != "greville" and (rest <= 1).any():
+        parts.append("half of each single age")
+    if (rest > (0 if rule == "greville" else 1)).any():
+        parts.append("Greville" + ("" if rule == "greville" else " for groups"))
+    return f"ax: {'; '.join(parts) or 'that of the last interval'}."

@@ -1,0 +1,78 @@
+"""How a table ends: the years left to those who reach its last row."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.lifetables.separation import constant_force_share
+
+Closing = Literal["auto", "rate", "law", "truncate"]
+
+BY_AX, BY_RATE, BY_LAW, ALL_DIE = range(4)
+CLOSING_NOTES = (
+    "Open interval, with mx = 1/ax.",
+    "Open interval at this row's force of mortality.",
+    "Open interval, extrapolated by Kannisto's law from the rows above.",
+    "All who reach this age die within its interval.",
+)
+_YEARS_FITTED = 25
+_FEWEST_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Ending:
+    """For each table, the way it was closed and its last expectancy, NaN where that way gave none."""
+
+    way: Integers
+    expectancy: Floats
+    width: float
+
+
+def last_interval(
+    age: Floats, n: Floats, closed_mx: Floats, rate: Floats, ax: Floats, close: Closing
+) -> Ending:
+    """`rate` and `ax` are those of the last row of each table, NaN where it has none."""
+    if close == "auto":
+        # A rate of zero would mean living for ever, so it is treated as no rate for an open group.
+        no_rate = np.where((rate == 0) | np.isinf(n[-1]), BY_LAW, ALL_DIE)
+        way = np.where(ax > 0, BY_AX, np.where(rate > 0, BY_RATE, no_rate))
+    else:
+        way = np.full(len(rate), {"rate": BY_RATE, "law": BY_LAW, "truncate": ALL_DIE}[close])
+    width = last_width(n)
+    expectancy = np.where(way == BY_AX, ax, np.where(way == BY_RATE, ratio(1, rate), width / 2))
+    if width > 1 and closed_mx.shape[1]:
+        within_group = width * constant_force_share(width * closed_mx[:, -1])
+        expectancy = np.where(way == ALL_DIE, within_group, expectancy)
+    if (by_law := way == BY_LAW).any():
+        expectancy[by_law] = kannisto_expectancy(age[:-1] + n[:-1] / 2, closed_mx[by_law], age[-1])
+    return Ending(way, expectancy, width)
+
+
+def last_width(n: Floats) -> float:
+    """The width of the last interval; for an open one, that of the one before."""
+    finite = n[np.isfinite(n)]
+    return float(finite[-1]) if len(finite) else 1.0
+
+
+def kannisto_expectancy(middle: Floats, mx: Floats, start: float) -> Floats:
+    """Expectancy at `start` from a line through the logits of the oldest rates; NaN if they do not rise."""
+    oldest = (middle > start - _YEARS_FITTED) | (np.arange(len(middle)) >= len(middle) - _FEWEST_ROWS)
+    offset, rates = middle[oldest] - start, mx[:, oldest]
+    used = (rates > 0) & (rates < 1)
+    count = used.sum(axis=1)
+    safe = np.where(used, rates, 0.5)
+    logit = np.log(safe / (1 - safe))
+    centre = ratio(used @ offset, count)
+    spread = used * (offset - centre[:, None])
+    slope = ratio((spread * logit).sum(axis=1), (spread**2).sum(axis=1))
+    slope = np.where((count >= _FEWEST_ROWS) & (slope > 0.01), slope, np.nan)
+    level = ratio(logit.sum(axis=1), count) - slope * centre
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    # Squaring crowds the nodes into the first years, where survival falls at high ages.
+    root = (nodes + 1) / 2
+    years, weights = 200 * root**2, 200 * root * weights
+    with np.errstate(invalid="ignore"):
+        hazard = np.logaddexp(0, level[:, None] + slope[:, None] * years) - np.logaddexp(0, level)[:, None]
+    return np.exp(-hazard / slope[:, None]) @ weights

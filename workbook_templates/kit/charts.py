@@ -1,0 +1,143 @@
+"""Native charts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import ceil, floor, log10
+from typing import Any, Literal
+
+from openpyxl.chart import AreaChart, BarChart, ScatterChart
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef
+from openpyxl.chart.series import Series as NativeSeries
+from openpyxl.chart.series import SeriesLabel, XYSeries
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.text import CharacterProperties
+
+from workbook_templates.kit.styles import PALETTE
+
+WIDTH_CM, HEIGHT_CM = 16.5, 9.3
+
+
+@dataclass(frozen=True)
+class Series:
+    """`x` and `y` come from `Block.range`. `colour` is a place in the palette; by default the next one."""
+
+    name: str
+    x: str
+    y: str
+    style: Literal["line", "dashed", "thin", "points"] = "line"
+    colour: int | None = None
+    in_legend: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`lines` has numbers on both axes. `bars` lie flat; a `pyramid` is bars whose left side is negative."""
+
+    title: str
+    x_title: str
+    y_title: str
+    series: Sequence[Series]
+    kind: Literal["lines", "columns", "bars", "pyramid", "areas"] = "lines"
+    log: bool = False
+    number_format: str = "General"
+
+
+def native_chart(chart: Chart, numbers_in: Callable[[str], list[float]]) -> Any:
+    """The openpyxl chart. `numbers_in` gives the values of a range, from which the axes are scaled."""
+    native: Any = {"lines": ScatterChart, "areas": AreaChart}.get(chart.kind, BarChart)()
+    for index, series in enumerate(chart.series):
+        native.series.append(_series(series, index, chart.kind == "lines"))
+    native.width, native.height, native.roundedCorners, native.varyColors = WIDTH_CM, HEIGHT_CM, False, False
+    titles = (
+        (native, chart.title, 1200),
+        (native.x_axis, chart.x_title, 1000),
+        (native.y_axis, chart.y_title, 1000),
+    )
+    for owner, text, size in titles:
+        owner.title = "".join(c for c in text[:200] if c.isprintable())
+        owner.title.overlay = False
+        for run in owner.title.tx.rich.p[0].r:
+            run.rPr = CharacterProperties(sz=size, b=owner is native)
+    native.x_axis.delete = native.y_axis.delete = False
+    native.x_axis.tickLblPos, native.x_axis.majorGridlines = "low", None
+    native.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E3E3E3"))
+    native.y_axis.numFmt = NumFmt(chart.number_format, sourceLinked=False)
+    _legend(native, chart.series)
+    if chart.kind == "lines":
+        _scale(native, chart, numbers_in)
+    elif chart.kind == "areas":
+        native.grouping = "stacked"
+    else:
+        native.type, native.gapWidth = "col" if chart.kind == "columns" else "bar", 50
+        if chart.kind == "pyramid":
+            native.overlap, native.gapWidth = 100, 10
+    return native
+
+
+def _series(series: Series, index: int, numeric_x: bool) -> Any:
+    colour = PALETTE[(index if series.colour is None else series.colour) % len(PALETTE)]
+    x, y = AxDataSource(numRef=NumRef(f=series.x)), NumDataSource(numRef=NumRef(f=series.y))
+    label = SeriesLabel(v="".join(c for c in series.name[:100] if c.isprintable()))
+    if not numeric_x:
+        filled = GraphicalProperties(solidFill=colour)
+        return NativeSeries(
+            idx=index, order=index, tx=label, cat=x, val=y, spPr=filled, invertIfNegative=False
+        )
+    native: Any = XYSeries(idx=index, order=index, tx=label, xVal=x, yVal=y, smooth=False)
+    line = native.graphicalProperties.line
+    if series.style == "points":
+        line.noFill = True
+        native.marker.symbol, native.marker.size = "circle", 3
+        native.marker.graphicalProperties = GraphicalProperties(
+            solidFill=colour, ln=LineProperties(solidFill=colour)
+        )
+        return native
+    native.marker.symbol = "none"
+    line.solidFill, line.width = colour, 9_000 if series.style == "thin" else 22_000
+    if series.style == "dashed":
+        line.dashStyle = "sysDash"
+    return native
+
+
+def _legend(native: Any, series: Sequence[Series]) -> None:
+    from openpyxl.chart.legend import LegendEntry
+
+    if len(series) == 1:
+        native.legend = None
+        return
+    native.legend.position, native.legend.overlay = "b", False
+    native.legend.legendEntry = [
+        LegendEntry(idx=i, delete=True) for i, s in enumerate(series) if not s.in_legend
+    ]
+
+
+def _scale(native: Any, chart: Chart, numbers_in: Callable[[str], list[float]]) -> None:
+    native.scatterStyle = "lineMarker"
+    native.x_axis.numFmt = NumFmt("General", sourceLinked=False)
+    native.x_axis.crosses = native.y_axis.crosses = "min"
+    xs = [x for series in chart.series for x in numbers_in(series.x)]
+    ys = [y for series in chart.series for y in numbers_in(series.y)]
+    if xs and max(xs) > min(xs):
+        step = _round_step(max(xs) - min(xs))
+        native.x_axis.scaling.min, native.x_axis.scaling.max = (
+            floor(min(xs) / step) * step,
+            ceil(max(xs) / step) * step,
+        )
+        native.x_axis.majorUnit = step
+    if chart.log and (positive := [y for y in ys if y > 0]):
+        scaling = native.y_axis.scaling
+        scaling.logBase = 10
+        scaling.min, scaling.max = (
+            10 ** floor(log10(min(positive))),
+            10 ** (floor(log10(max(positive) * 0.999)) + 1),
+        )
+    elif ys and max(ys) > min(ys) > max(ys) / 3:
+        # Figures far from zero, such as forecast expectancy, would be flattened by an axis from zero.
+        step = _round_step(max(ys) - min(ys))
+        native.y_axis.scaling.min = floor(min(ys) / step) * step
+
+
+def _round_step(span: float) -> float:
+    power = 10.0 ** floor(log10(span / 12))
+    return next(step * power for step in (1, 2, 5, 10) if span / (step * power) <= 12.001)

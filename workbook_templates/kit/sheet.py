@@ -1,0 +1,204 @@
+"""A sheet, written from the top down."""
+
+import re
+from collections.abc import Iterable, Sequence
+from math import ceil, isfinite
+from typing import Any
+
+import numpy as np
+from openpyxl.formatting.rule import ColorScaleRule, FormulaRule
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.worksheet.worksheet import Worksheet
+
+from workbook_templates.kit import styles
+from workbook_templates.kit.charts import Chart
+from workbook_templates.kit.tables import Block, Column, Formula, resolved
+
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_WIDEST_COLUMN = 70
+_NARROWEST_PAGE = 100
+_LINE_POINTS = 15
+CHART_ROWS = 19
+
+
+def put(worksheet: Worksheet, row: int, column: int, value: Any) -> Any:
+    """Write one cell. Text stays text, whatever it starts with; only a Formula is a formula."""
+    cell: Any = worksheet.cell(row, column)
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, Formula):
+        cell.value = value.text or None
+    elif isinstance(value, str) and value:
+        cell.value = _UNWRITABLE.sub("\ufffd", value)
+        cell.data_type = "s"
+        if value[0] in "=+-@":
+            cell.quotePrefix = True
+    elif value != "" and value is not None and isfinite(value):
+        cell.value = value
+    return cell
+
+
+class Sheet:
+    """Each method writes below what is there. Get one from `Book.sheet`."""
+
+    def __init__(self, worksheet: Worksheet, blocks: list[Block]) -> None:
+        self.worksheet = worksheet
+        self.name: str = worksheet.title
+        self.row = 1
+        self.placed_charts: list[tuple[Chart, int, int]] = []
+        self._blocks = blocks
+        self._prose: list[tuple[int, str]] = []
+        self._tables: list[tuple[Block, Sequence[Column]]] = []
+
+    def title(self, text: str) -> None:
+        put(self.worksheet, self.row, 1, text).font = styles.TITLE
+        self.row += 1
+
+    def heading(self, text: str) -> None:
+        put(self.worksheet, self.row, 1, text).font = styles.SECTION
+        self.row += 1
+
+    def paragraphs(self, texts: Iterable[str], font: Font | None = None) -> None:
+        """Wrapped text across the page, a row for each, then a blank row."""
+        for text in filter(None, texts):
+            cell = put(self.worksheet, self.row, 1, text)
+            cell.alignment = styles.WRAPPED
+            if font:
+                cell.font = font
+            self._prose.append((self.row, text))
+            self.row += 1
+        self.row += 1
+
+    def table(self, columns: Sequence[Column], *, freeze: bool = False, beside: Block | None = None) -> Block:
+        """Headings and rows. `freeze` keeps the headings in view; `beside` puts it right of another."""
+        height = max(len(column.values) for column in columns if not isinstance(column.values, Formula))
+        top, left = (beside.top, max(beside.columns.values()) + 2) if beside else (self.row + 1, 1)
+        places = {column.key or column.heading: left + index for index, column in enumerate(columns)}
+        block = Block(self.name, len(self._blocks), top, height, places)
+        self._blocks.append(block)
+        self._tables.append((block, columns))
+        for index, column in enumerate(columns):
+            self._write_column(block, column, left + index)
+        if freeze:
+            self.worksheet.freeze_panes = f"B{top}"
+            self.worksheet.print_title_rows = f"{top - 1}:{top - 1}"
+        self.row = max(self.row, top + height + 1)
+        return block
+
+    def figures(
+        self, rows: Sequence[tuple[str, Any, str]], role: styles.Role = "computed", heading: str = "Figure"
+    ) -> list[str]:
+        """Labelled values or formulas as (label, value, number format). Gives a reference to each."""
+        labels, values, formats = zip(*rows, strict=True)
+        block = self.table([Column(heading, labels, key="label"), Column("Value", values, role=role)])
+        for row, number_format in enumerate(formats):
+            self.worksheet[block.address("Value", row)].number_format = number_format
+        return [block.cell("Value", row) for row in range(len(rows))]
+
+    def charts(self, charts: Sequence[Chart]) -> None:
+        """Native charts, two to a row."""
+        for index, chart in enumerate(charts):
+            self.placed_charts.append((chart, self.row + index // 2 * CHART_ROWS, index % 2))
+        self.row += ceil(len(charts) / 2) * CHART_ROWS
+
+    def mark(self, block: Block, key: str, condition: str, fill: PatternFill = styles.MARKED) -> None:
+        """Colour the cells of a column where a condition on this sheet, such as `[a]<>[b]`, holds."""
+        rule = FormulaRule(formula=[resolved(condition, 0, block, self._blocks)], fill=fill)
+        self.worksheet.conditional_formatting.add(block.range(key).partition("'!")[2].replace("$", ""), rule)
+
+    def heat_map(self, block: Block, first: str, last: str, reach: float) -> None:
+        """Colour the columns from `first` to `last`: blue at -reach, white at 0, orange at +reach."""
+        ends = {"start": (-reach, "56A0D3"), "mid": (0, "FFFFFF"), "end": (reach, "E8853D")}
+        scale: dict[str, Any] = {}
+        for end, (value, colour) in ends.items():
+            scale |= {f"{end}_type": "num", f"{end}_value": value, f"{end}_color": colour}
+        cells = f"{block.address(first, 0)}:{block.address(last, block.height - 1)}"
+        self.worksheet.conditional_formatting.add(cells, ColorScaleRule(**scale))
+
+    def link(self, block: Block, key: str, row: int, sheet: str) -> None:
+        """Make a cell lead to another sheet."""
+        from openpyxl.worksheet.hyperlink import Hyperlink
+
+        cell = self.worksheet[block.address(key, row)]
+        cell.hyperlink = Hyperlink(ref=cell.coordinate, location=f"{quote_sheetname(sheet)}!A1")
+        cell.font = Font(name="Calibri", size=11, underline="single", color=styles.PALETTE[0])
+
+    def _write_column(self, block: Block, column: Column, position: int) -> None:
+        head = put(self.worksheet, block.top - 1, position, column.heading)
+        head.font, head.fill = styles.HEADING, styles.HEADING_FILL
+        values = [column.values] * block.height if isinstance(column.values, Formula) else column.values
+        for row, value in enumerate(values):
+            if isinstance(value, Formula):
+                value = Formula(resolved(value.in_row(row, block.height), row, block, self._blocks))
+            cell = put(self.worksheet, block.top + row, position, value)
+            cell.number_format, cell.border = column.number_format, styles.RULE
+            if column.role != "plain" and not isinstance(value, Formula):
+                cell.fill = styles.ROLE_FILLS[column.role]
+                if column.role == "input":
+                    cell.font = styles.INPUT
+
+    def fit(self, value_at: Any) -> list[float]:
+        """Set widths, heights and alignment from the values, and give the widths of the columns."""
+        widths: dict[int, float] = {}
+        texts: list[tuple[Any, int, str]] = []
+        for block, columns in self._tables:
+            for position, column in enumerate(columns, min(block.columns.values())):
+                cells = [self.worksheet.cell(block.top + row, position) for row in range(block.height)]
+                values = [value_at(self.name, cell.row, position) for cell in cells]
+                words = [
+                    (c.row, position, v)
+                    for c, v in zip(cells, values, strict=True)
+                    if isinstance(v, str) and v
+                ]
+                is_text = 2 * len(words) > sum(value not in (None, "") for value in values)
+                for cell in cells:
+                    cell.alignment = styles.INDENTED if is_text else styles.RIGHT
+                head = self.worksheet.cell(block.top - 1, position)
+                head.alignment = styles.HEADING_LEFT if is_text else styles.HEADING_RIGHT
+                texts += [(block.top - 1, position, column.heading), *(words if is_text else [])]
+                needed = [
+                    _length(value, cell.number_format) for cell, value in zip(cells, values, strict=True)
+                ]
+                needed += [len(word) + 1 for word in column.heading.split()] + [len(column.heading) // 3 + 2]
+                width = column.width or min(max(*needed, 5) + 3, _WIDEST_COLUMN)
+                widths[position] = max(widths.get(position, 0), width)
+        across = [widths.get(position, 3) for position in range(1, max(widths, default=0) + 1)]
+        while sum(across) < _NARROWEST_PAGE:
+            across.append(9)
+        for position, width in enumerate(across, 1):
+            self.worksheet.column_dimensions[get_column_letter(position)].width = width
+        self._fit_heights(across, texts)
+        return across
+
+    def _fit_heights(self, widths: list[float], texts: list[tuple[int, int, str]]) -> None:
+        lines: dict[int, int] = {}
+        for row, position, text in texts:
+            lines[row] = max(lines.get(row, 1), _line_count(text, widths[position - 1] - 2))
+        span = next(
+            (c for c in range(1, len(widths)) if sum(widths[:c]) >= 1.15 * _NARROWEST_PAGE), len(widths)
+        )
+        for row, text in self._prose:
+            self.worksheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=span)
+            lines[row] = _line_count(text, 1.08 * sum(widths[:span]))
+        for row, count in lines.items():
+            if count > 1:
+                self.worksheet.row_dimensions[row].height = min(count * _LINE_POINTS, 400)
+
+
+def _length(value: Any, number_format: str) -> int:
+    """About how many characters a cell shows."""
+    if isinstance(value, str | bool) or value is None:
+        return len(str(value or ""))
+    if number_format == "General" or "E" in number_format:
+        return min(len(f"{value:.10g}"), 11)
+    decimals = len(re.match("[0#]*", number_format.partition(".")[2])[0])  # type: ignore[index]
+    return len(f"{value * (100 if '%' in number_format else 1):,.{decimals}f}")
+
+
+def _line_count(text: str, width: float) -> int:
+    count, used = 1, 0
+    for word in text.split():
+        if used and used + len(word) > width:
+            count, used = count + 1, 0
+        used += len(word) + 1
+    return max(count, ceil(len(text) / max(width, 1)))
