@@ -1,0 +1,111 @@
+"""The crude rates that a law or a graduation starts from, with their counts when those are known."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats, ratio
+from mortality_core.errors import listed
+from mortality_core.tables import Rates, Table, observed_rates
+
+RateKind = Literal["mx", "qx"]
+# A rate may differ this much from its counts and still be the same figure under another rule for ax.
+_AGREEMENT = 0.03
+
+
+def as_mx(values: Floats, kind: RateKind, n: Floats) -> Floats:
+    """Central rates, under a level force within each interval. A qx of 1, or of an open group, gives NaN."""
+    if kind == "mx":
+        return values
+    return -np.log1p(-np.where((values < 1) & np.isfinite(n), values, np.nan)) / n
+
+
+def as_kind(mx: Floats, kind: RateKind, n: Floats) -> Floats:
+    """The reverse of `as_mx`. The qx of an open group is 1."""
+    if kind == "mx":
+        return mx
+    return np.where(np.isinf(n), 1.0, -np.expm1(-np.where(np.isinf(n), 1, n) * mx))
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One group, row by row. `values` are the crude `kind`, NaN where there is none.
+
+    `deaths` and the central `exposure` are both there or both None.
+    """
+
+    table: Table
+    kind: RateKind
+    values: Floats
+    deaths: Floats | None = None
+    exposure: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def age(self) -> Floats:
+        return self.table.age
+
+    @property
+    def n(self) -> Floats:
+        return self.table.n
+
+    @property
+    def has_counts(self) -> bool:
+        return self.deaths is not None
+
+    @cached_property
+    def mx(self) -> Floats:
+        """The crude rates as central rates."""
+        return as_mx(self.values, self.kind, self.n)
+
+    @cached_property
+    def known(self) -> Booleans:
+        """The rows that say something: a rate, a qx below 1, and exposure above 0 if there are counts."""
+        if self.deaths is None or self.exposure is None:
+            return np.isfinite(self.mx)
+        return np.isfinite(self.mx) & np.isfinite(self.deaths) & (self.exposure > 0)
+
+    def ages_of(self, rows: Booleans) -> str:
+        """Some rows, as "age 100" or "ages 3, 7", for a note."""
+        return f"age{'s' if rows.sum() > 1 else ''} {listed(self.age[rows].tolist(), 60)}"
+
+
+def observations(table: Table, source: str | None = None) -> Observations:
+    """The checked crude rates of a table with one group, from the column `source`."""
+    table = table.single("A fit")
+    rates = observed_rates(table, source)
+    if rates.exposure is None:
+        return Observations(table, rates.kind, rates.values, notes=rates.notes)
+    deaths, exposure, notes = _counts(table, rates, rates.exposure)
+    return Observations(table, rates.kind, rates.values, deaths, exposure, (*rates.notes, *notes))
+
+
+def _counts(table: Table, rates: Rates, exposure: Floats) -> tuple[Floats, Floats, tuple[str, ...]]:
+    """Deaths and central exposure that tell the same story as the column of rates."""
+    deaths, kind = rates.deaths, rates.kind
+    if deaths is not None and rates.source == "deaths":
+        return deaths, exposure, ()
+    implied = as_mx(rates.values, kind, table.n) * exposure
+    if deaths is None or "deaths" not in table:
+        return implied, exposure, (f"Deaths are those that {kind} and the central exposure imply.",)
+    crude = ratio(deaths, exposure)
+    as_central = np.abs(as_kind(crude, kind, table.n) - rates.values)
+    as_initial = np.abs(crude - rates.values)
+    leeway = np.maximum(_AGREEMENT * rates.values + _rounding(rates.values), ratio(0.5, exposure))
+    if kind == "qx" and np.nansum(as_initial) < np.nansum(as_central) and not (as_initial > leeway).any():
+        width = np.where(np.isfinite(table.n), table.n, 1)
+        note = "qx is deaths over exposure, so that exposure is initial; half the deaths were taken off it."
+        return deaths, width * (exposure - deaths / 2), (note,)
+    if (as_central > leeway).sum() <= len(table) // 10:
+        return deaths, exposure, ()
+    note = f"{rates.source} does not agree with the deaths, and was used instead; from=deaths uses those."
+    return implied, exposure, (note,)
+
+
+def _rounding(values: Floats) -> float:
+    """Half a unit in the last decimal that the values were printed with."""
+    known = values[np.isfinite(values)]
+    exact = (places for places in range(1, 9) if np.allclose(known.round(places), known, rtol=1e-12, atol=0))
+    return 0.5 * 10.0 ** -next(exact, 16)
