@@ -1,0 +1,86 @@
+"""The penalised composite link model (Eilers; Rizzi, Gampe and Eilers): smooth counts behind grouped ones."""
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.graduation.splines import bspline_basis, difference_penalty
+
+_SMOOTHING_TRIED = 10.0 ** np.arange(4, -2.5, -1)
+_YEARS_IN_SEGMENT = 2.5
+_MOST_ROUNDS = 100
+_TABLES_AT_A_TIME = 200
+# Fractions are shares or thousands, and vast counts pin the curve no better than large ones.
+_LEAST_TOTAL_OF_FRACTIONS, _GREATEST_TOTAL = 1e5, 1e7
+
+
+def composite_link(edges: Integers, counts: Floats, smoothing: float | None = None) -> Floats:
+    """Values in proportion to the expected count at each single age. Group totals are met only roughly."""
+    if len(edges) < 3:
+        return np.ones((*counts.shape[:-1], edges[-1] - edges[0]))
+    if edges[0] == 0 and edges[1] == 1:
+        # Infancy is a spike that no smooth curve should chase.
+        return np.concatenate([counts[..., :1], composite_link(edges[1:], counts[..., 1:], smoothing)], -1)
+    ages = np.arange(edges[0], edges[-1]) + 0.5
+    basis = bspline_basis(ages, max(round(len(ages) / _YEARS_IN_SEGMENT), 1))
+    flat = counts.reshape(-1, counts.shape[-1])
+    total = flat.sum(axis=1, keepdims=True)
+    least = np.where((flat % 1).any(axis=1, keepdims=True), _LEAST_TOTAL_OF_FRACTIONS, 0)
+    flat = np.where(total > 0, ratio(flat, total, 0) * np.clip(total, least, _GREATEST_TOTAL), 1)
+    tried = _SMOOTHING_TRIED if smoothing is None else np.array([smoothing])
+    parts = [
+        _best_by_bic(edges - edges[0], flat[start : start + _TABLES_AT_A_TIME], basis, tried)
+        for start in range(0, len(flat), _TABLES_AT_A_TIME)
+    ]
+    return np.concatenate(parts).reshape(*counts.shape[:-1], -1)
+
+
+def _best_by_bic(edges: Integers, counts: Floats, basis: Floats, tried: Floats) -> Floats:
+    widths = np.diff(edges)
+    penalty = difference_penalty(basis.shape[1])
+    level = np.repeat(np.log((counts + 0.5) / widths), widths, axis=1)
+    coefficients = np.linalg.solve(basis.T @ basis + penalty, basis.T @ level.T).T
+    best, lowest = np.ones(level.shape), np.full(len(counts), np.inf)
+    for smoothing in tried:
+        coefficients, bic = _fitted(edges, counts, basis, smoothing * penalty, coefficients)
+        better = bic < lowest
+        best[better], lowest[better] = _expected(basis, coefficients[better]), bic[better]
+    return best
+
+
+def _expected(basis: Floats, coefficients: Floats) -> Floats:
+    return np.exp(np.clip(coefficients @ basis.T, -200, 50))
+
+
+def _fitted(
+    edges: Integers, counts: Floats, basis: Floats, penalty: Floats, coefficients: Floats
+) -> tuple[Floats, Floats]:
+    """Fisher scoring with halved steps, for all tables at once. Gives the coefficients and the BIC."""
+    composition = np.repeat(np.eye(len(edges) - 1), np.diff(edges), axis=1)
+    ridge = 1e-6 * np.eye(len(penalty))
+
+    def deviance(candidate: Floats) -> Floats:
+        means = _expected(basis, candidate) @ composition.T
+        return 2 * (counts * np.log(np.maximum(counts, 1e-300) / means) - counts + means).sum(axis=1)
+
+    def objective(candidate: Floats) -> Floats:
+        return deviance(candidate) + ((candidate @ penalty) * candidate).sum(axis=1)
+
+    current = objective(coefficients)
+    for _ in range(_MOST_ROUNDS):
+        single = _expected(basis, coefficients)
+        means = single @ composition.T
+        slopes = (composition * single[:, None, :]) @ basis
+        information = (slopes / means[..., None]).transpose(0, 2, 1) @ slopes
+        score = ((counts / means - 1)[:, None, :] @ slopes)[:, 0] - coefficients @ penalty
+        step = np.linalg.solve(information + penalty + ridge, score[..., None])[..., 0]
+        step[(step * score).sum(axis=1) < 1e-6] = 0
+        if not step.any():
+            break
+        for _ in range(30):
+            reached = objective(coefficients + step)
+            if not (worse := reached > current).any():
+                break
+            step[worse] /= 2
+        coefficients, current = coefficients + step, reached
+    used = np.einsum("tii->t", np.linalg.solve(information + penalty + ridge, information))
+    return coefficients, deviance(coefficients) + np.log(counts.shape[1]) * used
