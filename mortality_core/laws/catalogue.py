@@ -1,0 +1,338 @@
+"""The laws. To add one, write one `register(Law(...))` block here: nothing else changes."""
+
+from collections.abc import Sequence
+from math import exp as e_to
+from math import sqrt
+
+import numpy as np
+
+from mortality_core.arrays import Floats
+from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.laws.dual import Dual, exp, log, logistic
+from mortality_core.laws.law import Law, Parameter
+from mortality_core.laws.starts import Sketch
+from mortality_core.limits import MAX_AGE, MAX_VALUE
+
+LAWS: dict[str, Law] = {}
+CHILDHOOD, HUMP, AGEING = "childhood term", "hump", "old-age term"
+HUMP_AGE = "age of the hump"
+_OTHER_NAMES = {"hp": "hp2", "heligmanpollard": "hp2", "gompertzmakeham": "makeham", "oppermann": "opperman"}
+
+
+def register(law: Law) -> Law:
+    LAWS[law.name] = law
+    return law
+
+
+def law_named(name: str) -> Law:
+    """The law of that name, whatever its case and hyphens."""
+
+    def spelling(text: str) -> str:
+        return "".join(filter(str.isalnum, text[:100].lower()))
+
+    wanted = _OTHER_NAMES.get(spelling(name), spelling(name))
+    for law in LAWS.values():
+        if spelling(law.name) == wanted:
+            return law
+    raise MortalityError(f"There is no law {shown(name)}. {suggestion(name, LAWS)} LAWS() lists them.")
+
+
+def _level(name: str, term: str = "") -> Parameter:
+    """A rate at age 0, which is tiny where the rise is steep."""
+    return Parameter(name, 1e-100, 1000, term=term)
+
+
+def _slope(name: str, term: str = "") -> Parameter:
+    """The yearly rise of log rates."""
+    return Parameter(name, 1e-6, 1, "linear", term)
+
+
+def _from_zero(name: str, upper: float = 1000, term: str = "") -> Parameter:
+    return Parameter(name, 0, upper, "linear", term)
+
+
+def _growing(lines: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Lines as B and C of B*C^x."""
+    return [(level, e_to(slope)) for level, slope in lines]
+
+
+GOMPERTZ = register(
+    Law(
+        name="gompertz",
+        formula="mu(x) = B*C^x",
+        parameters=(_level("B"), Parameter("C", 1, 3)),
+        curve=lambda x, b, c: b * c**x,
+        starts=lambda rates: _growing([rates.line(), rates.line(0.45)]),
+        suits="40-90",
+    )
+)
+
+MAKEHAM = register(
+    Law(
+        name="makeham",
+        formula="mu(x) = A + B*C^x",
+        parameters=(_from_zero("A"), _level("B"), Parameter("C", 1, 3)),
+        curve=lambda x, a, b, c: a + b * c**x,
+        starts=lambda rates: [
+            (0, *_growing([rates.line()])[0]),
+            *((0.7 * rates.lowest, *line) for line in _growing(rates.ageing)),
+        ],
+        suits="20-90",
+    )
+)
+
+_HP_CHILDHOOD = (
+    Parameter("A", 1e-12, 0.999, "loglog", CHILDHOOD),
+    Parameter("B", 1e-12, 100, term=CHILDHOOD),
+    Parameter("C", 0, 5, "linear", CHILDHOOD),
+)
+_HP_HUMP = (
+    Parameter("D", 1e-12, 10, term=HUMP),
+    Parameter("E", 0.01, 200, term=HUMP),
+    Parameter("F", 1, MAX_AGE, term=HUMP_AGE),
+)
+_HP_AGEING = (_level("G", AGEING), Parameter("H", 1, 3, term=AGEING))
+_HP_YOUNG = "A^((x+B)^C) + D*EXP(-E*LN(x/F)^2)"
+
+
+def _hp_young(x: Floats, a: Dual, b: Dual, c: Dual, d: Dual, e: Dual, f: Dual) -> Dual:
+    return a ** ((x + b) ** c) + d * exp(-e * (np.log(x) - log(f)) ** 2)
+
+
+def _hp_childhoods(rates: Sketch) -> list[tuple[float, float, float]]:
+    """A is near q1, C sets the fall to the lowest rates, and B then gives q0. With no children, a level."""
+    if rates.age[0] > 8:
+        return [(min(0.5 * rates.lowest, 0.1), 0.1, 0.01), (min(10 * rates.lowest, 0.2), 0.1, 0.12)]
+    a = min(rates.at(1.5), 0.3)
+    c = np.clip(np.log(np.log(min(0.7 * rates.at(9.5), a)) / np.log(a)) / np.log(9), 0.05, 0.5)
+    b = np.clip((np.log(min(rates.at(0.5), 0.5)) / np.log(a)) ** (1 / c), 0.001, 1)
+    return [(a, b, c), (a, 0.5, 2 * c)]
+
+
+def _hp_starts(rates: Sketch) -> list[tuple[float, ...]]:
+    children, lines = _hp_childhoods(rates), _growing(rates.ageing)
+    shapes = [(0, 3, 0), (0, 40, 0), (0, 8, 1), (1, 2, 1), (1, 12, 0)]
+    return [
+        (*children[child], height, narrowness, age, *lines[line])
+        for age, height in rates.humps
+        for child, narrowness, line in shapes
+    ]
+
+
+def _hp4_starts(rates: Sketch) -> list[tuple[float, ...]]:
+    """Each start of type 2, bent by a power K about an old age where it keeps its level and slope."""
+    pivot, starts = max(0.8 * rates.age[-1], 1), []
+    for index, (*young, g, h) in enumerate(_hp_starts(rates)):
+        for k in (1, (0.5, 1.6)[index % 2]):
+            rise = np.log(h) * pivot
+            starts.append((*young, g * e_to(rise - rise / k), e_to(rise / k / pivot**k), k))
+    return starts
+
+
+register(
+    Law(
+        name="hp1",
+        formula=f"q(x)/(1 - q(x)) = {_HP_YOUNG} + G*H^x",
+        parameters=(*_HP_CHILDHOOD, *_HP_HUMP, *_HP_AGEING),
+        curve=lambda x, a, b, c, d, e, f, g, h: _hp_young(x, a, b, c, d, e, f) + g * h**x,
+        starts=_hp_starts,
+        suits="0-100",
+        models="odds",
+    )
+)
+
+register(
+    Law(
+        name="hp2",
+        formula=f"q(x) = {_HP_YOUNG} + G*H^x/(1 + G*H^x)",
+        parameters=(*_HP_CHILDHOOD, *_HP_HUMP, *_HP_AGEING),
+        curve=lambda x, a, b, c, d, e, f, g, h: (
+            _hp_young(x, a, b, c, d, e, f) + logistic(log(g) + log(h) * x)
+        ),
+        starts=_hp_starts,
+        suits="0-100",
+        models="qx",
+    )
+)
+
+register(
+    Law(
+        name="hp3",
+        formula=f"q(x) = {_HP_YOUNG} + G*H^x/(1 + K*G*H^x)",
+        parameters=(*_HP_CHILDHOOD, *_HP_HUMP, *_HP_AGEING, _from_zero("K", term=AGEING)),
+        curve=lambda x, a, b, c, d, e, f, g, h, k: (
+            _hp_young(x, a, b, c, d, e, f) + 1 / (k + exp(-log(g) - log(h) * x))
+        ),
+        starts=lambda rates: [(*start, 1) for start in _hp_starts(rates)],
+        suits="0-100",
+        models="qx",
+    )
+)
+
+register(
+    Law(
+        name="hp4",
+        formula=f"q(x) = {_HP_YOUNG} + G*H^(x^K)/(1 + G*H^(x^K))",
+        parameters=(
+            *_HP_CHILDHOOD,
+            *_HP_HUMP,
+            _level("G", AGEING),
+            Parameter("H", 1 + 1e-9, MAX_VALUE / 10, "loglog", AGEING),
+            Parameter("K", 0.05, 5, "linear", AGEING),
+        ),
+        curve=lambda x, a, b, c, d, e, f, g, h, k: (
+            _hp_young(x, a, b, c, d, e, f) + logistic(log(g) + log(h) * x**k)
+        ),
+        starts=_hp4_starts,
+        suits="0-100",
+        models="qx",
+    )
+)
+
+register(
+    Law(
+        name="hp5",
+        formula="q(x) = A^((x+B)^C) + G*H^x/(1 + G*H^x)",
+        parameters=(*_HP_CHILDHOOD, *_HP_AGEING),
+        curve=lambda x, a, b, c, g, h: a ** ((x + b) ** c) + logistic(log(g) + log(h) * x),
+        starts=lambda rates: [
+            (*child, *line) for child in _hp_childhoods(rates) for line in _growing(rates.ageing)
+        ],
+        suits="0-100",
+        models="qx",
+    )
+)
+
+register(
+    Law(
+        name="opperman",
+        formula="mu(x) = A/SQRT(x + 0.5) - B + C*SQRT(x + 0.5)",
+        parameters=(_from_zero("A"), Parameter("B", -1000, 1000, "linear"), _from_zero("C")),
+        curve=lambda x, a, b, c: a / np.sqrt(x + 0.5) - b + c * np.sqrt(x + 0.5),
+        # A valley with its floor at the lowest rates, at each of several ages.
+        starts=lambda rates: [
+            (depth * sqrt(age), 2 * depth - rates.lowest, depth / sqrt(age))
+            for depth in (rates.lowest, rates.at(0), rates.at(MAX_AGE))
+            for age in (3, 10, 30)
+        ],
+        suits="0-25",
+    )
+)
+
+register(
+    Law(
+        name="thiele",
+        formula="mu(x) = A*EXP(-B*x) + C*EXP(-0.5*D*(x - E)^2) + F*EXP(G*x)",
+        parameters=(
+            Parameter("A", 1e-12, 1000, term=CHILDHOOD),
+            _from_zero("B", 20, CHILDHOOD),
+            Parameter("C", 1e-12, 10, term=HUMP),
+            Parameter("D", 1e-5, 1, term=HUMP),
+            Parameter("E", 1, MAX_AGE, "linear", HUMP_AGE),
+            _level("F", AGEING),
+            _slope("G", AGEING),
+        ),
+        curve=lambda x, a, b, c, d, e, f, g: (
+            a * exp(-b * x) + c * exp(-0.5 * d * (x - e) ** 2) + f * exp(g * x)
+        ),
+        starts=lambda rates: [
+            (*child, height, 1 / (spread * age) ** 2, age, *line)
+            for age, height in rates.humps
+            for child in _falling(rates)
+            for spread, line in zip((0.15, 0.4), rates.ageing, strict=True)
+        ],
+        suits="0-100",
+    )
+)
+
+
+def _falling(rates: Sketch) -> list[tuple[float, float]]:
+    """A and B of A*EXP(-B*x): a quick fall from the first rate, and a slow one."""
+    first = max(rates.age[0], 1)
+    return [(rates.at(0) * e_to(b * rates.age[0]), b) for b in (1.5 / first, 0.1 / first)]
+
+
+register(
+    Law(
+        name="beard",
+        formula="mu(x) = A*EXP(B*x)/(1 + K*A*EXP(B*x))",
+        parameters=(_level("A"), _slope("B"), _from_zero("K", 1e6)),
+        curve=lambda x, a, b, k: 1 / (k + exp(-log(a) - b * x)),
+        starts=lambda rates: [(*rates.line(), 0), (*rates.ageing[1], 0.5 / rates.rate.max())],
+        suits="60-110",
+    )
+)
+
+register(
+    Law(
+        name="barnett",
+        formula="q(x)/(1 - q(x)) = A - H*x + B*C^x",
+        parameters=(_from_zero("A"), _from_zero("H"), _level("B"), Parameter("C", 1, 3)),
+        curve=lambda x, a, h, b, c: a - h * x + b * c**x,
+        starts=lambda rates: [
+            (share * rates.lowest, 0, *line) for share in (0, 0.7) for line in _growing(rates.ageing)
+        ],
+        suits="17-90",
+        models="odds",
+    )
+)
+
+register(
+    Law(
+        name="kannisto",
+        formula="mu(x) = A*EXP(B*x)/(1 + A*EXP(B*x))",
+        parameters=(_level("A"), _slope("B")),
+        curve=lambda x, a, b: logistic(log(a) + b * x),
+        starts=lambda rates: [rates.line(), *rates.ageing],
+        suits="80-110",
+    )
+)
+
+register(
+    Law(
+        name="siler",
+        formula="mu(x) = A*EXP(-B*x) + C + D*EXP(E*x)",
+        parameters=(
+            Parameter("A", 1e-12, 1000, term=CHILDHOOD),
+            _from_zero("B", 20, CHILDHOOD),
+            _from_zero("C"),
+            _level("D", AGEING),
+            _slope("E", AGEING),
+        ),
+        curve=lambda x, a, b, c, d, e: a * exp(-b * x) + c + d * exp(e * x),
+        starts=lambda rates: [
+            (*child, share * rates.lowest, *line)
+            for child in _falling(rates)
+            for share in (0, 0.7)
+            for line in rates.ageing
+        ],
+        suits="0-100",
+    )
+)
+
+
+def _frailty_starts(rates: Sketch) -> list[tuple[float, ...]]:
+    return [(*rates.line(), 0), *((*rates.ageing[1], variance) for variance in (0.1, 1))]
+
+
+register(
+    Law(
+        name="gamma-gompertz",
+        formula="mu(x) = A*EXP(B*x)/(1 + V*A/B*(EXP(B*x) - 1))",
+        parameters=(_level("A"), _slope("B"), _from_zero("V")),
+        curve=lambda x, a, b, v: a * exp(b * x) / (1 + v * a / b * (exp(b * x) - 1)),
+        starts=_frailty_starts,
+        suits="50-110",
+    )
+)
+
+register(
+    Law(
+        name="noncentral-gamma-gompertz",
+        formula="mu(x) = A*EXP(B*x)/(1 + 0.5*V*A/B*(EXP(B*x) - 1))^2",
+        parameters=(_level("A"), _slope("B"), _from_zero("V")),
+        curve=lambda x, a, b, v: a * exp(b * x) / (1 + 0.5 * v * a / b * (exp(b * x) - 1)) ** 2,
+        starts=_frailty_starts,
+        suits="50-110",
+    )
+)

@@ -1,0 +1,165 @@
+"""The one fitter, for every law and every loss."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats
+from mortality_core.diagnostics import FittedRates, Observations, observations
+from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.laws.catalogue import CHILDHOOD, HUMP_AGE, MAKEHAM, law_named
+from mortality_core.laws.curve import LawCurve
+from mortality_core.laws.intervals import At
+from mortality_core.laws.joining import REGRESSION, joined
+from mortality_core.laws.law import Law
+from mortality_core.laws.losses import LIKELIHOODS, LossName
+from mortality_core.laws.precision import precision_of
+from mortality_core.laws.problem import Problem, sample_of, usable_rows
+from mortality_core.laws.remarks import END_OF_CHILDHOOD, remarks_on
+from mortality_core.laws.result import LawFit
+from mortality_core.laws.three_groups import three_groups
+from mortality_core.tables import Span, Table
+
+Method = Literal["optimum", "three-groups"]
+
+
+@dataclass(frozen=True)
+class _Estimate:
+    """`equations` weight the residuals into the sums that were set to 0, unless it is a plain optimum."""
+
+    problem: Problem
+    working: Floats
+    converged: bool
+    equations: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+
+def fit_law(
+    table: Table,
+    law: str | Law,
+    *,
+    loss: LossName | None = None,
+    source: str | None = None,
+    at: At = "middle",
+    method: Method = "optimum",
+    join: float | None = None,
+    hump: tuple[float, float] | None = None,
+) -> LawFit:
+    """Fit a law to a table with one group. It needs no start values.
+
+    `loss` is Poisson's with deaths and exposure, and squared log ratios with rates alone. With
+    `join`, the law is fitted from that age and a regression below it. `hump` bounds the age of the hump.
+    """
+    law = law_named(law) if isinstance(law, str) else law
+    _require_choice("at", at, get_args(At))
+    _require_choice("method", method, get_args(Method))
+    if method == "three-groups" and law is not MAKEHAM:
+        raise MortalityError(f"method=three-groups solves Makeham's law, not {law.name}. Leave it out.")
+    law = law if hump is None else with_hump(law, Span(*hump))
+    seen = observations(table, source)
+    loss = chosen_loss(seen, loss)
+    rows, notes = usable_rows(seen, loss)
+    whole = law if join is None else joined(law, join)
+    adult = rows if join is None else rows & (seen.age >= join)
+    _require_enough(seen, adult, len(law.parameters), law.name + ("" if join is None else f" from {join:g}"))
+    with np.errstate(all="ignore"):
+        estimate = _estimate(Problem(law, sample_of([(seen, adult)]), loss, at), method)
+        if join is not None:
+            _require_enough(seen, rows & ~adult, len(REGRESSION), f"The regression below join={join:g}")
+            problem = Problem(whole, sample_of([(seen, rows)]), loss, at)
+            estimate = _with_regression(estimate, problem, adult[rows])
+        fit = _described(estimate, seen, rows, loss if method == "optimum" else method)
+    remarks = (*remarks_on(fit), *estimate.notes, *notes)
+    return replace(fit, fitted=replace(fit.fitted, notes=remarks))
+
+
+def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), choices)}")
+
+
+def chosen_loss(seen: Observations, loss: LossName | None) -> LossName:
+    """The loss asked for, if the data allow it, or else the default for these data."""
+    if loss is None:
+        return "poisson" if seen.has_counts else "log"
+    _require_choice("loss", loss, get_args(LossName))
+    if loss in LIKELIHOODS and not seen.has_counts:
+        raise MortalityError(
+            f"loss={loss} needs deaths and exposure, but the table has rates alone. Add them, or use loss=log."
+        )
+    return loss
+
+
+def with_hump(law: Law, ages: Span) -> Law:
+    """The law with the age of its hump held within a span."""
+    own = next((parameter for parameter in law.parameters if parameter.term == HUMP_AGE), None)
+    if own is None:
+        raise MortalityError(f"hump={ages} places a hump, but {law.name} has none. Leave it out.")
+    held = replace(own, lower=max(ages.low, own.lower), upper=min(ages.high, own.upper))
+    if not held.lower <= held.upper:
+        raise MortalityError(f"hump is {ages}; it must lie within ages 1 to 150, as in hump=15-45.")
+    return replace(law, parameters=tuple(held if p is own else p for p in law.parameters))
+
+
+def _require_enough(seen: Observations, rows: Booleans, count: int, what: str) -> None:
+    """A curve through fewer rates above 0 than it has parameters is not determined."""
+    found = rows & (seen.values > 0)
+    if found.sum() < count:
+        ages = f"only {found.sum()} ({listed(seen.age[found].tolist(), 40)})" if found.any() else "none"
+        raise MortalityError(
+            f"{what} has {count} parameters and needs as many ages with a rate above 0 in a closed interval, "
+            f"but finds {ages}. Give more ages, or fit fewer parameters."
+        )
+
+
+def _estimate(problem: Problem, method: Method) -> _Estimate:
+    if method == "optimum":
+        best = problem.solve()
+        return _Estimate(problem, best.working, best.converged)
+    direct = three_groups(problem)
+    _, _, weight = problem.loss.terms(problem.rates(direct.working[None])[0][0])
+    return _Estimate(problem, direct.working, True, direct.groups / weight, direct.notes)
+
+
+def _with_regression(adults: _Estimate, problem: Problem, is_adult: Booleans) -> _Estimate:
+    """Fit the young ages with the law's own parameters held, so that they are those of the adults alone."""
+    count = len(adults.working)
+    start = np.append(adults.working, np.zeros(len(REGRESSION)))
+    best = problem.solve(start[None], held=np.arange(len(start)) < count)
+    jacobian = problem.evaluate(best.working[None])[2][0]
+    own = adults.problem.equations(adults.working) if adults.equations is None else adults.equations
+    padded = np.zeros((len(own), len(is_adult)))
+    padded[:, is_adult] = own
+    equations = np.vstack([padded, jacobian[count:]])
+    return _Estimate(problem, best.working, adults.converged and best.converged, equations, adults.notes)
+
+
+def _described(estimate: _Estimate, seen: Observations, rows: Booleans, method: str) -> LawFit:
+    problem, working = estimate.problem, estimate.working
+    law, sample = problem.law, problem.sample
+    precision = precision_of(problem, working, estimate.equations)
+    values, errors = {}, {}
+    for parameter, value, variance in zip(law.parameters, working, precision.covariance.diagonal(), strict=True):
+        natural, slope = parameter.natural(value)
+        values[parameter.name] = float(np.clip(natural, parameter.lower, parameter.upper))
+        errors[parameter.name] = float(abs(slope) * np.sqrt(variance))
+    span = float(sample.age[0]), float(sample.age[-1] + max(sample.n[-1] - 1, 0))
+    curve = LawCurve(law, values, problem.at, span)
+    leverage = np.full(len(rows), np.nan)
+    leverage[rows] = precision.leverage
+    unseen = [p.term == CHILDHOOD and span[0] >= END_OF_CHILDHOOD for p in law.parameters]
+    mx, names = problem.rates(working[None])[0][0], np.array(law.names)
+    return LawFit(
+        curve=curve,
+        std_errors=errors,
+        fitted=FittedRates(seen, curve.of_intervals(seen.age, seen.n, seen.kind), leverage),
+        method=method,
+        loss_name=problem.loss_name,
+        converged=estimate.converged,
+        n=len(mx),
+        loss=max(float(problem.loss.terms(mx)[0]), 0.0),
+        loglik=problem.loss.loglik(mx),
+        on_bound=tuple(names[precision.on_bound].tolist()),
+        undetermined=tuple(names[precision.undetermined | unseen].tolist()),
+    )
