@@ -5,7 +5,7 @@ import marshal
 import pickle
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from os import PathLike
+from os import PathLike, fsencode
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,7 +40,7 @@ def _fingerprint(source: Any) -> tuple[bytes, int]:
         if not path.is_file() or (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise OSError
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").digest(), size
+            return hashlib.file_digest(file, "sha256").digest() + fsencode(path.name), size
     try:
         if not isinstance(source, list | tuple | str | None):
             raise ValueError

@@ -142,5 +142,5 @@ def _loaded(entry: BundledTable) -> Table:
     picks = dict(entry.picks)
     table = select(read_table(entry.printed_cells()), **picks)  # type: ignore[arg-type]
     keys = {name: values for name, values in table.keys.items() if name not in picks}
-    table = replace(table, keys=keys, sex=picks.get("sex"))
+    table = replace(table, keys=keys, sex=picks.get("sex"), name=entry.name)
     return (entry.mend(table) if entry.mend else table).noted(f"Source: {entry.source}.", *entry.remarks)

@@ -77,7 +77,9 @@ def assembled(source: Table, blocks: Sequence[Block], open_ended: Floats | None 
     if open_ended is not None:
         columns["n"][ends - 1] = open_ended
     keys = {name: np.repeat(labels[source.starts], lengths) for name, labels in source.keys.items()}
-    return LifeTable(columns, keys, starts, others={"note": notes}, sex=source.sex, notes=source.notes)
+    return LifeTable(
+        columns, keys, starts, others={"note": notes}, sex=source.sex, notes=source.notes, name=source.name
+    )
 
 
 def expectancy_limits(schedule: Schedule, deaths: Floats, level: float) -> dict[str, Floats]:

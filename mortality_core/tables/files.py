@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -38,7 +39,7 @@ def read_grid(
             if not path.is_file():
                 raise MortalityError("There is no such file. Check its name and folder.")
             require_at_most(path.stat().st_size, MAX_FILE_BYTES, "The size in bytes", _SMALLER)
-            return _file_grid(path.read_bytes(), sheet, encoding, wanted)
+            return replace(_file_grid(path.read_bytes(), sheet, encoding, wanted), name=path.name)
         except (MortalityError, MemoryError):
             raise
         except PermissionError:

@@ -23,6 +23,7 @@ class Grid:
     cells: Objects
     separator: str | None = None
     guessed_encoding: str | None = None
+    name: str = ""
 
 
 def require_size(rows: int, cells: int) -> None:

@@ -46,6 +46,7 @@ def with_canonical_names(table: Table, headings: Mapping[str, Column]) -> Table:
             if any(
                 not np.array_equal(columns[measure], table.columns[r], equal_nan=True) for r in rivals[1:]
             ):
+                used.pop()
                 faults[measure] = np.full(len(table), _rivalry(measure, [headings[r].text for r in rivals]))
     others |= {
         headings[name].text: table.columns[name].astype(object) for name in headings if name not in used

@@ -66,7 +66,8 @@ def read_table(
     # Our own results name their sex in the first note, as a title would.
     remark = text_of(long.roles["note"][0]).partition(" ")[0] if "note" in long.roles else ""
     noted_sex = next((sex for sex, note in SEX_NOTES.items() if note == remark), None)
-    return replace(table, sex=title.sex or (None if table.keys.keys() & {"sex"} else noted_sex)).noted(*notes)
+    sex = title.sex or (None if "sex" in table.keys else noted_sex)
+    return replace(table, sex=sex, name=grid.name).noted(*notes)
 
 
 def _is_value(column: Column) -> bool:

@@ -1,7 +1,7 @@
 """Keeping some of a table's rows: by age, by year, or by the value of a key."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from mortality_core.tables.headings import heading, sex_label, words_of, year_sp
 from mortality_core.tables.keys import key_label
 from mortality_core.tables.stacking import key_name
 from mortality_core.tables.table import Table
+
+_TableT = TypeVar("_TableT", bound=Table)
 
 
 class Span(NamedTuple):
@@ -140,3 +142,18 @@ def _remembering_older_ages(table: Table, cut_after: Booleans) -> Table:
         # On a last row, ax would be taken for the expectancy of an open interval.
         columns["ax"] = np.where(cut_after, np.nan, columns["ax"])
     return replace(table, columns=columns, beyond=beyond)
+
+
+def counterpart(group: Table, other: _TableT, name: str) -> _TableT:
+    """The one group of `other` that goes with a group: the same in each key that splits `other`."""
+    labels = {"sex": group.sex, **group.labels}
+    for key, values in other.keys.items():
+        matches = other.keys[key] == labels.get(key)
+        if matches.any():
+            other = other.take(matches)
+        elif len(choices := list(dict.fromkeys(other.keys[key]))) > 1:
+            raise MortalityError(
+                f"{name} has a table for each {key} ({listed(choices, 60)}). "
+                f"Pick one, as in {name}.{key}={str(values[0])[:30]}."
+            )
+    return other

@@ -24,7 +24,8 @@ class Table:
     group) and the measures, with NaN for no value. Read a measure with `values`, which
     refuses the cells in `faults`. `others` keeps the columns that were not recognised.
     `sex` is the one that a title or an option stated. `beyond` holds, for `lx` and `dx`,
-    the survivors past each row, when older ages have been cut off.
+    the survivors past each row, when older ages have been cut off. `name` is that of its file
+    or bundled table.
     """
 
     columns: Mapping[str, Floats]
@@ -35,6 +36,7 @@ class Table:
     beyond: Mapping[str, Floats] = field(default_factory=dict)
     sex: str | None = None
     notes: tuple[str, ...] = ()
+    name: str = ""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

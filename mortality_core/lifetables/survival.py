@@ -1,0 +1,138 @@
+"""Survival and expectancy at any age, whole or fractional."""
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mortality_core.arrays import Floats, Integers, ratio, sum_onwards
+from mortality_core.errors import MortalityError, shown
+from mortality_core.lifetables.conversion import single_ages
+from mortality_core.lifetables.table import LifeTable
+
+Assumption = Literal["udd", "constant", "balducci"]
+ASSUMPTION_NAMES = {
+    "udd": "uniform deaths",
+    "constant": "a constant force",
+    "balducci": "Balducci's assumption",
+}
+
+
+class SurvivalCurve:
+    """One life table as a function of age. Groups are first split into single ages.
+
+    `assume` shapes survival within a year. With None, deaths are uniform, but expectancy keeps the
+    table's own ax. A year in which all die has uniform deaths, since the other two assumptions would
+    kill everyone at its first instant. An open interval has a constant force.
+    """
+
+    def __init__(self, life: LifeTable, assume: Assumption | None = None) -> None:
+        self.life = single_ages(life.single("Survival"))
+        self.assume = assume
+        self._table = self.life.schedule()
+        self.is_open = bool(np.isinf(self._table.n[-1]))
+        self.end = float(self._table.age[-1] + (0 if self.is_open else self._table.n[-1]))
+        self.open_force = float(self._table.mx[-1])
+
+    def survivors(self, age: ArrayLike) -> Floats:
+        """l(x) on a radix of 1."""
+        row, part = self._located(np.asarray(age, float))
+        return self._table.lx[row] * self._surviving(row, part)
+
+    def alive_at(self, age: ArrayLike) -> Floats:
+        """l(x) at ages from which something is measured, where there must be someone alive."""
+        ages = np.asarray(age, float)
+        first = self._table.age[0]
+        if (wrong := ~(ages >= first)).any():
+            raise MortalityError(
+                f"age is {shown(float(ages[wrong][0]))}; the table starts at {first:g}. Ask from there."
+            )
+        alive = self.survivors(ages)
+        if (wrong := ~(alive > 1e-290)).any():
+            raise MortalityError(
+                f"age is {shown(float(ages[wrong][0]))}, which nobody in the table reaches. "
+                f"Ask for an age below {min(self.end, ages[wrong].min()):g}."
+            )
+        return alive
+
+    def probability(self, age: ArrayLike, years: ArrayLike) -> Floats:
+        """The chance of surviving so many years from an age."""
+        if not (np.asarray(years) >= 0).all():
+            raise MortalityError(f"years is {shown(float(np.min(years)))}; it cannot be negative.")
+        return self.survivors(np.add(age, years)) / self.alive_at(age)
+
+    def expectancy(self, age: ArrayLike, curtate: bool = False) -> Floats:
+        """The years left, on average; with `curtate`, the whole years."""
+        ages = np.asarray(age, float)
+        alive = self.alive_at(ages)
+        if curtate:
+            return self.discounted_survivors(ages + 1, 1.0, 1, np.inf) / alive
+        row, part = self._located(ages)
+        in_year = self._years_in_interval[row] * ratio(self._area(row, part), self._area(row, 0 * part), 0)
+        years = self._table.lx[row] * in_year + np.append(sum_onwards(self._years_lived), 0)[row + 1]
+        return np.where(self.is_open & (ages >= self.end), 1 / self.open_force, years / alive)
+
+    def discounted_survivors(self, start: Floats, discount: float, frequency: int, count: float) -> Floats:
+        """The sum of discount^t · l(start + t) over `count` times t that are 1/frequency apart, from 0."""
+        totals = {
+            age: self._discounted(age, discount, frequency, count) for age in set(start.ravel().tolist())
+        }
+        return np.array([totals[age] for age in start.ravel().tolist()]).reshape(start.shape)
+
+    def _discounted(self, start: float, discount: float, frequency: int, count: float) -> float:
+        listed = int(min(count, max(np.ceil((self.end - start) * frequency), 0)))
+        times = np.arange(listed) / frequency
+        total = float(discount**times @ self.survivors(start + times))
+        if not self.is_open or listed == count:
+            return total
+        # In the open interval the terms form a geometric series.
+        log_step = (np.log(discount) - self.open_force) / frequency
+        if log_step >= 0 and np.isinf(count):
+            raise MortalityError(
+                f"interest is {1 / discount - 1:.4g}, which outweighs the open interval's death rate, so the "
+                "value is infinite. Add term=, or close=truncate."
+            )
+        series = np.expm1(log_step * (count - listed)) / np.expm1(log_step) if log_step else count - listed
+        later = listed / frequency
+        return total + float(discount**later * self.survivors(start + later) * series)
+
+    def _located(self, age: Floats) -> tuple[Integers, Floats]:
+        """Each age's row, and the share of that interval already passed; in an open one, the years."""
+        row = np.maximum(np.searchsorted(self._table.age, age, side="right") - 1, 0)
+        width, passed = self._table.n[row], age - self._table.age[row]
+        return row, np.where(np.isinf(width), passed, np.minimum(passed / width, 1))
+
+    def _surviving(self, row: Integers, part: Floats) -> Floats:
+        qx, share = self._table.qx[row], np.minimum(part, 1)
+        surviving = 1 - share * qx
+        if self.assume == "constant":
+            surviving = np.where(qx < 1, (1 - qx) ** share, surviving)
+        elif self.assume == "balducci":
+            surviving = np.where(qx < 1, ratio(1 - qx, 1 - (1 - share) * qx), surviving)
+        return np.where(np.isinf(self._table.n[row]), np.exp(-self.open_force * part), surviving)
+
+    def _area(self, row: Integers, part: Floats) -> Floats:
+        """The integral of survival from `part` to the end of the interval, in shares of its width."""
+        qx, part = self._table.qx[row], np.minimum(part, 1)
+        uniform = (1 - part) * (1 - qx * (1 + part) / 2)
+        if self.assume in (None, "udd"):
+            return uniform
+        usable = (qx > 1e-9) & (qx < 1)
+        q = np.where(usable, qx, 0.5)
+        if self.assume == "constant":
+            log_p = np.log1p(-q)
+            return np.where(usable, np.exp(part * log_p) * np.expm1((1 - part) * log_p) / log_p, uniform)
+        return np.where(usable, -(1 - q) / q * np.log1p(-(1 - part) * q), uniform)
+
+    @cached_property
+    def _years_in_interval(self) -> Floats:
+        table = self._table
+        if self.assume is None:
+            return table.years_in_interval
+        rows = np.arange(len(table.age))
+        return np.where(np.isinf(table.n), table.ax, self._area(rows, 0.0 * rows) * table.n)
+
+    @cached_property
+    def _years_lived(self) -> Floats:
+        return self._table.lx * self._years_in_interval

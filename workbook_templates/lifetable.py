@@ -1,0 +1,152 @@
+"""The life table report: live formulas, charts, and a comparison with another table."""
+
+from dataclasses import dataclass
+
+from mortality_core.lifetables import LifeTable, compare_life_tables, lifespan_stats
+from mortality_core.limits import require_at_most
+from mortality_core.tables.selection import counterpart
+from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series
+from workbook_templates.life_sheet import live_life_table
+
+MOST_GROUPS = 12
+_STATISTICS = {"median": "0.0", "mode": "0.0", "sd": "0.00", "iqr": "0.0", "gini": "0.000", "edagger": "0.00"}
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """One group's life table, and the curves worked out beside it."""
+
+    name: str
+    life: LifeTable
+    table: Block
+    curves: Block
+
+
+def lifetable_workbook(life: LifeTable, source: str, other: LifeTable | None = None) -> Book:
+    """`source` is the input column: mx, qx or lx."""
+    require_at_most(
+        life.group_count, MOST_GROUPS, "The number of groups", "Pick some, as in year=2011; sex=male."
+    )
+    name, other_name = life.name or "Life table", (other.name if other else "") or "Other table"
+    book = Book(
+        f"Life table: {life.name}" if life.name else "Life table",
+        "Every figure follows by formula from the ages, ax and one input column.",
+    )
+    charts = book.sheet("Charts", "Survival, deaths, rates and the inequality of lifespans")
+    placed = [_place(book, group, source, group.group_name() or name) for group in life.groups()]
+    findings = [_finding(one) for one in placed]
+    others: dict[str, _Placed] = {}
+    matches = [] if other is None else [counterpart(one.life, other, "other") for one in placed]
+    for one, match in zip(placed, matches, strict=False):
+        label = ", ".join(filter(None, [other_name, match.group_name()]))
+        if label not in others:
+            others[label] = _place(book, match, "qx", label)
+        findings.append(_comparison(book, one, others[label]))
+    charts.charts(_charts([*placed, *others.values()]))
+    _overview(book, [*placed, *others.values()])
+    notes = [*life.notes, *(f"{other_name}: {note}" for note in (other.notes if other else ()))]
+    notes.append(
+        "The columns from median to edagger are computed on single ages, and do not follow the inputs."
+    )
+    book.summarise(findings, notes)
+    return book
+
+
+def _place(book: Book, life: LifeTable, source: str, name: str) -> _Placed:
+    remarks = " ".join(
+        f"At {age:g}: {note}" for age, note in zip(life.age, life.row_notes, strict=True) if note
+    )
+    sheet = book.sheet(name, f"Life table: {name}", remarks)
+    table = live_life_table(book, sheet, life, source)
+    n, lx, dx = (table.each(key) for key in ("n", "lx", "dx"))
+    radix, first_age, years = table.cell("lx"), table.cell("age"), table.cell("Tx")
+    lived = f"={table.each('dx', -1)}*({table.each('age', -1)}-{first_age}+{table.each('ax', -1)})/{years}"
+    columns = [
+        Column("Share surviving", [Formula(f"={lx}/{radix}")] * len(life), "0.0%", key="surviving"),
+        Column("Share dying per year of age", Formula(f"={dx}/{n}/{radix}", last=""), "0.00%", key="dying"),
+        Column("Share dead", Formula("=1-[surviving]"), "0.0%", key="dead"),
+        Column(
+            "Their share of all years lived", Formula(f"{lived}+[years-1]", first="=0"), "0.0%", key="years"
+        ),
+    ]
+    return _Placed(name, life, table, sheet.table(columns, beside=table))
+
+
+def _finding(one: _Placed) -> str:
+    life = one.life
+    return f"{one.name}: expectancy at {life.age[0]:g} is {life['ex'][0]:.2f} years."
+
+
+def _comparison(book: Book, one: _Placed, other: _Placed) -> str:
+    core = compare_life_tables(one.life, other.life)
+    sheet = book.sheet(
+        f"Gap {one.name}",
+        f"{one.name} against {other.name}",
+        "Arriaga's contribution of each age to the gap in expectancy. The last row covers all later ages.",
+    )
+
+    def looked_up(placed: _Placed, key: str) -> Formula:
+        return Formula(f"=INDEX({placed.table.range(key)},MATCH([age],{placed.table.range('age')},0))")
+
+    block = sheet.table(
+        [
+            Column("age", core.age),
+            Column("lx", looked_up(one, "lx"), "#,##0.0"),
+            Column("lx, other", looked_up(other, "lx"), "#,##0.0", key="lx2"),
+            Column("qx", Formula("=1-[lx+1]/[lx]", last="=1"), "0.000000"),
+            Column("qx, other", Formula("=1-[lx2+1]/[lx2]", last="=1"), "0.000000", key="qx2"),
+            Column("Ratio", Formula('=IF([qx2]>0,[qx]/[qx2],"")'), "0.000"),
+            Column("ex", looked_up(one, "ex"), "0.000"),
+            Column("ex, other", looked_up(other, "ex"), "0.000", key="ex2"),
+            Column("Gap from this age on", Formula("=([ex]-[ex2])*[lx2]/[lx2@0]"), "0.0000", key="gap"),
+            Column("Contribution", Formula("=[gap]-[gap+1]", last="=[gap]"), "0.0000", key="part"),
+            Column("By the add-in", core["contribution"], "0.0000", "computed", "core"),
+        ],
+        freeze=True,
+    )
+    book.check(
+        f"{sheet.name}: the formulas give the add-in's contributions",
+        f"SUMPRODUCT(ABS({block.range('part')}-{block.range('core')}))<=[tolerance]",
+    )
+    gap = core["contribution"].sum()
+    side = "above" if gap >= 0 else "below"
+    return f"{one.name}: expectancy at {core.age[0]:g} is {abs(gap):.2f} years {side} that of {other.name}."
+
+
+def _charts(placed: list[_Placed]) -> list[Chart]:
+    def by_age(key: str, last: int = -1) -> list[Series]:
+        blocks = [one.table if key in one.table.columns else one.curves for one in placed]
+        return [
+            Series(one.name, one.table.range("age", 0, last), block.range(key, 0, last))
+            for one, block in zip(placed, blocks, strict=True)
+        ]
+
+    lorenz = [Series(one.name, one.curves.range("dead"), one.curves.range("years")) for one in placed]
+    diagonal = placed[0].curves.range("dead")
+    lorenz.append(Series("Equal lifespans", diagonal, diagonal, "dashed", colour=7))
+    return [
+        Chart(
+            "Survival", "Age", "Share of the first age's survivors", by_age("surviving"), number_format="0%"
+        ),
+        Chart("Deaths", "Age", "Share dying per year of age", by_age("dying", -2), number_format="0.0%"),
+        Chart("Death rates", "Age", "mx (log scale)", by_age("mx"), log=True),
+        Chart(
+            "Lorenz curve",
+            "Share of people, shortest-lived first",
+            "Share of years lived",
+            lorenz,
+            number_format="0%",
+        ),
+    ]
+
+
+def _overview(book: Book, placed: list[_Placed]) -> None:
+    stats = [lifespan_stats(one.life) for one in placed]
+    columns = [
+        Column("Table", [one.name for one in placed]),
+        Column("First age", [Formula(f"={one.table.cell('age')}") for one in placed]),
+        Column("Expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.000"),
+    ]
+    for name, number_format in _STATISTICS.items():
+        columns.append(Column(name, [getattr(figures, name) for figures in stats], number_format, "computed"))
+    book.summary.table(columns)
