@@ -1,7 +1,11 @@
-"""Fitted rates as cells."""
+"""Fitted rates, and the tests of them, as cells."""
 
-from addin.results import Result, tidy_result
-from mortality_core.diagnostics import FittedRates
+from collections.abc import Iterable, Sequence
+
+from addin.results import Result, table_result, tidy_result
+from mortality_core.diagnostics import Finding, FittedRates, graduation_tests, notes_on_tests
+
+LEVEL_HELP = "A test fails if its p_value is below 1 less this."
 
 
 def fitted_result(fitted: FittedRates) -> Result:
@@ -10,3 +14,15 @@ def fitted_result(fitted: FittedRates) -> Result:
     single_ages = bool((table.n == 1).all())
     result = tidy_result(table, [name for name in table.columns if name != "n" or not single_ages])
     return Result({name: cells for name, cells in result.columns.items() if name not in table.keys})
+
+
+def findings_result(fitted: FittedRates, level: float = 0.95) -> Result:
+    """The tests of one group's fitted rates."""
+    notes = (*notes_on_tests(fitted, level), *fitted.notes, *fitted.observed.notes)
+    return findings_table(graduation_tests(fitted, level), notes)
+
+
+def findings_table(findings: Sequence[Finding], notes: Iterable[str]) -> Result:
+    """`test statistic p_value verdict`, and the notes."""
+    names = ("test", "statistic", "p_value", "verdict")
+    return table_result({name: [getattr(finding, name) for finding in findings] for name in names}, notes)

@@ -1,6 +1,19 @@
 """What laws and graduations share: the observations, the fitted rates, and the tests of a fit."""
 
+from mortality_core.diagnostics.battery import graduation_tests, notes_on_tests
+from mortality_core.diagnostics.findings import Finding
 from mortality_core.diagnostics.fitted import FittedRates
 from mortality_core.diagnostics.observations import Observations, as_kind, as_mx, observations
+from mortality_core.diagnostics.reading import read_fitted
 
-__all__ = ["FittedRates", "Observations", "as_kind", "as_mx", "observations"]
+__all__ = [
+    "Finding",
+    "FittedRates",
+    "Observations",
+    "as_kind",
+    "as_mx",
+    "graduation_tests",
+    "notes_on_tests",
+    "observations",
+    "read_fitted",
+]

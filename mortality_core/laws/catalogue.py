@@ -16,6 +16,7 @@ from mortality_core.limits import MAX_AGE, MAX_VALUE
 LAWS: dict[str, Law] = {}
 CHILDHOOD, HUMP, AGEING = "childhood term", "hump", "old-age term"
 HUMP_AGE = "age of the hump"
+_OLDEST_HUMP = 100
 _OTHER_NAMES = {"hp": "hp2", "heligmanpollard": "hp2", "gompertzmakeham": "makeham", "oppermann": "opperman"}
 
 
@@ -34,7 +35,9 @@ def law_named(name: str) -> Law:
     for law in LAWS.values():
         if spelling(law.name) == wanted:
             return law
-    raise MortalityError(f"There is no law {shown(name)}. {suggestion(name, LAWS)} LAWS() lists them.")
+    raise MortalityError(
+        f"There is no law {shown(name)}. {suggestion(name, LAWS)} MORTALITY_LAWS() lists them."
+    )
 
 
 def _level(name: str, term: str = "") -> Parameter:
@@ -82,14 +85,14 @@ MAKEHAM = register(
 )
 
 _HP_CHILDHOOD = (
-    Parameter("A", 1e-12, 0.999, "loglog", CHILDHOOD),
-    Parameter("B", 1e-12, 100, term=CHILDHOOD),
-    Parameter("C", 0, 5, "linear", CHILDHOOD),
+    Parameter("A", 1e-12, 0.5, "loglog", CHILDHOOD),
+    Parameter("B", 1e-12, 10, term=CHILDHOOD),
+    Parameter("C", 0, 2, "linear", CHILDHOOD),
 )
 _HP_HUMP = (
     Parameter("D", 1e-12, 10, term=HUMP),
     Parameter("E", 0.01, 200, term=HUMP),
-    Parameter("F", 1, MAX_AGE, term=HUMP_AGE),
+    Parameter("F", 1, _OLDEST_HUMP, term=HUMP_AGE),
 )
 _HP_AGEING = (_level("G", AGEING), Parameter("H", 1, 3, term=AGEING))
 _HP_YOUNG = "A^((x+B)^C) + D*EXP(-E*LN(x/F)^2)"
@@ -228,7 +231,7 @@ register(
             _from_zero("B", 20, CHILDHOOD),
             Parameter("C", 1e-12, 10, term=HUMP),
             Parameter("D", 1e-5, 1, term=HUMP),
-            Parameter("E", 1, MAX_AGE, "linear", HUMP_AGE),
+            Parameter("E", 1, _OLDEST_HUMP, "linear", HUMP_AGE),
             _level("F", AGEING),
             _slope("G", AGEING),
         ),

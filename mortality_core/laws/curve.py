@@ -64,7 +64,9 @@ class LawCurve:
         """`mux` at each exact age, and `mx` and `qx` for the `n` years that follow it."""
         age = np.asarray(ages, float).ravel()
         if not len(age) or not ((age >= 0) & (age <= MAX_AGE)).all():
-            raise MortalityError(f"ages are {listed(age.tolist(), 60) or 'missing'}. Give ages from 0 to 150.")
+            raise MortalityError(
+                f"ages are {listed(age.tolist(), 60) or 'missing'}. Give ages from 0 to 150."
+            )
         if not 0 < n <= MAX_AGE:
             raise MortalityError(f"n is {shown(n)}; the width of an interval must be above 0, up to 150.")
         width = np.full(len(age), float(n))
@@ -79,5 +81,7 @@ class LawCurve:
         if (certain := np.isinf(mx)).any():
             notes.append(f"The law reaches qx = 1 at age {age[certain].min():g}; there it has no mx.")
         if self.span and ((age < self.span[0]) | (age > self.span[1])).any():
-            notes.append(f"It was fitted at ages {self.span[0]:g} to {self.span[1]:g}; others are extrapolated.")
+            notes.append(
+                f"It was fitted at ages {self.span[0]:g} to {self.span[1]:g}; others are extrapolated."
+            )
         return Table({"age": age, "n": width, "mux": mux, "mx": mx, "qx": qx}, notes=tuple(notes))

@@ -86,7 +86,7 @@ def chosen_loss(seen: Observations, loss: LossName | None) -> LossName:
     _require_choice("loss", loss, get_args(LossName))
     if loss in LIKELIHOODS and not seen.has_counts:
         raise MortalityError(
-            f"loss={loss} needs deaths and exposure, but the table has rates alone. Add them, or use loss=log."
+            f"loss={loss} needs deaths and exposure, but these are rates alone. Add them, or use loss=log."
         )
     return loss
 
@@ -98,7 +98,7 @@ def with_hump(law: Law, ages: Span) -> Law:
         raise MortalityError(f"hump={ages} places a hump, but {law.name} has none. Leave it out.")
     held = replace(own, lower=max(ages.low, own.lower), upper=min(ages.high, own.upper))
     if not held.lower <= held.upper:
-        raise MortalityError(f"hump is {ages}; it must lie within ages 1 to 150, as in hump=15-45.")
+        raise MortalityError(f"hump is {ages}; it must lie within ages 1 to 100, as in hump=15-45.")
     return replace(law, parameters=tuple(held if p is own else p for p in law.parameters))
 
 
@@ -140,7 +140,9 @@ def _described(estimate: _Estimate, seen: Observations, rows: Booleans, method: 
     law, sample = problem.law, problem.sample
     precision = precision_of(problem, working, estimate.equations)
     values, errors = {}, {}
-    for parameter, value, variance in zip(law.parameters, working, precision.covariance.diagonal(), strict=True):
+    for parameter, value, variance in zip(
+        law.parameters, working, precision.covariance.diagonal(), strict=True
+    ):
         natural, slope = parameter.natural(value)
         values[parameter.name] = float(np.clip(natural, parameter.lower, parameter.upper))
         errors[parameter.name] = float(abs(slope) * np.sqrt(variance))

@@ -9,7 +9,7 @@ from mortality_core.errors import MortalityError, shown
 from mortality_core.laws.dual import Dual, exp
 from mortality_core.laws.law import Law, Parameter
 
-REGRESSION = tuple(Parameter(name, -1e4, 1e4, "linear", "regression") for name in ("R1", "R2", "R3"))
+REGRESSION = tuple(Parameter(name, -1e4, 1e4, "linear", "regression") for name in ("Y1", "Y2", "Y3"))
 LOWEST_JOIN, HIGHEST_JOIN = 5, 60
 
 
@@ -19,14 +19,16 @@ def joined(law: Law, join: float) -> Law:
         raise MortalityError(f"join is {shown(join)}; it must be an age from 5 to 60, as in join=20.")
 
     def curve(x: Floats, *parameters: Dual) -> Dual:
-        *own, r1, r2, r3 = parameters
+        *own, y1, y2, y3 = parameters
         young = np.minimum(x, join)
         regression = (
-            r1 * (1 / (young + 1) - 1 / (join + 1)) + r2 * np.log((young + 1) / (join + 1)) + r3 * (young - join)
+            y1 * (1 / (young + 1) - 1 / (join + 1))
+            + y2 * np.log((young + 1) / (join + 1))
+            + y3 * (young - join)
         )
         return law.curve(np.maximum(x, join), *own) * exp(regression)
 
     after = f"{join + 1:g}"
-    below = f"EXP(R1*(1/(x+1) - 1/{after}) + R2*LN((x+1)/{after}) + R3*(x - {join:g}))"
+    below = f"EXP(Y1*(1/(x+1) - 1/{after}) + Y2*LN((x+1)/{after}) + Y3*(x - {join:g}))"
     formula = f"{law.formula} from age {join:g}; below it, the value at {join:g} times {below}"
-    return replace(law, formula=formula, parameters=(*law.parameters, *REGRESSION), curve=curve)
+    return replace(law, formula=formula, parameters=(*law.parameters, *REGRESSION), curve=curve, join=join)

@@ -52,6 +52,7 @@ class Law:
     """`curve(x, *parameters)` gives what `models` says: the force at exact age x, or qx, or its odds.
 
     `starts` gives rows of parameters to search from. `suits` is the span of ages that it was made for.
+    `join` is the age below which a regression has been put in its place, if one has.
     """
 
     name: str
@@ -61,6 +62,7 @@ class Law:
     starts: Callable[[Sketch], Sequence[Sequence[float]]]
     suits: str
     models: Literal["mu", "qx", "odds"] = "mu"
+    join: float | None = None
 
     @property
     def names(self) -> list[str]:
@@ -69,7 +71,9 @@ class Law:
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """The lowest and highest working values."""
-        ends = self.working(np.array([[p.lower for p in self.parameters], [p.upper for p in self.parameters]]))
+        ends = self.working(
+            np.array([[p.lower for p in self.parameters], [p.upper for p in self.parameters]])
+        )
         return ends.min(axis=0), ends.max(axis=0)
 
     def on_bound(self, working: Floats) -> Booleans:

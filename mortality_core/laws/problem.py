@@ -36,6 +36,7 @@ class Sample:
         return Squares(name, self.values, self.kind, self.n)
 
     def sketch(self, loss: LossName) -> Sketch:
+        rate: Floats
         if loss in LIKELIHOODS:
             # A part of a death stands in for none, but counts for little.
             rate, weight = np.maximum(self.deaths, 0.3) / self.exposure, self.deaths + 0.01

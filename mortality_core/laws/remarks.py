@@ -1,6 +1,7 @@
 """What a user must be told about a fit."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,54 +23,81 @@ _LOSSES = {
 }
 
 
+class Caution(NamedTuple):
+    """Something not to be trusted: in a few words for a ranking, and in full."""
+
+    brief: str
+    full: str
+
+
 def remarks_on(fit: LawFit) -> Iterator[str]:
-    """Warnings first, and then how the fit was made."""
-    if not fit.converged:
-        yield "The search did not converge: do not rely on this fit. Try other ages, or a simpler law."
-    yield from _on_misfit(fit)
-    yield from _on_parameters(fit)
-    if np.isnan(fit.fitted.values).any():
-        ages = fit.fitted.observed.ages_of(np.isnan(fit.fitted.values))
-        yield f"The law gives no rate above 0 at {ages}, outside the fit."
+    """Cautions first, and then how the fit was made."""
+    yield from (caution.full for caution in cautions_on(fit))
     loss = _LOSSES[fit.loss_name].format(fit.fitted.observed.kind)
     how = "solved from three groups, and judged by" if fit.method == "three-groups" else "fitted by"
     yield f"{fit.law.name}, {how} {loss}. {_meeting(fit)}"
 
 
-def _on_misfit(fit: LawFit) -> Iterator[str]:
+def cautions_on(fit: LawFit) -> Iterator[Caution]:
+    if not fit.converged:
+        yield Caution(
+            "Not converged.",
+            "The search did not converge: do not rely on this fit. Try other ages, or another law.",
+        )
+    yield from _on_misfit(fit)
+    yield from _on_parameters(fit)
+    if (missing := ~np.isfinite(fit.fitted.values)).any():
+        ages = fit.fitted.observed.ages_of(missing)
+        yield Caution("No rate at some ages.", f"The law gives no possible rate at {ages}, outside the fit.")
+
+
+def _on_misfit(fit: LawFit) -> Iterator[Caution]:
     spare = fit.n - len(fit.parameters)
+    if spare == 0:
+        yield Caution(
+            "No ages to spare.", "There are only as many ages as parameters, so nothing tests the law."
+        )
     dispersion = fit.deviance / spare if fit.fitted.observed.has_counts and spare > 0 else np.inf
     if fit.r2 < _POOR_R2 and dispersion > _HIGH_DISPERSION:
-        yield (
-            f"A poor fit: r2 of the log rates is {fit.r2:.2g}. {fit.law.name} suits ages {fit.law.suits}; "
-            "output=tests says more."
+        yield Caution(
+            "A poor fit.",
+            f"A poor fit: r2 of the log rates is {fit.r2:.3g}. {fit.law.name} suits ages {fit.law.suits}; "
+            "output=tests says more.",
         )
     if fit.loss_name in LIKELIHOODS and _HIGH_DISPERSION < dispersion < np.inf:
-        yield (
-            f"The deviance is {dispersion:,.1f} times its degrees of freedom: the law misses the data by more "
-            f"than chance. To allow for that, multiply the standard errors by {np.sqrt(dispersion):,.1f}."
+        yield Caution(
+            "Misses by more than chance.",
+            f"The deviance is {dispersion:,.1f} times its degrees of freedom: the law misses by more "
+            f"than chance. To allow for that, multiply the standard errors by {np.sqrt(dispersion):,.1f}.",
         )
 
 
-def _on_parameters(fit: LawFit) -> Iterator[str]:
+def _on_parameters(fit: LawFit) -> Iterator[Caution]:
     if fit.on_bound:
         values = listed(f"{name} = {fit.parameters[name]:.4g}" for name in fit.on_bound)
-        yield f"On a bound, and so with no standard error: {values}."
+        yield Caution(
+            f"On a bound: {listed(fit.on_bound)}.", f"On a bound, with no standard error: {values}."
+        )
     first = fit.curve.span[0] if fit.curve.span else 0
     childhood = [p.name for p in fit.law.parameters if p.term == CHILDHOOD and first >= END_OF_CHILDHOOD]
     if childhood:
-        yield (
+        yield Caution(
+            "No data for childhood.",
             f"The data start at age {first:g} and cannot determine the childhood term ({listed(childhood)}). "
-            "Here it only shapes adult rates: do not use the law at younger ages."
+            "Here it only shapes adult rates: do not use the law at younger ages.",
         )
-    if vague := [name for name in fit.undetermined if name not in childhood]:
-        yield f"The data cannot determine {listed(vague)}: very different values fit almost as well."
+    if vague := listed(name for name in fit.undetermined if name not in childhood):
+        yield Caution(
+            f"Not determined: {vague}.",
+            f"The data cannot determine {vague}: very different values fit almost as well.",
+        )
     for parameter in fit.law.parameters:
         age = fit.parameters[parameter.name]
         if parameter.term == HUMP_AGE and not _YOUNG_HUMP[0] <= age <= _YOUNG_HUMP[1]:
-            yield (
+            yield Caution(
+                f"Hump at age {age:.3g}.",
                 f"The hump fits best at age {age:.3g} ({parameter.name}), where it is no accident hump. "
-                "hump=15-45 keeps it among young adults."
+                "hump=15-45 keeps it among young adults.",
             )
 
 

@@ -62,7 +62,7 @@ def _points(evaluate: Evaluate, working: Floats) -> _Points:
 
 
 def _step(here: _Points, ridge: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The damped step. A parameter that it would take past a bound stops there, and the rest allow for that."""
+    """The damped step. A parameter that it would take past a bound stops there, and the rest adapt."""
     identity = np.eye(len(lower))
     size = np.sqrt(here.diagonal + ridge)
     matrix = (here.curvature + ridge[:, None] * identity) / (size[:, None] * size[..., None])
@@ -118,7 +118,7 @@ def minimise(
         if ended[row] and (best is None or here.loss[row] < best.loss):
             level = resting[row] and _is_level(here.take(np.array([row])), scale[row], bounds, noise)
             best = Optimum(here.working[row].copy(), max(float(here.loss[row]), 0), bool(level))
-        going = np.flatnonzero(~ended)
+        going: Integers = np.flatnonzero(~ended)
         if count in _SURVIVORS:
             going = _most_promising(here.loss, going, _SURVIVORS[count])
         here, damping, growth = here.take(going), damping[going], growth[going]

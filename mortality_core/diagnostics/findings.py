@@ -1,0 +1,46 @@
+"""The outcome of a statistical test, and the distributions behind its p-value."""
+
+from dataclasses import dataclass
+from math import erfc, nan, sqrt
+
+from mortality_core.errors import MortalityError, shown
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`p_value` is NaN for a figure that is no test, and both numbers for a test that could not be made."""
+
+    test: str
+    statistic: float
+    p_value: float
+    verdict: str
+
+
+def not_made(test: str, reason: str) -> Finding:
+    return Finding(test, nan, nan, f"Not tested: {reason}.")
+
+
+def require_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise MortalityError(f"level is {shown(level)}; it must lie between 0 and 1, as in level=0.95.")
+
+
+def normal_above(z: float) -> float:
+    return erfc(z / sqrt(2)) / 2
+
+
+def normal_beyond(z: float) -> float:
+    """Both tails."""
+    return 2 * normal_above(abs(z))
+
+
+def chi_square_above(statistic: float, freedom: float) -> float:
+    from scipy.special import chdtrc
+
+    return float(chdtrc(freedom, max(statistic, 0)))
+
+
+def f_above(statistic: float, top: float, bottom: float) -> float:
+    from scipy.special import fdtrc
+
+    return float(fdtrc(top, bottom, max(statistic, 0)))
