@@ -88,8 +88,10 @@ def ungroup_open_ended(
         closed = ungroup_counts(edges, values[..., :-1], method)
     else:
         # A curve that stopped at the open group would swing in the last closed one.
-        longer = np.concatenate([values[..., :-1], tail[..., :5].sum(axis=-1, keepdims=True)], axis=-1)
-        closed = ungroup_counts(np.append(edges, start + 5), longer, method, smoothing)[..., :-5]
+        longer = np.concatenate([values[..., :-1], tail[..., :5]], axis=-1)
+        closed = ungroup_counts(np.append(edges, start + np.arange(1, 6)), longer, method, smoothing)[
+            ..., :-5
+        ]
     last = values[..., -1:] if open_age == start else np.add.reduceat(tail, range(open_age - start + 1), -1)
     return np.concatenate([closed, last], axis=-1)
 

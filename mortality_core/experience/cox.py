@@ -1,0 +1,155 @@
+"""Cox's proportional hazards with late entry, on statsmodels' partial likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import erfc, sqrt
+from statistics import NormalDist
+from typing import Any, Literal
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats
+from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.experience.covariates import design_of
+from mortality_core.experience.records import Records
+from mortality_core.limits import require_at_most
+from mortality_core.progress import progress
+
+Ties = Literal["efron", "breslow"]
+TimeScale = Literal["age", "duration"]
+_MOST_ROUNDS = 30
+_MOST_RECORDS, _MOST_DEATHS = 2_000_000, 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class CoxFit:
+    """Each term's coefficient is the logarithm of its hazard ratio. `null_loglik` is with none."""
+
+    terms: tuple[str, ...]
+    coefficients: Floats
+    std_errors: Floats
+    loglik: float
+    null_loglik: float
+    n: int
+    deaths: int
+    converged: bool
+    notes: tuple[str, ...]
+
+    @property
+    def hazard_ratios(self) -> Floats:
+        return _exp(self.coefficients)
+
+    @property
+    def p_values(self) -> Floats:
+        """Wald's test of each coefficient against 0."""
+        return np.array([erfc(abs(z) / sqrt(2)) for z in self.coefficients / self.std_errors])
+
+    @property
+    def likelihood_ratio(self) -> float:
+        return max(2 * (self.loglik - self.null_loglik), 0)
+
+    @property
+    def p_value(self) -> float:
+        """The likelihood ratio test of all the terms together."""
+        from scipy.special import chdtrc
+
+        return float(chdtrc(len(self.terms), self.likelihood_ratio))
+
+    @property
+    def aic(self) -> float:
+        return 2 * (len(self.terms) - self.loglik)
+
+    def ratio_limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        if not 0 < level < 1:
+            raise MortalityError(f"level is {shown(level)}; it must lie between 0 and 1, as in level=0.95.")
+        margin = NormalDist().inv_cdf(0.5 + level / 2) * self.std_errors
+        return _exp(self.coefficients - margin), _exp(self.coefficients + margin)
+
+
+def _exp(values: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp(values)
+
+
+def fit_cox(
+    records: Records,
+    covariates: Sequence[str] | None = None,
+    *,
+    time: TimeScale = "age",
+    ties: Ties = "efron",
+    strata: str | None = None,
+) -> CoxFit:
+    """Proportional hazards on `covariates`, by default every other column that can be one.
+
+    With `time` as age, a life is at risk only after its age at entry. `strata` names a column whose
+    values each have their own baseline.
+    """
+    require_at_most(len(records), _MOST_RECORDS, "The number of records", "Pick some with where=.")
+    require_at_most(records.died.sum(), _MOST_DEATHS, "The number of deaths", "Pick some with where=.")
+    stratum = records.column_called(strata) if strata else None
+    design = design_of(records, covariates, stratum)
+    low, high = records.ages()
+    if by_duration := time == "duration" or not records.has_ages:
+        days = records.birthdays is not None
+        low, high = np.zeros(len(low)), records.exit - records.entry if days else np.round(high - low, 10)
+    used = design.complete & ((high > low) | by_duration)
+    died = records.died[used]
+    if not died.any():
+        raise MortalityError("The records have no deaths to fit. Check the status, or name it with died=.")
+    terms, values, notes = design.independent(used)
+    spread = values.std(axis=0)
+    groups = records.labels(stratum)[0][used] if stratum else None
+    entry = None if by_duration else low[used]
+    model = _model(high[used], died, (values - values.mean(axis=0)) / spread, entry, groups, ties)
+    with np.errstate(all="ignore"):
+        null = float(model.loglike(np.zeros(len(terms))))
+        estimate, errors, loglik, moving = _maximised(model, terms, null)
+    notes.insert(0, "Time is the duration since entry." if by_duration else "Time is age, with late entry.")
+    notes.insert(1, f"A coefficient is the logarithm of a hazard ratio. Ties follow {ties.title()}.")
+    if (empty := design.complete & ~used).any():
+        notes.append(f"Records that end as they begin were left out: {empty.sum():,}.")
+    if stratum:
+        notes.append(f"Each {stratum} has its own baseline.")
+    if moving.any():
+        notes.append(
+            f"No finite estimate for {listed(np.array(terms)[moving], 80)}: all or none of the deaths fall on "
+            "one side of it. Merge its categories, or leave it out with covariates=."
+        )
+    figures = (estimate / spread, errors / spread, loglik, null, int(used.sum()), int(died.sum()))
+    return CoxFit(tuple(terms), *figures, not moving.any(), (*notes, *records.notes))
+
+
+def _model(
+    exit: Floats, died: Booleans, values: Floats, entry: Floats | None, strata: Any, ties: Ties
+) -> Any:
+    from statsmodels.duration.hazard_regression import PHReg
+
+    # statsmodels counts a life as at risk at the moment of its entry; it is so only afterwards.
+    after = None if entry is None else np.nextafter(entry, np.inf)
+    return PHReg(exit, values, status=died.astype(int), entry=after, strata=strata, ties=ties)
+
+
+def _maximised(model: Any, terms: list[str], loglik: float) -> tuple[Floats, Floats, float, Booleans]:
+    """Newton's method with halved steps. Also says which terms were still on the move."""
+    estimate = np.zeros(len(terms))
+    for turn in range(_MOST_ROUNDS):
+        progress("Cox regression", turn, _MOST_ROUNDS)
+        information = -model.hessian(estimate)
+        if turn == 0 and np.linalg.eigvalsh(information)[0] < 1e-8:
+            flat = terms[int(np.abs(np.linalg.eigh(information)[1][:, 0]).argmax())]
+            raise MortalityError(
+                f"{shown(flat)} does not vary among the lives at risk at any death, so it has no estimate. "
+                "Name the other columns in covariates=."
+            )
+        covariance = np.linalg.inv(information + 1e-12 * np.eye(len(terms)))
+        score = model.score(estimate)
+        step = covariance @ score
+        if step @ score < 1e-7:
+            break
+        trials = (step / 2**halvings for halvings in range(12))
+        better = next(((s, v) for s in trials if loglik <= (v := model.loglike(estimate + s)) <= 0), None)
+        if better is None:
+            break
+        estimate, loglik = estimate + better[0], float(better[1])
+    moving = ~(np.abs(step) < 0.01)
+    return np.where(moving, estimate, estimate + step), np.sqrt(np.abs(np.diag(covariance))), loglik, moving

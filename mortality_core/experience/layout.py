@@ -1,0 +1,209 @@
+"""Finding the headings of a list of records, and what each column is."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Integers, Objects, factorize
+from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.tables.cells import is_blank, is_empty, text_of
+from mortality_core.tables.grid import Grid
+from mortality_core.tables.headings import heading, words_of
+
+_ROWS_SEARCHED = 50
+_MOST_COLUMNS = 1_000
+_BIRTH = r"birth|born|d ?o ?b|yob|birthday|bdate|naissance|geburt|nacimiento"
+_ENTRY = (
+    r"entry|enter|entered|start|started|begin|issued?|inception|commence(?:ment|d)?|join(?:ed|ing)?|from|in"
+    r"|enrol+(?:ment|ed)|effective|admission|admitted|hired?|doe|doj|doc|entree|eintritt|entrada"
+)
+_EXIT = (
+    r"exit|exited|end|ended|stop|left|leav(?:e|ing)|terminat(?:ion|ed)|cessation|ceased|to|out|until|dox|dol"
+    r"|last (?:seen|contact|observed)|censor(?:ing)?|withdrawal|lapse|sortie|austritt|salida"
+)
+_DEATH = r"death|died|dod|deces"
+_FILLER = re.compile(
+    r"\b(?:dates?|dt|of|at|on|the|de|d(?= (?:entree))|policy|cover(?:age)?|risk|member|life|study|observation"
+    r"|insured|assured|s|datum|fecha|yyyy|yy|mm|dd|ddmmyyyy|yyyymmdd|years?|yrs|exact|current|final|follow up)\b"
+)
+_ROLES = {
+    "birth": _BIRTH,
+    "entry": _ENTRY,
+    "exit": _EXIT,
+    "death": _DEATH,
+    "entry_age": rf"(?:{_ENTRY}) age|age (?:{_ENTRY})",
+    "exit_age": rf"(?:{_EXIT}|death) age|age (?:{_EXIT}|death)",
+    "duration": r"(?:survival )?time|duration|futime|observed|exposed",
+    "status": rf"(?:(?:vital|death|{_EXIT}) )?(?:status|statut|reason|mode|type|event|outcome|indicator|flag)"
+    rf"(?: code| (?:for )?(?:{_EXIT}))?|(?:is )?(?:dead|deceased|died|deaths?|alive|censored|in force)"
+    rf"|decrement|cause (?:{_EXIT})|(?:{_EXIT}) cause|claim|state",
+}
+ROLES = tuple(_ROLES)
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+# Headings that may mean something else, and so give way to any plainer one.
+_WEAK = re.compile(
+    r"type|mode|state|flag|indicator|claim|reason|effective|issued?|lapse|withdrawal|in|out|to|from"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The records' cells: `columns` by role, `others` by heading. `rows` count from 1 at the top."""
+
+    columns: dict[str, Objects]
+    headings: dict[str, str]
+    others: dict[str, Objects]
+    rows: Integers
+    notes: tuple[str, ...]
+
+
+def where_cells(cells: Objects, test: object) -> Booleans:
+    """A test of each cell, made once for each distinct value."""
+    codes, distinct = factorize(cells)
+    return np.array(list(map(test, distinct)), bool)[codes]  # type: ignore[call-overload]
+
+
+def _core_words(cell: object) -> str:
+    words = words_of(text_of(cell)[:100])
+    words = re.sub(r"(?<=[a-z]{3})(?<!up)(s?datum|date|age)\b", r" \1", words.replace("coverage", "cover"))
+    words = re.sub(r"\b(date|age)(?:of|at)?(?=[a-z]{3})", r"\1 ", words.replace("sdatum", "datum"))
+    return " ".join(_FILLER.sub(" ", words).split())
+
+
+def _role_of(cell: object, below: Objects) -> str | None:
+    if not isinstance(cell, str):
+        return None
+    words, whole = _core_words(cell), words_of(cell[:100])
+    roles = [role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)]
+    if len(roles) > 1 and roles[-1] == "status":
+        # "Died" heads dates in one list and yes or no in another.
+        dated = "date" in whole or any(len(re.findall(r"\d", text_of(c))) > 3 for c in below)
+        return roles[0] if dated else "status"
+    if words == "censor" and "date" not in whole:
+        return "status"
+    return roles[0] if roles else None
+
+
+def holds_records(grid: Grid) -> bool:
+    """Whether a sheet has the headings of records."""
+    return len(set(_heading_row(grid.cells[:, :_MOST_COLUMNS], {})[1]) - {None}) >= 2
+
+
+def _heading_row(cells: Objects, named: Mapping[str, str]) -> tuple[int, list[str | None]]:
+    best: tuple[int, list[str | None]] = (0, [None] * cells.shape[1])
+    for row in range(min(len(cells), _ROWS_SEARCHED)):
+        roles = [
+            named.get(text_of(cell).casefold()) or _role_of(cell, cells[row + 1 : row + 5000, column])
+            for column, cell in enumerate(cells[row])
+        ]
+        if len(set(roles) - {None}) > len(set(best[1]) - {None}):
+            best = (row, roles)
+    return best
+
+
+def _stated_roles(columns: Mapping[str, str]) -> dict[str, str]:
+    named = {text_of(old).casefold(): words_of(new).replace(" ", "_") for old, new in columns.items()}
+    for role in set(named.values()) - {*ROLES, "sex", "cause", "other"}:
+        raise MortalityError(f"columns names {shown(role)}. {suggestion(role, (*ROLES, 'sex', 'other'))}")
+    return named
+
+
+def layout_of(grid: Grid, columns: Mapping[str, str]) -> Layout:
+    """Sort the columns by role. `columns` names the role of headings that are not recognised."""
+    cells, named = grid.cells, _stated_roles(columns)
+    if cells.shape[1] > _MOST_COLUMNS:
+        raise MortalityError(f"The records have {cells.shape[1]:,} columns. Give one row for each life.")
+    top, roles = _heading_row(cells, named)
+    if len(set(roles) - {None}) < 2:
+        first = [shown(cell, 15) for cell in cells[top] if not is_empty(cell)] if len(cells) else []
+        raise MortalityError(
+            f"The records need the headings birth, entry, exit and status, but have {listed(first, 60) or 'none'}. "
+            "Include the heading row, or name them as in columns=Joined as entry."
+        )
+    texts = [text_of(cell) for cell in cells[top]]
+    for old in set(named) - {text.casefold() for text in texts}:
+        raise MortalityError(f"columns names {shown(old)}, which is no heading. {suggestion(old, texts)}")
+    chosen = _one_for_each_role(roles, texts, named)
+    kept, notes = _record_rows(cells[top + 1 :], cells[top], chosen, top + 2)
+    body = cells[top + 1 :] if kept.all() else cells[top + 1 :][kept]
+    if not len(body):
+        raise MortalityError("There are headings but no records. Select the rows below them too.")
+    others: dict[str, Objects] = {}
+    for column, text in enumerate(texts):
+        if text and column not in chosen.values():
+            meaning = heading(text)
+            name = meaning.name if meaning.name in ("sex", "cause") else text
+            name = named[text.casefold()] if roles[column] in ("sex", "cause") else name
+            others[f"{text} ({column + 1})" if name in others else name] = body[:, column]
+    return Layout(
+        {role: body[:, column] for role, column in chosen.items()},
+        {role: texts[column] for role, column in chosen.items()},
+        others,
+        np.flatnonzero(kept) + top + 2,
+        notes,
+    )
+
+
+def _one_for_each_role(roles: list[str | None], texts: list[str], named: Mapping[str, str]) -> dict[str, int]:
+    def rank(column: int) -> int:
+        text = texts[column]
+        if text.casefold() in named:
+            return 0
+        words = _core_words(text)
+        return 3 if _WEAK.fullmatch(words) else 2 if "year" in text.lower() or words != roles[column] else 1
+
+    chosen = {}
+    for role in ROLES:
+        rivals = sorted((column for column, found in enumerate(roles) if found == role), key=rank)
+        if len(rivals) > 1 and rank(rivals[0]) == rank(rivals[1]) and role != "duration":
+            one, other = texts[rivals[0]], texts[rivals[1]]
+            raise MortalityError(
+                f"The columns {shown(one, 30)} and {shown(other, 30)} could each be {role}. "
+                f"Remove one, or add columns={one[:30]} as {role}."
+            )
+        if rivals:
+            chosen[role] = rivals[0]
+    if "death" in chosen and "status" in chosen and rank(chosen["status"]) == 3:
+        del chosen["status"]
+    # Where dates give the ages, a column of ages or durations is one more fact about each life.
+    dated_exit = "exit" in chosen or "death" in chosen
+    spare = ["duration"] if dated_exit or "exit_age" in chosen else []
+    if "birth" in chosen and dated_exit:
+        spare += ["exit_age", *(["entry_age"] if "entry" in chosen else [])]
+    return {role: column for role, column in chosen.items() if role not in spare}
+
+
+def _record_rows(
+    body: Objects, headings: Objects, chosen: Mapping[str, int], first_row: int
+) -> tuple[Booleans, tuple[str, ...]]:
+    """All but blank rows, repeated headings, rules, and the totals and footnotes that hold no record."""
+    lead, *rest = chosen.values()
+    undated = np.flatnonzero(
+        where_cells(body[:, lead], lambda c: is_empty(c) or (isinstance(c, str) and not _starts_a_value(c)))
+    )
+    rows = body[undated]
+    repeated = rows[:, lead] == headings[lead]
+    bare = np.ones(len(rows), bool)
+    for column in rest:
+        bare &= where_cells(rows[:, column], lambda c: is_blank(c) or not text_of(c).strip("-=_: "))
+    total = np.zeros(len(rows), bool)
+    for column in {0, lead}:
+        total |= where_cells(
+            rows[:, column], lambda c: words_of(text_of(c)) in ("total", "totals", "grand total")
+        )
+    kept = np.ones(len(body), bool)
+    kept[undated[repeated | bare | total]] = False
+    worded = [
+        row for row in undated[~repeated & (bare | total)][:10_000] if not all(map(is_empty, body[row]))
+    ]
+    where = listed((int(row) + first_row for row in worded), 40)
+    return kept, (f"Rows with no record in them were left out: {where}.",) if worded else ()
+
+
+def _starts_a_value(text: str) -> bool:
+    """Whether text could be a date or an age, and not a remark."""
+    return text[:1].isdecimal() or (
+        re.search(r"\d", text) is not None and len(text) <= 30 and ":" not in text
+    )
