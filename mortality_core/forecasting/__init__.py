@@ -1,0 +1,32 @@
+"""Stochastic mortality models: fits to a surface of ages and years, forecasts and backtests."""
+
+from mortality_core.forecasting.fitting import Fit
+from mortality_core.forecasting.forecast import Forecast, forecast_fit, quantiles
+from mortality_core.forecasting.measures import covered, forecast_errors, ranks, rate_errors
+from mortality_core.forecasting.models import MODELS, fit_model, model_named
+from mortality_core.forecasting.settings import FitSettings, ForecastSettings
+from mortality_core.forecasting.structure import Structure
+from mortality_core.forecasting.surface import Surface, surface_from_arrays, surface_from_table
+from mortality_core.forecasting.windows import Window, backtest_windows
+
+__all__ = [
+    "MODELS",
+    "Fit",
+    "FitSettings",
+    "Forecast",
+    "ForecastSettings",
+    "Structure",
+    "Surface",
+    "Window",
+    "backtest_windows",
+    "covered",
+    "fit_model",
+    "forecast_errors",
+    "forecast_fit",
+    "model_named",
+    "quantiles",
+    "ranks",
+    "rate_errors",
+    "surface_from_arrays",
+    "surface_from_table",
+]

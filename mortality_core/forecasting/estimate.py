@@ -1,0 +1,103 @@
+"""What every model is: something that estimates a surface and projects it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mortality_core.arrays import Floats
+from mortality_core.forecasting.likelihoods import Likelihood, log_rates_from
+from mortality_core.forecasting.settings import FitSettings, ForecastSettings
+from mortality_core.forecasting.surface import Surface
+from mortality_core.progress import progress
+
+# Resamples are refitted in blocks of about this many cells, which stay in the processor's cache.
+_BLOCK_CELLS = 40_000
+
+Sampler = Callable[[int], Floats]
+"""The log rates of every path, as (paths, ages), so many steps after the last fitted year."""
+
+
+class Parameter(NamedTuple):
+    """A term's values along its `axis`: age, year or cohort."""
+
+    term: str
+    axis: str
+    at: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`central` holds log rates from the last fitted year on. `draw` takes the numbers of paths and refits."""
+
+    central: Floats
+    draw: Callable[[np.random.Generator, int, int], Sampler]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate(ABC):
+    """A model fitted to a surface in which every year has deaths, as does every age that needs them."""
+
+    surface: Surface
+    likelihood: Likelihood
+    predictor: Floats
+    npar: float
+    converged: bool
+    method: str = ""
+    figures: Mapping[str, float | str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def log_rates(self) -> Floats:
+        return log_rates_from(self.predictor, self.likelihood.link)
+
+    @property
+    def projected(self) -> "Estimate":
+        """The estimate that forecasts start from, which is nearly always this one."""
+        return self
+
+    @abstractmethod
+    def parameters(self) -> list[Parameter]: ...
+
+    @abstractmethod
+    def project(self, steps: int, settings: ForecastSettings) -> Projection: ...
+
+    def resamples(
+        self, settings: ForecastSettings, rng: np.random.Generator, count: int
+    ) -> Iterator[Likelihood]:
+        """Bootstrap data, a block at a time."""
+        draw = self.likelihood.resampler(self.predictor, settings.resample, rng)
+        block = max(_BLOCK_CELLS // self.predictor.size, 1)
+        for done in range(0, count, block):
+            yield draw(min(block, count - done))
+            progress("Bootstrap", min(done + block, count), count)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """A declaration in `models.py`."""
+
+    name: str
+    title: str
+    formula: str
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        """The settings that it heeds beyond those of every model."""
+        return ()
+
+    @property
+    def has_age_parameters(self) -> bool:
+        """Whether each age needs deaths enough for parameters of its own."""
+        return True
+
+    @property
+    def fewest_ages(self) -> int:
+        return 1
+
+    @abstractmethod
+    def estimate(self, surface: Surface, settings: FitSettings) -> Estimate: ...

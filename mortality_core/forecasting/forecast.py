@@ -1,0 +1,191 @@
+"""A fit carried into the years ahead: central rates at once, and paths and limits when they are asked for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats, Integers
+from mortality_core.forecasting.estimate import Projection
+from mortality_core.forecasting.fitting import Fit, rates_from, unused_settings
+from mortality_core.forecasting.indexes import mirrored_normals
+from mortality_core.forecasting.likelihoods import probabilities
+from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, require_between
+from mortality_core.forecasting.surface import Surface
+from mortality_core.limits import require_at_most
+from mortality_core.progress import progress
+
+Past = Literal["none", "fitted", "observed"]
+_FEWEST_DEATHS_TO_JUMP = 5
+_HIGHEST_RATE = 10.0
+_MOST_SIMULATED = 1_000_000_000
+_MOST_HELD = 100_000_000
+
+
+def quantiles(values: Floats, level: float) -> Floats:
+    """The lower and upper limits, over the first axis, stacked on a new one."""
+    require_between("level", level, 0.01, 0.9999)
+    # A full sort of contiguous rows is several times quicker than np.quantile's partition.
+    ordered = np.array(np.moveaxis(values, 0, -1), order="C")
+    ordered.sort()
+    below, share = np.divmod((len(values) - 1) * (0.5 + np.array([-level, level]) / 2), 1)
+    low, high = ordered[..., below.astype(int)], ordered[..., below.astype(int) + 1]
+    return np.moveaxis(low + share * (high - low), -1, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Rates for each `year` after the surface's last. Arrays have a row for each year and a column for each age."""
+
+    fit: Fit
+    settings: ForecastSettings
+    year: Integers
+    projection: Projection
+
+    @property
+    def surface(self) -> Surface:
+        return self.fit.surface
+
+    @property
+    def labels(self) -> list[int] | list[str]:
+        return self.surface.labels(self.year)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The central forecast."""
+        return self._from_origin[-len(self.year) :]
+
+    @cached_property
+    def _from_origin(self) -> Floats:
+        central = self.projection.central
+        return self._finisher(central[0], 1.0)(central)
+
+    def with_past(self, past: Past) -> tuple[Integers, Floats]:
+        """Years and rates with the surface's own years in front, so that cohorts already alive can be followed.
+
+        A rate that was not observed is the fitted one.
+        """
+        if past == "none":
+            return self.year, self.rates
+        surface, origin = self.surface, self.fit.part.surface.year[-1]
+        years = np.arange(surface.year[0], self.year[-1] + 1, surface.step)
+        rates = np.array([np.interp(years, surface.year, of_age) for of_age in self.fit.rates.T]).T
+        rates[years > origin] = self._from_origin[1:]
+        if past == "observed":
+            rates[surface.positions] = np.where(surface.rates > 0, surface.rates, rates[surface.positions])
+        return years, rates
+
+    def paths_by_year(self) -> Iterator[Floats]:
+        """Simulated rates as (paths, ages), a year at a time, which keeps memory small. Always the same paths."""
+        size = self.settings.path_count * self.rates.size
+        require_at_most(size, _MOST_SIMULATED, "simulations × years × ages", "Ask for fewer of them.")
+        paths_at, skipped = self._paths_at, len(self.projection.central) - len(self.year)
+        for done in range(len(self.year)):
+            yield paths_at(skipped + done)
+            progress("Simulating", done + 1, len(self.year))
+
+    def paths(self) -> Floats:
+        """All the simulated rates, as (paths, years, ages)."""
+        count = self.settings.path_count
+        require_at_most(
+            count * self.rates.size, _MOST_HELD, "simulations × years × ages", "Ask for fewer of them."
+        )
+        paths = np.empty((count, *self.rates.shape))
+        for row, rates in enumerate(self.paths_by_year()):
+            paths[:, row] = rates
+        return paths
+
+    def limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and upper limits of each rate."""
+        lower, upper = np.stack([quantiles(rates, level) for rates in self.paths_by_year()], axis=1)
+        return np.minimum(lower, self.rates), np.maximum(upper, self.rates)
+
+    @cached_property
+    def _paths_at(self) -> Callable[[int], Floats]:
+        settings, rng = self.settings, np.random.default_rng(self.settings.seed)
+        sampler = self.projection.draw(rng, settings.path_count, settings.bootstrap)
+        deaths = self._last_year.deaths
+        chance: Floats | float = 1.0
+        if deaths is not None:
+            # An observed rate is itself an estimate, with a Poisson error.
+            normals = mirrored_normals(rng, settings.path_count, (deaths.size,))
+            chance = np.exp(normals / np.sqrt(np.maximum(deaths, 1)))
+        finished = self._finisher(sampler(0), chance)
+        return lambda step: finished(sampler(step))
+
+    @cached_property
+    def _last_year(self) -> Surface:
+        part = self.fit.part
+        return self.surface.take(self.surface.year == part.surface.year[-1], part.ages)
+
+    @cached_property
+    def _jumps(self) -> Booleans:
+        """The modelled ages that start from their observed rate."""
+        last, jump = self._last_year, self.settings.jump
+        if jump == "auto" and last.deaths is not None:
+            return (last.rates[0] > 0) & (last.deaths[0] >= _FEWEST_DEATHS_TO_JUMP)
+        return (last.rates[0] > 0) & (jump != "fitted")
+
+    @cached_property
+    def _ceiling(self) -> float:
+        return float(np.nanmax(self._last_year.rates, initial=_HIGHEST_RATE))
+
+    def _finisher(self, origin: Floats, chance: Floats | float) -> Callable[[Floats], Floats]:
+        """What turns the model's log rates into rates at all ages, given those it has for the last year."""
+        logit = self.fit.estimate.likelihood.link == "logit"
+        observed, fitted = self._last_year.rates[0] * chance, rates_from(origin)
+        scale = probabilities(observed) / probabilities(fitted) if logit else observed / fitted
+        scale = np.where(self._jumps, scale, 1)
+
+        def finished(log_rates: Floats) -> Floats:
+            rates = rates_from(log_rates)
+            if logit:
+                # Models of q are moved in proportion to q.
+                qx = np.minimum(probabilities(rates) * scale, 1)
+                rates = qx / (1 - qx / 2)
+            else:
+                rates *= scale
+            return np.minimum(self.fit.borrowing.spread(rates), self._ceiling)
+
+        return finished
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the central forecast was made."""
+        last, jumps = self.surface.labels(self._last_year.year)[0], self._jumps
+        notes = [f"It starts from the {'observed' if jumps.any() else 'fitted'} rates of {last}."]
+        if self.settings.jump != "fitted" and not jumps.all():
+            notes.append(
+                f"At {(~jumps).sum()} age(s) that year has too few deaths, so the fitted rate is used."
+            )
+        if self.surface.step > 1:
+            notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
+        if (self.rates >= self._ceiling).any():
+            notes.append(f"Rates were capped at {self._ceiling:g}: the model is not believable that far out.")
+        fit_notes, unused = self.fit.notes, unused_settings(self.fit.model, self.settings)
+        return (fit_notes[0], *self.projection.notes, *notes, *unused, *fit_notes[1:])
+
+    def limits_note(self, level: float) -> str:
+        """What the limits allow for."""
+        settings = self.settings
+        drift = "with" if settings.drift == "uncertain" else "without"
+        refits = (
+            f" and {settings.bootstrap:,} {settings.resample} bootstrap refits" if settings.bootstrap else ""
+        )
+        return (
+            f"{level * 100:g}% limits of the underlying rates, from {settings.path_count:,} paths "
+            f"(seed={settings.seed}){refits}, {drift} the drift's uncertainty."
+        )
+
+
+def forecast_fit(fit: Fit, horizon: int, settings: ForecastSettings | None = None) -> Forecast:
+    """Forecast `horizon` years past the surface's last, in its own steps. Nothing is simulated yet."""
+    require_between("horizon", horizon, 1, MOST_HORIZON)
+    settings, surface = settings or ForecastSettings(), fit.surface
+    if fit.estimate.projected is not fit.estimate:
+        fit = replace(fit, estimate=fit.estimate.projected)
+    year = surface.years_ahead(-(-int(horizon) // surface.step))[1:]
+    steps = int(year[-1] - fit.part.surface.year[-1]) // surface.step
+    return Forecast(fit, settings, year, fit.estimate.project(steps, settings))

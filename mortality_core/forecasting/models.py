@@ -1,0 +1,82 @@
+"""The catalogue. To add a model, add its declaration to MODELS."""
+
+import numpy as np
+
+from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.forecasting.classic import Decomposition
+from mortality_core.forecasting.estimate import Model
+from mortality_core.forecasting.fitting import Fit, fit_declared
+from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.structure import Structure
+from mortality_core.forecasting.surface import Surface
+
+MODELS: tuple[Model, ...] = (
+    Structure(name="lc", title="Lee-Carter", formula="log m = ax + bx*kt", loadings="free"),
+    Decomposition(name="lc-svd", title="Classic Lee-Carter", formula="log m = ax + bx*kt"),
+    Structure(
+        name="rh",
+        title="Renshaw-Haberman",
+        formula="log m = ax + bx*kt + gc",
+        loadings="free",
+        cohort_degree=0,
+        cohort_index="arima(1,1,0)",
+    ),
+    Structure(
+        name="apc",
+        title="Age-period-cohort",
+        formula="log m = ax + kt + gc",
+        loadings=(np.ones_like,),
+        cohort_degree=1,
+        cohort_index="arima(1,1,0)",
+    ),
+    Structure(
+        name="plat",
+        title="Plat",
+        formula="log m = ax + kt1 + (xbar - x)*kt2 + max(xbar - x, 0)*kt3 + gc",
+        loadings=(np.ones_like, lambda x: -x, lambda x: np.maximum(-x, 0)),
+        cohort_degree=2,
+    ),
+    Structure(
+        name="plat-reduced",
+        title="Reduced Plat",
+        formula="log m = ax + kt1 + (xbar - x)*kt2 + gc",
+        loadings=(np.ones_like, lambda x: -x),
+        cohort_degree=2,
+    ),
+    Structure(
+        name="cbd",
+        title="Cairns-Blake-Dowd",
+        formula="logit q = kt1 + (x - xbar)*kt2",
+        loadings=(np.ones_like, lambda x: x),
+        link="logit",
+        static=False,
+    ),
+    Structure(
+        name="m7",
+        title="M7",
+        formula="logit q = kt1 + (x - xbar)*kt2 + ((x - xbar)^2 - s2)*kt3 + gc",
+        loadings=(np.ones_like, lambda x: x, lambda x: x**2 - np.mean(x**2)),
+        link="logit",
+        static=False,
+        cohort_degree=2,
+    ),
+)
+
+
+def _spelling(name: str) -> str:
+    return "".join(filter(str.isalnum, name[:100].lower()))
+
+
+def model_named(name: str) -> Model:
+    """A model by its name or title, whatever the case and hyphens."""
+    for model in MODELS:
+        if _spelling(name) in (_spelling(model.name), _spelling(model.title)):
+            return model
+    raise MortalityError(f"model is {shown(name)}. {suggestion(name, (model.name for model in MODELS))}")
+
+
+def fit_model(surface: Surface, model: str | Model, settings: FitSettings | None = None) -> Fit:
+    """Fit a model of the catalogue, by name, or a declaration of your own."""
+    return fit_declared(
+        surface, model_named(model) if isinstance(model, str) else model, settings or FitSettings()
+    )

@@ -1,0 +1,202 @@
+"""The one engine behind Lee-Carter, its cohort extensions, Plat and the Cairns-Blake-Dowd models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers
+from mortality_core.errors import MortalityError
+from mortality_core.forecasting.cohorts import cohorts_of
+from mortality_core.forecasting.estimate import Estimate, Model
+from mortality_core.forecasting.indexed import IndexedEstimate
+from mortality_core.forecasting.likelihoods import Likelihood, Link, likelihood_of
+from mortality_core.forecasting.ridge import beyond_the_constraint, is_fit_to_project
+from mortality_core.forecasting.scoring import (
+    Layout,
+    Solution,
+    by_scoring,
+    effective_size,
+    least_squares_start,
+)
+from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.surface import Surface
+from mortality_core.forecasting.terms import Terms, joined
+from mortality_core.forecasting.turns import by_turns, level_start
+
+Loading = Callable[[Floats], Floats]
+"""A period index's weight at each age, from the ages less their mean."""
+
+# Falls in deviance at which to stop. Steps on all terms converge quadratically, and turns linearly.
+_STEP_TOLERANCE = 1e-5
+_TURN_TOLERANCE = 1e-11
+_REFIT_TOLERANCE = 0.05
+USUAL_SHRINKAGE = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure(Model):
+    """link(rate) = ax + Σ loading(age)·kt + gc.
+
+    `loadings` is a function for each index, or `free` for a single one whose bx is estimated. `static` says
+    whether there is an ax; each index then sums to 0. With a `cohort_degree` there is a gc, which holds no
+    polynomial of that degree, and which `cohort_index` carries on.
+    """
+
+    loadings: tuple[Loading, ...] | Literal["free"]
+    link: Link = "log"
+    static: bool = True
+    cohort_degree: int | None = None
+    cohort_index: str = "ar1"
+
+    @property
+    def free_loading(self) -> bool:
+        return self.loadings == "free"
+
+    @property
+    def indexes(self) -> int:
+        return 1 if self.free_loading else len(self.loadings)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        if self.cohort_degree is None:
+            return ("index",)
+        return ("index", "cohort_index", "shrink", *(("cohort_trend",) if self.free_loading else ()))
+
+    @property
+    def has_age_parameters(self) -> bool:
+        return self.static
+
+    @property
+    def fewest_ages(self) -> int:
+        return self.indexes + (0 if self.cohort_degree is None else 2)
+
+    def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
+        problem = _Problem(self, surface, settings)
+        if self.cohort_degree is None or not self.free_loading:
+            degree = self.cohort_degree or 0
+            return problem.estimate(problem.solve(degree), degree)
+        return _with_a_ridge(problem, settings)
+
+
+class _Problem:
+    """A structure on a surface."""
+
+    def __init__(self, model: Structure, surface: Surface, settings: FitSettings) -> None:
+        self.model, self.surface, self.notes = model, surface, list[str]()
+        self.likelihood = likelihood_of(surface, model.link)
+        self.seen: Integers = np.empty(0, np.intp)
+        shape = (len(surface.year), len(surface.age), model.indexes)
+        self.layout = Layout(*shape, model.static, model.free_loading, None, np.empty(0))
+        if model.cohort_degree is not None:
+            self._add_cohorts(settings.shrink)
+
+    def _add_cohorts(self, shrink: float | None) -> None:
+        surface, cohorts = self.surface, cohorts_of(self.surface)
+        number = cohorts.of(surface.year)
+        self.seen = np.flatnonzero(np.bincount(number[surface.rates > 0]))
+        if len(self.seen) < 5:
+            raise MortalityError(
+                f"{self.model.name} needs deaths in 5 cohorts, and there are {len(self.seen)}. "
+                "Keep more ages or years, lower clip=, or use lc."
+            )
+        cohort = np.minimum(np.searchsorted(self.seen, number), len(self.seen) - 1)
+        if (unseen := (self.seen[cohort] != number) & self.likelihood.used).any():
+            self.likelihood = likelihood_of(surface.blanked(unseen), self.model.link)
+            self.notes.append(f"Cohorts with no deaths were left out: {len(np.unique(number[unseen]))}.")
+        cells = int(self.likelihood.used.sum())
+        layout = replace(self.layout, cohort=cohort, births=self.seen.astype(float))
+        if not cohorts.aligned and not shrink:
+            if shrink == 0:
+                raise MortalityError(
+                    "shrink is 0, but cohorts cannot be told apart unless the age groups are as wide as the "
+                    "step in years. Remove shrink=, or make single ages with UNGROUP_AGES."
+                )
+            shrink = USUAL_SHRINKAGE
+            self.notes.append(
+                "The age groups are not as wide as the step in years, so cohorts are not identified."
+            )
+        elif shrink is None and cells < 2 * layout.size:
+            shrink = USUAL_SHRINKAGE
+            self.notes.append(f"There are only {cells} cells for {layout.size} parameters.")
+        if shrink:
+            weight = self.likelihood.empirical()[1].sum() / len(self.seen)
+            layout = replace(layout, penalty=shrink * weight * np.eye(len(self.seen)))
+            self.notes.append(
+                f"Cohort effects are shrunk towards 0 (shrink={shrink:g}); npar is the effective number."
+            )
+        self.layout = layout
+
+    def solve(self, degree: int) -> Solution:
+        layout, likelihood, loadings = self.layout, self.likelihood, self.model.loadings
+        no_cohorts = np.zeros(len(self.seen))
+        if isinstance(loadings, str):
+            tolerance = _TURN_TOLERANCE if layout.cohort is None else 1.0
+            start, converged = by_turns(likelihood, level_start(likelihood), tolerance)
+            if converged and layout.cohort is None:
+                return Solution(start.centred(), np.nan, True)
+            start = start if np.isfinite(start.predictor()).all() else level_start(likelihood)
+            start = replace(start.centred(), gc=no_cohorts)
+        else:
+            centred = self.surface.middles - self.surface.middles.mean()
+            bx = np.array([loading(centred) for loading in loadings])
+            zero = Terms(np.zeros(layout.ages), bx, np.zeros((layout.years, len(bx))), no_cohorts)
+            start = least_squares_start(layout, likelihood, zero, degree)
+        return by_scoring(layout, likelihood, start, degree, _STEP_TOLERANCE)
+
+    def estimate(self, solution: Solution, degree: int, *notes: str) -> IndexedEstimate:
+        layout, terms = self.layout, solution.terms
+
+        def refit(block: Likelihood) -> Terms:
+            count = len(block.observed)
+            if layout.free_loading and layout.cohort is None:
+                refits, converged = by_turns(block, terms.repeated(count), _REFIT_TOLERANCE)
+                if converged.all():
+                    return refits
+            solutions = (by_scoring(layout, block.one(i), terms, degree, 1.0, 20) for i in range(count))
+            return joined([found.terms.repeated() for found in solutions])
+
+        return IndexedEstimate(
+            surface=self.surface,
+            likelihood=self.likelihood,
+            predictor=terms.predictor(layout.cohort),
+            npar=effective_size(layout, self.likelihood, terms, degree),
+            converged=solution.converged,
+            notes=(*self.notes, *notes),
+            terms=terms,
+            refit=refit,
+            static=layout.static,
+            free_loading=layout.free_loading,
+            seen=self.seen,
+            cohort_index=self.model.cohort_index,
+        )
+
+
+def _with_a_ridge(problem: _Problem, settings: FitSettings) -> Estimate:
+    """A free loading beside a cohort term: a trend can pass between kt and gc at almost no cost."""
+    constrained = problem.solve(1)
+
+    def held(reason: str) -> IndexedEstimate:
+        note = f"The cohort effects have no trend (Hunt and Villegas's constraint), {reason}."
+        return replace(problem.estimate(constrained, 1, note), figures={"cohort_trend": "zero"})
+
+    if settings.cohort_trend == "zero":
+        return held("as asked")
+    if settings.cohort_trend == "auto" and problem.layout.penalty is not None:
+        return held("since they are shrunk")
+    free = beyond_the_constraint(problem.layout, problem.likelihood, constrained, _STEP_TOLERANCE)
+    if settings.cohort_trend == "auto" and not free.converged:
+        return held("since no maximum was found without it")
+    note = "The cohort effects' trend is free: Hunt and Villegas's constraint was not used."
+    estimate = replace(problem.estimate(free, 0, note), figures={"cohort_trend": "free"})
+    if settings.cohort_trend == "free" or is_fit_to_project(free.terms, constrained.terms):
+        return estimate
+    warning = (
+        "This maximum sets the trends of kt and gc against each other, so forecasts use cohort_trend=zero."
+    )
+    return replace(
+        estimate,
+        notes=(*estimate.notes, warning),
+        for_forecasts=held("since the free maximum sets the trends of kt and gc against each other"),
+    )

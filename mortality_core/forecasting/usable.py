@@ -1,0 +1,115 @@
+"""Choosing the years, ages and cells that a model can use, and giving rates back to the ages it cannot."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats, Integers
+from mortality_core.errors import MortalityError, listed
+from mortality_core.forecasting.cohorts import corners
+from mortality_core.forecasting.estimate import Model
+from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.surface import Surface
+
+FEWEST_YEARS = 3
+# An age borrows its neighbour's level as if this many deaths had been seen just as expected.
+_BORROWED_DEATHS = 5.0
+# Where the nearest age has a rate above this, no deaths means that few were alive, not that none die.
+_OLD_AGE_RATE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Usable:
+    """The `surface` to fit, which is the whole one's `years` and `ages`."""
+
+    surface: Surface
+    years: Booleans
+    ages: Booleans
+    notes: tuple[str, ...]
+
+
+def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
+    """Leave out what the settings exclude, and what has too few deaths for its parameters to be finite."""
+    surface, notes = whole, []
+    if settings.loss == "log":
+        surface = replace(surface, deaths=None, exposure=None)
+    if blanks := int((~whole.known).sum()):
+        notes.append(f"Cells with no rate or no exposure were left out: {blanks:,}.")
+    if surface.deaths is None and (zeros := int((whole.rates == 0).sum())):
+        notes.append(f"Rates of 0 have no logarithm, and were left out: {zeros:,}.")
+    if settings.clip:
+        surface = surface.blanked(corners(surface, settings.clip))
+        notes.append(f"The {settings.clip} oldest and youngest cohorts were left out.")
+    excluded = whole.during(settings.exclude)
+    if settings.exclude:
+        notes.append(
+            f"Years left out: {listed(whole.labels(whole.year[excluded])) or 'none of those fitted'}."
+        )
+    has_deaths = (surface.rates > 0) & ~excluded[:, None]
+    if surface.deaths is not None:
+        has_deaths &= surface.deaths > 0
+    ages = _modelled_ages(has_deaths, model)
+    years = has_deaths[:, ages].sum(axis=1) >= min(model.fewest_ages, ages.sum()) if ages.any() else ~excluded
+    _require_enough(model, int(years.sum()), int(ages.sum()))
+    if (empty := ~years & ~excluded).any():
+        notes.append(f"Years with too few deaths were left out: {listed(whole.labels(whole.year[empty]))}.")
+    part = surface if years.all() and ages.all() else surface.take(years, ages)
+    return Usable(part, years, ages, tuple(notes))
+
+
+def _modelled_ages(has_deaths: Booleans, model: Model) -> Booleans:
+    years_with_deaths = has_deaths.sum(axis=0)
+    if model.has_age_parameters:
+        years = int(has_deaths.any(axis=1).sum())
+        return years_with_deaths >= max(years / 3, min(years, FEWEST_YEARS), 1)
+    some = years_with_deaths > 0
+    return np.logical_or.accumulate(some) & np.logical_or.accumulate(some[::-1])[::-1]
+
+
+def _require_enough(model: Model, years: int, ages: int) -> None:
+    if years < FEWEST_YEARS:
+        raise MortalityError(
+            f"{model.name} needs deaths in {FEWEST_YEARS} years at least, and has {years}. "
+            "Give more years, or leave fewer out."
+        )
+    if ages < model.fewest_ages:
+        raise MortalityError(
+            f"{model.name} needs {model.fewest_ages} age(s) with deaths in most years, and has {ages}. "
+            "Keep more ages, or put sparse ones into groups."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Borrowing:
+    """Each age's rate as a `multiple` of that of the `nearest` modelled age, which for most is itself."""
+
+    nearest: Integers
+    multiple: Floats
+    notes: tuple[str, ...] = ()
+
+    def spread(self, rates: Floats) -> Floats:
+        """From the modelled ages to all."""
+        return rates if rates.shape[-1] == len(self.nearest) else rates[..., self.nearest] * self.multiple
+
+
+def borrowing(whole: Surface, part: Usable, fitted: Floats) -> Borrowing:
+    """The level of each age left out, from its deaths against those that its neighbour's rates would give."""
+    if part.ages.all():
+        return Borrowing(np.arange(len(whole.age)), np.ones(len(whole.age)))
+    nearest = np.abs(whole.age[:, None] - part.surface.age).argmin(axis=1)
+    seen, neighbour = whole.take(part.years), fitted[:, nearest]
+    # With rates alone, each cell counts as one expected death.
+    expected = seen.known * 1.0 if seen.exposure is None else seen.exposure * neighbour
+    actual = (np.nan_to_num(seen.rates) / neighbour * expected).sum(axis=0)
+    old = neighbour.mean(axis=0) > _OLD_AGE_RATE
+    prior = np.where(old | ~seen.known.any(axis=0), _BORROWED_DEATHS, 1e-300)
+    multiple = np.where(part.ages, 1, (actual + prior * (prior > 1)) / (expected.sum(axis=0) + prior))
+    multiple = np.where(old, np.maximum(multiple, 1), multiple)
+    notes = []
+    if (none := multiple == 0).any():
+        notes.append(f"Ages with no deaths keep a rate of 0: {listed(whole.age[none].tolist())}.")
+    if (thin := ~part.ages & ~none).any():
+        notes.append(
+            f"Ages with too few deaths to fit move with the nearest age: {listed(whole.age[thin].tolist())}."
+        )
+    return Borrowing(nearest, multiple, tuple(notes))
