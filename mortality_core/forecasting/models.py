@@ -7,6 +7,7 @@ from mortality_core.forecasting.classic import Decomposition
 from mortality_core.forecasting.estimate import Model
 from mortality_core.forecasting.fitting import Fit, fit_declared
 from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.splines import Splines
 from mortality_core.forecasting.structure import Structure
 from mortality_core.forecasting.surface import Surface
 
@@ -60,6 +61,8 @@ MODELS: tuple[Model, ...] = (
         static=False,
         cohort_degree=2,
     ),
+    Splines(name="pspline", title="P-splines", formula="log m = Byear * A * Bage'"),
+    Splines(name="cps", title="Constrained P-splines", formula="log m = Byear * A * Bage'", constrained=True),
 )
 
 

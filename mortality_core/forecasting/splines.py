@@ -1,0 +1,168 @@
+"""Two-dimensional P-splines, and Camarda's, whose future slopes are held to those of the past."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers
+from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Projection, Sampler
+from mortality_core.forecasting.likelihoods import likelihood_of
+from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between
+from mortality_core.forecasting.smoothing import Bounds, Lambdas, Smoother
+from mortality_core.forecasting.surface import Surface
+from mortality_core.forecasting.tensor import Margin, Tensor, margin, with_infancy
+from mortality_core.forecasting.wandering import WANDERING_NOTE, wandering
+from mortality_core.graduation.splines import widened_range
+
+_YEARS_IN_SEGMENT = 5
+_MOST_SPLINE_REFITS = 2_000
+
+
+def _segments(points: int, width: float) -> int:
+    """One for every five years, but with no more coefficients than points: five-year groups get one each."""
+    return max(min(int(points * width / _YEARS_IN_SEGMENT), points - 3), 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Splines(Model):
+    """`constrained` also takes Camarda's knots, which end at the data's ends."""
+
+    constrained: bool = False
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("lambda_age", "lambda_year", "infant", *(("age_level", "year_level") * self.constrained))
+
+    @property
+    def has_age_parameters(self) -> bool:
+        return False
+
+    @property
+    def fewest_ages(self) -> int:
+        return 2
+
+    def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
+        likelihood = likelihood_of(surface)
+        infant = bool(settings.infant and surface.age[0] == 0 and len(surface.age) > 4)
+        smoother = Smoother(self.in_time(surface, 0), self._in_age(surface, infant), len(surface.year))
+        given = (settings.lambda_age, settings.lambda_year)
+        lambdas, start = smoother.chosen(likelihood, given)
+        coefficients, converged = smoother.fit(likelihood, lambdas, start)
+        predictor = smoother.basis(coefficients)
+        rows, columns = smoother.basis.shape
+        notes = [
+            f"{columns} splines over age{', one for the first age alone,' * infant} and {rows} over years; "
+            f"lambda_age={lambdas[0]:.4g}, lambda_year={lambdas[1]:.4g}{', by BIC' * (None in given)}. "
+            "npar is the effective dimension."
+        ]
+        return _SplineEstimate(
+            surface=surface,
+            likelihood=likelihood,
+            predictor=predictor,
+            npar=smoother.effective_dimension(likelihood.working(predictor)[1], lambdas),
+            converged=converged,
+            figures={"lambda_age": lambdas[0], "lambda_year": lambdas[1]},
+            notes=tuple(notes),
+            model=self,
+            smoother=smoother,
+            lambdas=lambdas,
+            coefficients=coefficients,
+        )
+
+    def _span(self, x: Floats) -> tuple[float, float]:
+        return (x[0], x[-1]) if self.constrained else widened_range(x)
+
+    def _in_age(self, surface: Surface, infant: bool) -> Margin:
+        x, width = surface.middles[int(infant) :], float(np.median(surface.widths))
+        older = margin(x, _segments(len(x), width), self._span(x))
+        return with_infancy(older, tied=self.constrained and width == 1) if infant else older
+
+    def in_time(self, surface: Surface, steps: int) -> Margin:
+        """Over the years fitted and so many steps more. Camarda lays new knots; Currie adds to the old."""
+        x = np.append(surface.year, surface.years_ahead(steps)[1:]).astype(float)
+        spanned = x if self.constrained else x[: len(surface.year)]
+        segments = _segments(int(spanned[-1] - x[0]) // surface.step + 1, surface.step)
+        low, high = self._span(spanned)
+        width = (high - low) / segments
+        more = max(int(np.ceil((x[-1] - high) / width)), 0)
+        return margin(x, segments + more, (low, high + more * width))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _SplineEstimate(Estimate):
+    model: Splines
+    smoother: Smoother
+    lambdas: Lambdas
+    coefficients: Floats
+
+    def parameters(self) -> list[Parameter]:
+        """The coefficients say little, so these are the surface's means and its yearly slopes."""
+        age, year = self.surface.age, self.surface.year.astype(float)
+        slopes = self._slopes(self.smoother, slice(None))[1](self.coefficients)
+        return [
+            Parameter("ax", "age", age, self.predictor.mean(axis=0)),
+            Parameter("slope", "age", age, slopes.mean(axis=0)),
+            Parameter("kt", "year", year, self.predictor.mean(axis=1) - self.predictor.mean()),
+        ]
+
+    @staticmethod
+    def _slopes(smoother: Smoother, rows: slice) -> tuple[Tensor, Tensor]:
+        years, ages = smoother.years, smoother.ages
+        return Tensor(years.values[rows], ages.slopes), Tensor(years.slopes[rows], ages.values)
+
+    def project(self, steps: int, settings: ForecastSettings) -> Projection:
+        require_between("bootstrap for splines", settings.bootstrap, 0, _MOST_SPLINE_REFITS)
+        observed = len(self.surface.year)
+        longer = Smoother(self.model.in_time(self.surface, steps), self.smoother.ages, observed)
+        ahead = Tensor(longer.years.values[observed - 1 :], longer.ages.values)
+        past, future = self._slopes(self.smoother, slice(None)), self._slopes(longer, slice(observed, None))
+        levels = (settings.age_level, settings.year_level)
+
+        def bounds(coefficients: Floats) -> list[Bounds]:
+            return [
+                Bounds(after, *np.quantile(before(coefficients), [0.5 - level / 2, 0.5 + level / 2], axis=0))
+                for before, after, level in zip(past, future, levels, strict=True)
+                if self.model.constrained
+            ]
+
+        start = self._carried_on(longer, steps)
+        coefficients, converged = longer.fit(self.likelihood, self.lambdas, start, bounds(self.coefficients))
+
+        def draw(rng: np.random.Generator, paths: int, refits: int) -> Sampler:
+            refitted = []
+            for block in self.resamples(settings, rng, refits):
+                for data in map(block.one, range(len(block.observed))):
+                    held = self.smoother.fit(data, self.lambdas, self.coefficients)[0]
+                    refitted.append(longer.fit(data, self.lambdas, coefficients, bounds(held))[0])
+            stacked = np.array(refitted or [coefficients])
+            refit: Integers = np.arange(paths) % len(stacked)
+            noise = wandering(self, steps, settings, rng, paths)
+            return lambda step: (ahead.by_year[step] @ stacked @ ahead.by_age.T)[refit] + noise(step)
+
+        notes = [self._how(settings), WANDERING_NOTE]
+        if not converged:
+            notes.insert(0, "The forecast did NOT converge; try larger lambda_age and lambda_year.")
+        return Projection(ahead(coefficients), draw, tuple(notes))
+
+    def _carried_on(self, longer: Smoother, steps: int) -> Floats:
+        """Coefficients near the answer: the fit, continued at each age's median slope."""
+        surface = self.surface
+        slope = np.median(self._slopes(self.smoother, slice(None))[1](self.coefficients), axis=0)
+        values = np.vstack(
+            [self.predictor, self.predictor[-1] + slope * surface.step * np.arange(1, steps + 1)[:, None]]
+        )
+        weights = np.broadcast_to(self._mean_weights, values.shape)
+        return Smoother(longer.years, longer.ages, len(values)).through(values, weights, self.lambdas)
+
+    @cached_property
+    def _mean_weights(self) -> Floats:
+        return self.likelihood.working(self.predictor)[1].mean(axis=0)
+
+    def _how(self, settings: ForecastSettings) -> str:
+        if not self.model.constrained:
+            return "The penalty carries the latest slopes on, which is fragile beyond a few years; cps bounds them."
+        return (
+            f"Future slopes are held within the central {settings.age_level * 100:g}% of past ones over age, "
+            f"and {settings.year_level * 100:g}% over time."
+        )
