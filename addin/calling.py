@@ -37,6 +37,9 @@ def refusal_for(error: Exception) -> str:
         message = str(error)
     elif isinstance(error, MemoryError):
         message = "There is not enough memory for this. Keep fewer groups, ages or years."
+    elif isinstance(error, OSError):
+        place = f" {error.filename}" if error.filename else " a working file"
+        message = f"Cannot use{place}: {error.strerror or error}. Check its permissions and the free space."
     elif os.environ.get("MORTALITY_DEBUG"):
         raise error
     else:

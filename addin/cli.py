@@ -52,4 +52,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         from addin.calling import refusal_for
 
         print(refusal_for(error), file=sys.stderr)
+        # A writer that a full disk stopped fails again as it is cleared away, which adds nothing.
+        sys.unraisablehook = (lambda _: None) if isinstance(error, OSError) else sys.unraisablehook
         return 1

@@ -20,6 +20,7 @@ class _Placed:
     life: LifeTable
     table: Block
     curves: Block
+    lorenz: Block
 
 
 def lifetable_workbook(life: LifeTable, source: str, other: LifeTable | None = None) -> Book:
@@ -64,12 +65,17 @@ def _place(book: Book, life: LifeTable, source: str, name: str) -> _Placed:
     columns = [
         Column("Share surviving", [Formula(f"={lx}/{radix}")] * len(life), "0.0%", key="surviving"),
         Column("Share dying per year of age", Formula(f"={dx}/{n}/{radix}", last=""), "0.00%", key="dying"),
-        Column("Share dead", Formula("=1-[surviving]"), "0.0%", key="dead"),
+    ]
+    curves = sheet.table(columns, beside=table)
+    # One row more than the table, for the point at which all have died.
+    dead = [Formula("=0"), *[Formula(f"=[dead-1]+{table.each('dx', -1)}/{radix}")] * len(life)]
+    lorenz = [
+        Column("Share dead by this age", dead, "0.0%", key="dead"),
         Column(
             "Their share of all years lived", Formula(f"{lived}+[years-1]", first="=0"), "0.0%", key="years"
         ),
     ]
-    return _Placed(name, life, table, sheet.table(columns, beside=table))
+    return _Placed(name, life, table, curves, sheet.table(lorenz, beside=curves))
 
 
 def _finding(one: _Placed) -> str:
@@ -121,8 +127,8 @@ def _charts(placed: list[_Placed]) -> list[Chart]:
             for one, block in zip(placed, blocks, strict=True)
         ]
 
-    lorenz = [Series(one.name, one.curves.range("dead"), one.curves.range("years")) for one in placed]
-    diagonal = placed[0].curves.range("dead")
+    lorenz = [Series(one.name, one.lorenz.range("dead"), one.lorenz.range("years")) for one in placed]
+    diagonal = placed[0].lorenz.range("dead")
     lorenz.append(Series("Equal lifespans", diagonal, diagonal, "dashed", colour=7))
     return [
         Chart(
@@ -135,7 +141,6 @@ def _charts(placed: list[_Placed]) -> list[Chart]:
             "Share of people, shortest-lived first",
             "Share of years lived",
             lorenz,
-            number_format="0%",
         ),
     ]
 

@@ -38,6 +38,8 @@ def last_interval(
         # A rate of zero would mean living for ever, so it is treated as no rate for an open group.
         no_rate = np.where((rate == 0) | np.isinf(n[-1]), BY_LAW, ALL_DIE)
         way = np.where(ax > 0, BY_AX, np.where(rate > 0, BY_RATE, no_rate))
+        # Our own "all die within the year", read back, has the same figures either way; keep it closed.
+        way[(n[-1] == 1) & (ax == 0.5) & (np.isnan(rate) | (rate == 2))] = ALL_DIE
     else:
         way = np.full(len(rate), {"rate": BY_RATE, "law": BY_LAW, "truncate": ALL_DIE}[close])
     width = last_width(n)

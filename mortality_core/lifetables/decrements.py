@@ -8,6 +8,7 @@ from mortality_core.arrays import Floats, objects, ratio
 from mortality_core.lifetables.building import AxChoice, life_table
 from mortality_core.lifetables.closing import Closing
 from mortality_core.lifetables.engine import Schedule
+from mortality_core.lifetables.separation import constant_force_share
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.tables.causes import ALL_CAUSES, by_cause
 from mortality_core.tables.table import Table
@@ -71,11 +72,12 @@ def _shares(values: Floats, life: Table) -> Floats:
 
 
 def _without(table: Schedule, left: Floats) -> Floats:
-    """Chiang's ex when the force is cut to the share `left`: p becomes p^left, and m becomes left·m."""
+    """ex when the force is cut to the share `left`. ax moves as it would under a constant force."""
     n, ax = table.n[:-1], table.ax[..., :-1]
-    qx = 1 - (1 - table.qx[..., :-1]) ** left[..., :-1]
-    stretch = ratio(left[..., :-1] * table.qx[..., :-1], qx, 1)
-    closed_ax = np.clip(n + np.where(qx > 1e-9, stretch, 1) * (ax - n), 0, n)
+    hazard = -np.log1p(-np.minimum(table.qx[..., :-1], 1 - 1e-16))
+    qx = -np.expm1(-left[..., :-1] * hazard)
+    later = constant_force_share(left[..., :-1] * hazard) - constant_force_share(hazard)
+    closed_ax = np.clip(ax + n * later, 0, n)
     last_left = np.where(left[..., -1:] > 1e-12, left[..., -1:], 0) if np.isinf(table.n[-1]) else 1
     last_ex = np.broadcast_to(ratio(table.ax[..., -1:], last_left), (*qx.shape[:-1], 1))
     qx, ax = (

@@ -39,6 +39,8 @@ def data_rows(grid: Grid, layout: Layout, columns: list[Column]) -> Body:
         line = cells[row].tolist()
         if not _repeats_headings(line, layout):
             age = line[ages[0]] if ages else None
+            if is_empty(age) and ages:
+                age = next(filter(is_total, line), age)
             if is_total(age):
                 notes.append(f"The row {shown(age)} is not an age and was left out.")
             elif ages and (is_error(age) or any(_is_figure(line[index]) for index in values)):

@@ -1,6 +1,7 @@
 """Single cells and columns of cells: blanks, errors, and numbers as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -22,6 +23,7 @@ _NUMBER = {
     "point": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?|,\d+)(?:[eE][+-]?\d+)?"),
 }
+_RAISED = re.compile("[²³¹⁰-₉①-⒛]")
 _PER = {"%": 100, "‰": 1000}
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST_NUMBER = 60
@@ -58,8 +60,9 @@ def _readings(cell: object) -> tuple[float, float]:
     if isinstance(cell, Real):
         value = float(cell) if -1e300 < cell < 1e300 else np.nan  # type: ignore[operator]
         return value, value
-    text = text_of(cell).lstrip("'").replace("−", "-").replace("·", ".")
-    if len(text) > _LONGEST_NUMBER:
+    text = unicodedata.normalize("NFKC", text_of(cell)).lstrip("'").replace("−", "-").replace("·", ".")
+    # A raised digit is a footnote mark, and would otherwise become part of the number.
+    if len(text) > _LONGEST_NUMBER or _RAISED.search(str(cell)):
         return np.nan, np.nan
     per = _PER.get(text[-1:], 1)
     text = _SPACED.sub("", text[:-1].rstrip() if per > 1 else text)

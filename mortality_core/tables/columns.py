@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from mortality_core.arrays import Objects
 from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.tables.age_labels import is_total
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of, text_of
-from mortality_core.tables.finder import Layout
+from mortality_core.tables.finder import ROWS_SEARCHED, Layout
+from mortality_core.tables.grid import Grid
 from mortality_core.tables.headings import (
     MEASURES,
     UNNAMED,
@@ -31,6 +34,18 @@ class Column:
     meaning: Heading
     age: Any = None
     block: str | None = None
+
+
+def with_age_heading(grid: Grid, renames: Mapping[str, str]) -> Grid:
+    """The table is found by its ages, so a heading that the user says is age is replaced first."""
+    for old in (words_of(old) for old, new in renames.items() if heading(new).role == "age"):
+        for (row, column), cell in np.ndenumerate(grid.cells[:ROWS_SEARCHED, :2000]):
+            if isinstance(cell, str) and words_of(cell) == old:
+                cells = grid.cells.copy()
+                cells[row] = ["?" if heading(other).role == "age" else other for other in cells[row]]
+                cells[row, column] = "age"
+                return replace(grid, cells=cells)
+    return grid
 
 
 def describe_columns(layout: Layout, body: Objects, renames: Mapping[str, str]) -> list[Column]:
@@ -70,7 +85,7 @@ def _renamed(
             for index, (stack, text) in enumerate(zip(stacks, texts, strict=True))
             if words_of(old) in (words_of(text), words_of(text_of(stack[-1])))
         ]
-        if not matches:
+        if not matches and heading(new).role != "age":
             raise MortalityError(
                 f"columns= names {shown(old)}, which heads no column. {suggestion(old, texts)}"
             )
@@ -85,7 +100,7 @@ def _renamed(
 def _from_headings(index: int, text: str, stack: tuple[Any, ...]) -> Column:
     cells = [cell for cell in reversed(stack) if not is_blank(cell)]
     parts = [heading(cell) for cell in cells]
-    for part in parts:
+    for part in sorted(parts, key=lambda part: part.role != "age"):
         if part.role not in ("measure", "unknown"):
             return Column(index, text, part)
     measures = [part for part in parts if part.role == "measure"]

@@ -67,7 +67,8 @@ def with_widths(table: Table) -> Table:
             f"There are two rows {table.place(int((step == 0).argmax()))}. "
             "Remove one, or add the column that tells them apart, such as year or sex."
         )
-    width = np.where(np.isnan(stated), _without_gaps(table, step), stated)
+    guessed = _steps_of_all_ages(age) if "cause" in table.keys else _without_gaps(table, step)
+    width = np.where(np.isnan(stated), guessed, stated)
     before = np.where(np.roll(last, 1), 1.0, np.roll(width, 1))
     width = np.where(last & np.isnan(width), np.where(before > 1, np.inf, before), width)
     overlapping = width > step + _SLACK
@@ -78,6 +79,13 @@ def with_widths(table: Table) -> Table:
             "Remove one of the two, or mend its label or its n."
         )
     return replace(table, columns={**table.columns, "n": width})
+
+
+def _steps_of_all_ages(age: Floats) -> Floats:
+    """A cause has rows only where it has deaths, so its own steps say nothing of the widths."""
+    ages, place = np.unique(age, return_inverse=True)
+    steps = np.diff(ages)
+    return np.append(steps, np.inf if len(steps) and steps[-1] > 1 else 1)[place]
 
 
 def _without_gaps(table: Table, step: Floats) -> Floats:

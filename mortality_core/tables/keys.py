@@ -1,5 +1,7 @@
 """Keys: cleaning their labels, finding the ones that have unknown headings, and pivoting on one."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, combined_codes, factorize, objects
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.cells import is_empty, is_error, number_of, text_of
 from mortality_core.tables.headings import sex_label, year_label
 from mortality_core.tables.stacking import key_name
 from mortality_core.tables.table import Table
 
 Key = tuple[Integers, list[Any]]
+_PLAIN_MARKS = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 def key_label(name: str, cell: Any) -> Any:
@@ -43,8 +46,22 @@ def cleaned_key(name: str, cells: Objects) -> tuple[Key | None, tuple[str, ...]]
             raise MortalityError(f"The column {name} is blank in the first row of data. Fill it in.")
         codes = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
         notes = (f"Blank cells of {name} took the value above them.",)
-    merged, labels = factorize(objects([key_label(name, cell) for cell in distinct]))
+    typed = [key_label(name, cell) for cell in distinct]
+    first: dict[Any, Any] = {}
+    unified = [first.setdefault(_spelling(label), label) for label in typed]
+    respelt = [f"{shown(old)} as {shown(new)}" for old, new in zip(typed, unified, strict=True) if old != new]
+    if respelt:
+        notes += (f"In {name}, other spellings were read as one: {listed(respelt)}.",)
+    merged, labels = factorize(objects(unified))
     return (merged[codes], labels), notes
+
+
+def _spelling(label: Any) -> Any:
+    """What is left of a label without its case, accents and style of quotes. One letter may be a code."""
+    if not isinstance(label, str) or len(label) < 3:
+        return label
+    plain = unicodedata.normalize("NFKD", label).casefold().translate(_PLAIN_MARKS)
+    return re.sub("[\u0300-\u036f]", "", plain)
 
 
 def keys_among_others(

@@ -10,7 +10,7 @@ from mortality_core.arrays import Floats, Objects, combined_codes, objects
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.body import data_rows
 from mortality_core.tables.cells import DecimalMark, NumberStyle, parse_numbers, text_of
-from mortality_core.tables.columns import Column, describe_columns
+from mortality_core.tables.columns import Column, describe_columns, with_age_heading
 from mortality_core.tables.files import read_grid
 from mortality_core.tables.finder import find_table
 from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading, measure_named, title_meaning
@@ -42,9 +42,12 @@ def read_table(
     """
     if isinstance(source, Table):
         return source
-    if scale is not None and not 0 < scale < np.inf:
-        raise MortalityError(f"scale is {shown(scale)}; it must be above 0. For rates per thousand use 1000.")
+    if scale is not None and not 1e-6 <= scale <= 1e9:
+        raise MortalityError(
+            f"scale is {shown(scale)}; it must lie from 1E-6 to 1E+9. For rates per thousand use 1000."
+        )
     grid = read_grid(source, sheet, encoding)
+    grid = with_age_heading(grid, columns or {})
     layout = find_table(grid)
     described = describe_columns(layout, grid.cells[layout.first_row :], columns or {})
     body = data_rows(grid, layout, described)
@@ -61,7 +64,7 @@ def read_table(
         str(k).isascii() for v in table.keys.values() for k in v[table.starts]
     ):
         notes.append(
-            f"The file is not UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise."
+            f"The file is not valid UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise."
         )
     # Our own results name their sex in the first note, as a title would.
     remark = text_of(long.roles["note"][0]).partition(" ")[0] if "note" in long.roles else ""
@@ -88,7 +91,7 @@ def _tidy(long: LongColumns, title: Heading, style: NumberStyle, scale: float | 
     table = _grouped(table, long, None if indicators is None else indicators.codes)
     if indicators:
         table = pivoted(table, table.others[_MEASURE].astype(np.intp), list(headings))
-    table = _without_blank_groups(table)
+    table = _with_stray_rows_noted(_without_blank_groups(table))
     if "age" in table.columns:
         table = with_widths(table)
     table = with_canonical_names(_in_plain_units(table, headings, title, scale), headings)
@@ -145,6 +148,8 @@ def _grouped(table: Table, long: LongColumns, measure_of_row: np.ndarray | None)
         usable = measure_of_row >= 0
     if "age" in table.columns:
         usable &= _with_ages(table)
+    if not usable.any():
+        raise MortalityError("No row has both an age and a value. Select the table with one row of headings.")
     age = table.columns["age"][usable] if "age" in table.columns else None
     candidates = {text: cells[usable] for text, cells in long.others.items()}
     found = keys_among_others(candidates, [codes[usable] for codes in known], age, int(usable.sum()))
@@ -181,6 +186,15 @@ def _without_blank_groups(table: Table) -> Table:
         return table
     names = listed(f"({table.group_name(row)})" for row in table.starts[~kept][:20])
     return table.take(kept[table.group_of_row]).noted(f"Groups with no values were left out: {names}.")
+
+
+def _with_stray_rows_noted(table: Table) -> Table:
+    """A mistyped key takes its row out of its group."""
+    lengths = table.ends - table.starts
+    if lengths.min() > 1 or np.median(lengths[table.group_of_row]) < 5:
+        return table
+    places = listed(table.place(row) for row in table.starts[lengths == 1][:5])
+    return table.noted(f"A row is alone in its group, so check its keys: {places}.")
 
 
 def _in_plain_units(

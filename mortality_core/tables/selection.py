@@ -144,10 +144,12 @@ def _remembering_older_ages(table: Table, cut_after: Booleans) -> Table:
     return replace(table, columns=columns, beyond=beyond)
 
 
-def counterpart(group: Table, other: _TableT, name: str) -> _TableT:
-    """The one group of `other` that goes with a group: the same in each key that splits `other`."""
+def counterpart(group: Table, other: _TableT, name: str, keeping: tuple[str, ...] = ()) -> _TableT:
+    """The rows of `other` that go with a group: the same in each of its keys, except those in `keeping`."""
     labels = {"sex": group.sex, **group.labels}
     for key, values in other.keys.items():
+        if key in keeping:
+            continue
         matches = other.keys[key] == labels.get(key)
         if matches.any():
             other = other.take(matches)

@@ -19,6 +19,7 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 120
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 def text_grid(content: bytes, encoding: str | None = None) -> Grid:
@@ -53,6 +54,9 @@ def _decoded(content: bytes, encoding: str | None) -> tuple[str, str | None]:
             raise MortalityError(
                 f"It is not valid {encoding or marked} text. Save it again as CSV UTF-8, or set encoding=."
             ) from None
+    patched = content.decode("utf-8", errors="replace")
+    if len(_NOT_ASCII.findall(patched[:1_000_000])) > 4 * patched.count("\ufffd", 0, 1_000_000) > 0:
+        return patched.lstrip("\ufeff"), "utf-8 with a few damaged characters"
     return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), "cp1252"
 
 

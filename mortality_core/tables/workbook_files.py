@@ -1,6 +1,7 @@
 """The sheets of .xlsx, .xls and .ods files, each read only when asked for."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -13,6 +14,8 @@ from mortality_core.tables.grid import require_size
 
 Sheets = dict[str, Callable[[], Iterator[list[Any]]]]
 
+_NOT_CALCULATED = "#NOT_CALCULATED! (open the workbook and save it, to store its formulas' values)"
+_BARE_FORMULA = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
@@ -20,19 +23,44 @@ _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 
 def xlsx_sheets(content: bytes) -> Sheets:
     """Stored values; an error cell is its text, such as #N/A."""
+    book = _xlsx_book(content, data_only=True)
+    formulas = _xlsx_book(content, data_only=False) if _has_bare_formulas(content) else None
+
+    def rows(name: str) -> Iterator[list[Any]]:
+        stored = _xlsx_rows(book[name])
+        if formulas is None:
+            return stored
+        return (
+            [
+                _NOT_CALCULATED if v is None and f is not None else v
+                for v, f in zip(row, written, strict=False)
+            ]
+            for row, written in zip(stored, _xlsx_rows(formulas[name]), strict=False)
+        )
+
+    return {sheet.title: partial(rows, sheet.title) for sheet in book.worksheets}
+
+
+def _xlsx_book(content: bytes, data_only: bool) -> Any:
     import openpyxl
 
     with warnings.catch_warnings():
         # They concern styles and extensions, which are not read.
         warnings.simplefilter("ignore", UserWarning)
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
 
-    def rows(sheet: Any) -> Iterator[list[Any]]:
-        # The size that a sheet declares is often wrong.
-        sheet.reset_dimensions()
-        return map(list, sheet.iter_rows(values_only=True))
 
-    return {sheet.title: partial(rows, sheet) for sheet in book.worksheets}
+def _xlsx_rows(sheet: Any) -> Iterator[list[Any]]:
+    # The size that a sheet declares is often wrong.
+    sheet.reset_dimensions()
+    return map(list, sheet.iter_rows(values_only=True))
+
+
+def _has_bare_formulas(content: bytes) -> bool:
+    """Whether a program wrote formulas with no values, which would otherwise pass for blanks."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    return any(_BARE_FORMULA.search(archive.open(name).read(5_000_000)) for name in sheets)
 
 
 def xls_sheets(content: bytes) -> Sheets:

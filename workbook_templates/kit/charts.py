@@ -132,6 +132,8 @@ def _scale(native: Any, chart: Chart, numbers_in: Callable[[str], list[float]]) 
             10 ** floor(log10(min(positive))),
             10 ** (floor(log10(max(positive) * 0.999)) + 1),
         )
+    elif ys and 0.9 < max(ys) < 1 + 1e-9 and 0 <= min(ys) < 0.3:
+        native.y_axis.scaling.min, native.y_axis.scaling.max = 0, 1
     elif ys and max(ys) > min(ys) > max(ys) / 3:
         # Figures far from zero, such as forecast expectancy, would be flattened by an axis from zero.
         step = _round_step(max(ys) - min(ys))

@@ -102,7 +102,7 @@ def _sum_product(*ranges: Any) -> float:
 
 
 def _round(value: Any, digits: Any) -> float:
-    return float(Decimal(f"{number(value):.15g}").quantize(Decimal(10) ** -int(digits), ROUND_HALF_UP))
+    return float(Decimal(f"{number(value):.15g}").quantize(Decimal(1).scaleb(-int(digits)), ROUND_HALF_UP))
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {

@@ -1,0 +1,138 @@
+"""Inequality, comparison, decrements and death rates."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pytest import approx
+
+from support import frame, notes, refusal, summary
+from support.schedules import ABRIDGED, random_rates, siler, siler_survival
+
+
+def test_inequality_against_a_fine_grid_of_lifespans():
+    age, fine = np.arange(121.0), np.linspace(0, 130, 130_001)
+    stats = summary("LIFESPAN_STATS", {"age": age, "lx": siler_survival(age)})
+    survival = siler_survival(fine)
+    lives = np.interp(-(np.arange(200_000) + 0.5)[::-1] / 200_000, -survival, fine)
+    lower, median, upper = np.percentile(lives, [25, 50, 75])
+    gini = 2 * np.mean(lives * np.linspace(0, 1, len(lives))) / lives.mean() - 1
+    mode = fine[20_000 + (survival * siler(fine))[20_000:].argmax()]
+    edagger = -(survival * np.log(survival)).sum() / 1000
+    expected = {
+        "median": median,
+        "iqr": upper - lower,
+        "sd": lives.std(),
+        "gini": gini,
+        "mode": mode,
+        "edagger": edagger,
+    }
+    assert {name: stats[name] for name in expected} == approx(expected, rel=2e-3)
+    curve = frame("LIFESPAN_STATS", {"age": age, "lx": siler_survival(age)}, "output=lorenz")
+    area = np.diff(curve.share_of_people) @ curve.share_of_years.rolling(2).mean()[1:]
+    assert 1 - 2 * area == approx(gini, rel=2e-3)
+
+
+def test_a_table_with_no_adult_peak_has_no_mode():
+    assert summary("LIFESPAN_STATS", {"age": range(60), "mx": [0.1] * 60})["mode"] == ""
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_contributions_add_up_whatever_the_intervals(seed):
+    compared = frame("LIFETABLE_COMPARE", random_rates(seed), random_rates(seed + 10)).dropna(subset="age")
+    assert compared.contribution.sum() == approx(compared.ex[0] - compared.ex_other[0])
+
+
+def test_only_the_age_that_differs_contributes():
+    mx = siler(ABRIDGED)
+    worse = np.where(ABRIDGED == 40, 2 * mx, mx)
+    part = frame(
+        "LIFETABLE_COMPARE", {"age": ABRIDGED, "mx": mx}, {"age": ABRIDGED, "mx": worse}, "ax=constant"
+    )
+    assert part.age[part.contribution.abs() > 1e-12].tolist() == [40]
+
+
+def test_each_table_can_be_picked_from():
+    table = "UN Kenya mortality"
+    compared = frame("LIFETABLE_COMPARE", table, table, "year=2020; other.year=1990")
+    then = frame("LIFETABLE", table, "year=1990")
+    assert_allclose(compared.ex_other, then.ex)
+    assert "other.year" in refusal("LIFETABLE_COMPARE", "ELT15 male", table)
+
+
+def causes():
+    people = np.full(len(ABRIDGED), 1e5)
+    return pd.DataFrame(
+        {"age": ABRIDGED, "exposure": people, "Injury": people / 1000, "Illness": people * siler(ABRIDGED)}
+    )
+
+
+def long(table):
+    return table.melt(["age", "exposure"], var_name="cause", value_name="deaths")
+
+
+def test_deleting_a_cause_leaves_the_table_of_the_others():
+    table = frame("DECREMENT_TABLE", long(causes()), "ax=constant")
+    rest = frame("LIFETABLE", {"age": ABRIDGED, "mx": siler(ABRIDGED)}, "ax=constant")
+    assert_allclose(table.ex_deleted[table.cause == "Injury"], rest.ex)
+    assert_allclose(table.qx_single[table.cause == "Illness"], rest.qx)
+    assert table.dx[table.cause != "All causes"].sum() == approx(100_000)
+
+
+def test_causes_side_by_side_or_as_rates_are_the_same():
+    expected = frame("DECREMENT_TABLE", long(causes())).qx
+    assert_allclose(frame("DECREMENT_TABLE", causes()).qx, expected)
+    named = causes().rename(columns={"Injury": "Injury deaths", "Illness": "Illness deaths"})
+    assert_allclose(frame("DECREMENT_TABLE", named).qx, expected)
+    rates = long(causes()).assign(mx=lambda d: d.deaths / d.exposure)[["cause", "age", "mx"]]
+    assert_allclose(frame("DECREMENT_TABLE", rates).qx, expected)
+
+
+def test_a_cause_needs_rows_only_where_it_has_deaths():
+    table = long(causes().assign(Maternal=np.isin(ABRIDGED, [20, 35]) * 30.0))
+    assert_allclose(frame("DECREMENT_TABLE", table[table.deaths > 0]).qx, frame("DECREMENT_TABLE", table).qx)
+
+
+def test_a_service_table():
+    table = [["age", "lx", "Withdrawal", "Retirement"], [63, 1000, 50, 150], [64, 800, 0, 800]]
+    assert frame("DECREMENT_TABLE", table).qx.tolist() == approx([0.05, 0, 0.15, 1, 0.2, 1])
+
+
+def test_a_given_total_must_be_the_sum():
+    table = causes().assign(**{"All causes": lambda d: d.Injury + d.Illness})
+    assert set(frame("DECREMENT_TABLE", long(table)).cause) == {"Injury", "Illness", "All causes"}
+    short = long(table.drop(columns="Illness"))
+    assert "remainder=" in refusal("DECREMENT_TABLE", short)
+    assert_allclose(
+        frame("DECREMENT_TABLE", short, "remainder=Illness").qx, frame("DECREMENT_TABLE", long(table)).qx
+    )
+
+
+PEOPLE = [
+    ["age", "deaths", "population"],
+    [0, 40, 1000],
+    ["1-4", 16, 4000],
+    ["5-64", 100, 50_000],
+    ["65+", 300, 5000],
+]
+
+
+def test_death_rates_by_arithmetic():
+    rates = summary("DEATH_RATES", PEOPLE, "per=1000; births=1025; standard=1,1,1,1")
+    assert (rates["crude"], rates["infant"], rates["standardised"]) == approx((456 / 60, 40 / 1.025, 106 / 4))
+    assert rates["under_five"] == approx(1000 - frame("LIFETABLE", PEOPLE).lx[2] / 100)
+    assert summary("DEATH_RATES", PEOPLE, "standard=european")["standardised"] == approx(
+        0.05 * 56 / 5000 + 0.755 * 0.002 + 0.195 * 0.06
+    )
+
+
+def test_standardising_to_its_own_population_gives_the_crude_rate():
+    table = [[*row, "Standard population" if row[0] == "age" else row[2]] for row in PEOPLE]
+    rates = summary("DEATH_RATES", table)
+    assert rates["standardised"] == approx(rates["crude"])
+
+
+def test_rates_alone_have_no_crude_rate_and_say_why():
+    assert "crude" not in summary("DEATH_RATES", "ELT15 male")
+    assert summary("DEATH_RATES", "ELT15 male")["infant"] == approx(0.00814)
+    assert "needs the population" in notes("DEATH_RATES", "ELT15 male")
