@@ -163,4 +163,5 @@ def _curve(figures: _Figures) -> LawCurve:
         law = joined(law, number("join"))
     parameters = {name: number(name) for name in _PARAMETERS if name.lower() in figures}
     span = (number("first_age"), number("last_age")) if {"first_age", "last_age"} <= figures.keys() else None
-    return LawCurve(law, parameters, choice_of("at", figures.get("at", "middle"), get_args(At)), span)
+    kind = choice_of("fitted_to", figures["fitted_to"], ("mx", "qx")) if "fitted_to" in figures else None
+    return LawCurve(law, parameters, choice_of("at", figures.get("at", "middle"), get_args(At)), span, kind)

@@ -200,7 +200,7 @@ def _summary(fit: LawFit, group: Table) -> Result:
     figures: list[tuple[Any, ...]] = [(name, v, fit.std_errors[name]) for name, v in fit.parameters.items()]
     figures += [("formula", fit.law.formula), ("method", fit.method)]
     figures += [(name, getattr(fit, name)) for name in _FIGURES]
-    figures += [("law", fit.law.name), ("at", fit.curve.at)]
+    figures += [("law", fit.law.name), ("fitted_to", fit.curve.fitted_to), ("at", fit.curve.at)]
     figures += zip(("first_age", "last_age"), fit.curve.span or (), strict=True)
     if fit.law.join is not None:
         figures.append(("join", fit.law.join))

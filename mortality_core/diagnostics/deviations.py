@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
-from mortality_core.diagnostics.fitted import FittedRates, poisson_deviances
+from mortality_core.diagnostics.fitted import FittedRates
 
 # The normal approximation to a count needs about this many deaths to be expected.
 FEWEST_EXPECTED = 5
@@ -42,11 +42,15 @@ class Deviations:
 
     @cached_property
     def symmetric(self) -> Floats:
-        """The residuals, with the signed root of the deviance where a count is small and so skewed."""
+        """The residuals, with the normal score of its mid-p value where a count is small and so skewed."""
+        from scipy.special import gammainc, gammaincc, ndtri
+
         if self.deaths is None or self.expected is None:
             return self.z
-        root = np.sign(self.z) * np.sqrt(poisson_deviances(self.deaths, self.expected))
-        return np.where(self.expected < _SKEWED_BELOW, root + 1 / (6 * np.sqrt(self.expected)), self.z)
+        counts = np.array([self.deaths, self.deaths + 1])
+        above, below = (tail(counts, self.expected).mean(axis=0) for tail in (gammainc, gammaincc))
+        score = np.sign(above - below) * ndtri(np.maximum(np.minimum(above, below), 1e-300))
+        return np.where(self.expected < _SKEWED_BELOW, score, self.z)
 
     @cached_property
     def studentised(self) -> Floats:
@@ -87,7 +91,7 @@ def deviations_of(fitted: FittedRates) -> Deviations:
     deaths, expected, leverage = (
         np.add.reduceat(values[rows], starts) for values in (seen.deaths, fitted.expected, fitted.leverage)
     )
-    z = (deaths - expected) / np.sqrt(expected)
+    z = (deaths - expected) / np.sqrt(np.maximum(expected, 1e-50))
     return Deviations(seen.age[rows][starts], z, np.minimum(leverage, 1), deaths, expected)
 
 

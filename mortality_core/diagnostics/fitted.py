@@ -70,7 +70,8 @@ class FittedRates:
         seen = self.observed
         if seen.deaths is not None and self.expected is not None:
             return np.where(seen.known, ratio(seen.deaths - self.expected, np.sqrt(self.expected)), np.nan)
-        return np.log(ratio(np.where(seen.known & (seen.values > 0), seen.values, np.nan), self.values))
+        rows = seen.known & (seen.values > 0) & (self.values > 0)
+        return np.log(np.where(rows, seen.values, np.nan)) - np.log(np.where(rows, self.values, np.nan))
 
     @property
     def deviance(self) -> float:

@@ -18,17 +18,23 @@ from mortality_core.tables import Table
 
 @dataclass(frozen=True, eq=False)
 class LawCurve:
-    """`at` is how the law meets an interval. `span` is the first and last age fitted, if it was fitted."""
+    """`at` is how the law meets an interval. If it was fitted, `span` is the first and last age of the
+    data and `fitted_to` their kind.
+    """
 
     law: Law
     parameters: Mapping[str, float]
     at: At = "middle"
     span: tuple[float, float] | None = None
+    fitted_to: RateKind | None = None
 
     def __post_init__(self) -> None:
         names = self.law.names
         if missing := [name for name in names if name not in self.parameters]:
-            raise MortalityError(f"{self.law.name} has no value for {listed(missing)}. Give {listed(names)}.")
+            raise MortalityError(
+                f"{self.law.name} has no value for {listed(missing)}. Give each of {listed(names)}, "
+                f"as in {missing[0]}=0.001."
+            )
         if unknown := [name for name in self.parameters if name not in names]:
             raise MortalityError(
                 f"{self.law.name} has no parameter {shown(unknown[0])}. Give {listed(names)}."
@@ -54,7 +60,12 @@ class LawCurve:
     def of_intervals(self, age: Floats, n: Floats, kind: RateKind) -> Floats:
         """mx or qx of intervals, of which the last may be open; NaN where the law falls below 0."""
         closed, mx = np.isfinite(n), np.empty(len(age))
-        mx[closed] = self._mean_force(closed_intervals(self.law, age[closed], n[closed], kind, self.at))
+        # Where the force is steep, as in infancy, a law fitted at midpoints is right only at midpoints.
+        at = "whole" if (kind, self.fitted_to, self.at) == ("mx", "qx", "middle") else self.at
+        integrated = self.fitted_to == "qx" or (kind == "qx" and self.fitted_to is None)
+        mx[closed] = self._mean_force(
+            closed_intervals(self.law, age[closed], n[closed], kind, at, integrated)
+        )
         if not closed.all():
             at = self.at if self.law.models == "mu" else "middle"
             mx[~closed] = self._mean_force(open_interval(float(age[-1]), at))

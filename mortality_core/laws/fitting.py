@@ -147,15 +147,16 @@ def _described(estimate: _Estimate, seen: Observations, rows: Booleans, method: 
         values[parameter.name] = float(np.clip(natural, parameter.lower, parameter.upper))
         errors[parameter.name] = float(abs(slope) * np.sqrt(variance))
     span = float(sample.age[0]), float(sample.age[-1] + max(sample.n[-1] - 1, 0))
-    curve = LawCurve(law, values, problem.at, span)
+    curve = LawCurve(law, values, problem.at, span, sample.kind)
+    fitted = curve.of_intervals(seen.age, seen.n, seen.kind)
     leverage = np.full(len(rows), np.nan)
     leverage[rows] = precision.leverage
     unseen = [p.term == CHILDHOOD and span[0] >= END_OF_CHILDHOOD for p in law.parameters]
     mx, names = problem.rates(working[None])[0][0], np.array(law.names)
     return LawFit(
         curve=curve,
-        std_errors=errors,
-        fitted=FittedRates(seen, curve.of_intervals(seen.age, seen.n, seen.kind), leverage),
+        std_errors=errors | dict.fromkeys(names[unseen].tolist(), np.nan),
+        fitted=FittedRates(seen, np.where(np.isinf(fitted), np.nan, fitted), leverage),
         method=method,
         loss_name=problem.loss_name,
         converged=estimate.converged,

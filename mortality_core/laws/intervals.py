@@ -62,19 +62,22 @@ class Intervals:
         return rate[..., 0], (self.years * leaving[..., -1:] - rate * lived_change) / total
 
 
-def closed_intervals(law: Law, age: Floats, n: Floats, kind: RateKind, at: At) -> Intervals:
-    """A law of the force meets mx at one age and qx by its integral; a law of qx is chained year by year."""
+def closed_intervals(law: Law, age: Floats, n: Floats, kind: RateKind, at: At, integrated: bool) -> Intervals:
+    """A law of the force meets mx at one age, as `at` says. Otherwise an interval is chained year by year,
+    from the force at the middle of each year or, if `integrated`, from its integral.
+    """
     if law.models == "mu" and (at == "start" or (at == "middle" and kind == "mx")):
         return Intervals((age if at == "start" else age + n / 2)[:, None], n[:, None], False)
     count = np.clip(np.ceil(n - 1e-9), 1, _MOST_PIECES)[:, None]
     piece, width = np.arange(count.max()), n[:, None] / count
     # Rows with fewer pieces than the widest repeat their last, for no years.
     starts, years = age[:, None] + width * np.minimum(piece, count - 1), width * (piece < count)
-    if law.models != "mu" or kind == "mx":
-        return Intervals(starts + width / 2, years, kind == "mx")
+    by_survivors = kind == "mx" and len(piece) > 1
+    if law.models != "mu" or not integrated:
+        return Intervals(starts + width / 2, years, by_survivors)
     nodes = starts[..., None] + width[..., None] * _GAUSS_NODES
     weights = years[..., None] * _GAUSS_WEIGHTS
-    return Intervals(nodes.reshape(len(age), -1), weights.reshape(len(age), -1), False)
+    return Intervals(nodes.reshape(len(age), -1), weights.reshape(len(age), -1), by_survivors)
 
 
 def open_interval(age: float, at: At) -> Intervals:

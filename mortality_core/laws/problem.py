@@ -87,7 +87,8 @@ class Problem:
 
     @cached_property
     def intervals(self) -> Intervals:
-        return closed_intervals(self.law, self.sample.age, self.sample.n, self.sample.kind, self.at)
+        rows = self.sample
+        return closed_intervals(self.law, rows.age, rows.n, rows.kind, self.at, integrated=rows.kind == "qx")
 
     def rates(self, working: Floats) -> tuple[Floats, Floats]:
         """Central rates and their derivatives, for rows of working parameters."""

@@ -42,7 +42,7 @@ def cautions_on(fit: LawFit) -> Iterator[Caution]:
     if not fit.converged:
         yield Caution(
             "Not converged.",
-            "The search did not converge: do not rely on this fit. Try other ages, or another law.",
+            "The search did not converge: do not rely on this fit. Try other ages, another loss or another law.",
         )
     yield from _on_misfit(fit)
     yield from _on_parameters(fit)
@@ -59,10 +59,14 @@ def _on_misfit(fit: LawFit) -> Iterator[Caution]:
         )
     dispersion = fit.deviance / spare if fit.fitted.observed.has_counts and spare > 0 else np.inf
     if fit.r2 < _POOR_R2 and dispersion > _HIGH_DISPERSION:
+        has_children = fit.fitted.observed.age[0] < END_OF_CHILDHOOD and fit.law.join is None
+        remedy = (
+            ", or add join=20 for a regression below that age" if has_children else ", or try another law"
+        )
         yield Caution(
             "A poor fit.",
-            f"A poor fit: r2 of the log rates is {fit.r2:.3g}. {fit.law.name} suits ages {fit.law.suits}; "
-            "output=tests says more.",
+            f"A poor fit: r2 of the log rates is {fit.r2:.3g}. {fit.law.name} suits ages {fit.law.suits}: "
+            f"keep those with ages={remedy}.",
         )
     if fit.loss_name in LIKELIHOODS and _HIGH_DISPERSION < dispersion < np.inf:
         yield Caution(

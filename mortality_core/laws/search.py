@@ -1,7 +1,7 @@
 """Damped Gauss-Newton (Fisher scoring for a likelihood) within bounds, from many starts at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -12,8 +12,10 @@ Evaluate = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
 # After so many steps, only so many of the best starts go on.
 _SURVIVORS = {12: 24, 24: 12, 40: 6, 70: 3, 150: 2, 300: 1}
-_MOST_STEPS = 1500
-_TOLERANCE = 1e-11
+_MOST_STEPS = 1000
+# Gauss-Newton crawls where the law misses the data badly, so a slow search takes Newton steps in turn.
+_NEWTON_AFTER = 70
+_TOLERANCE = 1e-10
 # Along a ridge the parameters may drift for ever while the loss stands still.
 _RIDGE_STEPS, _RIDGE_GAIN = 20, 1e-7
 _LEAST_DAMPING = 1e-13
@@ -61,6 +63,23 @@ def _points(evaluate: Evaluate, working: Floats) -> _Points:
     return _Points(working, np.where(sound, loss, np.inf), pull, curvature)
 
 
+def _with_hessian(evaluate: Evaluate, here: _Points, scale: Floats, bounds: tuple[Floats, Floats]) -> _Points:
+    """The true curvature, from differences of the exact gradient, with its eigenvalues made positive."""
+    sets, count = here.working.shape
+    unit, free = 1 / np.sqrt(scale), here.free(*bounds)
+    nudge = 1e-7 * np.sqrt(here.loss)[:, None]
+    near = _points(
+        evaluate, (here.working[:, None] + (nudge * unit)[..., None] * np.eye(count)).reshape(-1, count)
+    )
+    scaled = (here.pull[:, None] - near.pull.reshape(sets, count, count)) * (unit / nudge)[:, None]
+    scaled = np.where(free[:, None] & free[..., None], scaled + scaled.transpose(0, 2, 1), 0) / 2
+    if not np.isfinite(scaled).all():
+        return here
+    sizes, directions = np.linalg.eigh(scaled)
+    positive = (directions * np.abs(sizes)[:, None]) @ directions.transpose(0, 2, 1)
+    return replace(here, curvature=positive / (unit[:, None] * unit[..., None]))
+
+
 def _step(here: _Points, ridge: Floats, lower: Floats, upper: Floats) -> Floats:
     """The damped step. A parameter that it would take past a bound stops there, and the rest adapt."""
     identity = np.eye(len(lower))
@@ -97,15 +116,17 @@ def minimise(
         if not len(here.loss):
             break
         scale = np.maximum(scale / 2, _scale(here, logged))
-        trial = _points(evaluate, _step(here, damping[:, None] * scale, *bounds))
+        newton = count > _NEWTON_AFTER and (count - _NEWTON_AFTER) % 30 < 15
+        model = _with_hessian(evaluate, here, scale, bounds) if newton else here
+        trial = _points(evaluate, _step(model, damping[:, None] * scale, *bounds))
         step = trial.working - here.working
-        promised = (step * (2 * here.pull - (here.curvature @ step[..., None])[..., 0])).sum(axis=1)
+        promised = (step * (2 * here.pull - (model.curvature @ step[..., None])[..., 0])).sum(axis=1)
         gained = here.loss - trial.loss
         better = gained > 0
         resting = (np.abs(promised) <= _TOLERANCE * here.loss + noise) & (~better | (damping < 1e-6))
         here.move(better, trial)
         # Nielsen's rule: damp less the better the quadratic model foretold the gain.
-        easing = np.maximum(0.2, 1 - (2 * np.clip(gained / promised, 0, 1) - 1) ** 3)
+        easing = np.maximum(0.1, 1 - (2 * np.clip(gained / promised, 0, 1) - 1) ** 3)
         damping = np.maximum(damping * np.where(better, easing, growth), _LEAST_DAMPING)
         growth = np.where(better, 2, 2 * growth)
         if count % _RIDGE_STEPS == 0:
