@@ -1,0 +1,57 @@
+"""Fertility rates, checked and laid out by single age."""
+
+import numpy as np
+
+from mortality_core.arrays import Floats, ratio
+from mortality_core.errors import MortalityError, shown
+from mortality_core.population.years import Yearly, year_labels, yearly
+from mortality_core.tables import Table
+from mortality_core.tables.intervals import require_contiguous
+from mortality_core.tables.rates import counts, exposure_column
+
+DEFAULT_SRB = 1.05
+_OLDEST_MOTHER = 70
+
+
+def require_sex_ratio(srb: float) -> None:
+    if not 0.1 <= srb <= 10:
+        raise MortalityError(f"srb is {shown(srb)}. Give boys born per girl, as in srb=1.05.")
+
+
+def birth_rates(table: Table) -> Table:
+    """Women's `asfr`, as given or from births and exposure, with the last age group closed."""
+    if "sex" in table.keys and "female" in table.sexes():
+        table = table.take(table.keys["sex"] == "female")
+    require_contiguous(table)
+    women = exposure_column(table)
+    if "asfr" not in table.columns and "births" in table and women:
+        births, exposure = counts(table, "births"), counts(table, women)
+        table.require("births", births <= exposure, f"it must be a number no greater than the {women}.")
+        asfr = ratio(births, exposure, 0)
+    else:
+        asfr = table["asfr"]
+        table.require("asfr", asfr >= 0, "it must be 0 or more. Mend that cell.")
+        table.require(
+            "asfr", asfr <= 1, "it is births per woman a year. Per thousand? Add fertility.scale=1000."
+        )
+    whole = (table.age % 1 == 0) & (np.where(np.isinf(table.n), 0, table.n) % 1 == 0)
+    table.require("age", whole, "fertility needs whole ages and widths. Mend it.")
+    before = np.where(np.roll(table.is_last, 1), 1, np.roll(table.n, 1))
+    n = np.where(np.isinf(table.n), before, table.n)
+    possible = (asfr == 0) | ((table.age > 0) & (table.age + n <= _OLDEST_MOTHER))
+    table.require(
+        "age", possible, f"births there are not possible. Keep mothers' ages to 1-{_OLDEST_MOTHER - 1}."
+    )
+    columns = {"age": table.age, "n": n, "asfr": asfr}
+    closed = Table(columns, table.keys, table.starts, notes=table.notes)
+    if (np.isinf(table.n) & (asfr > 0)).any():
+        return closed.noted("The last age group of fertility is as wide as the one before it.")
+    return closed
+
+
+def single_age_fertility(rates: Table, top: int) -> Yearly:
+    """Each group's rate at each of its ages, from 0 to `top`."""
+    ages = np.arange(top + 1)
+    inside = (ages >= rates.age[:, None]) & (ages < (rates.age + rates.n)[:, None])
+    single: Floats = np.add.reduceat(inside * rates["asfr"][:, None], rates.starts)
+    return yearly(year_labels(rates), single)

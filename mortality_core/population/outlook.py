@@ -1,0 +1,113 @@
+"""Mortality and fertility past the last year of their tables."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortality_core.arrays import objects
+from mortality_core.causes import Method, cause_surfaces, forecast_causes
+from mortality_core.errors import MortalityError
+from mortality_core.forecasting import Surface, fit_model, forecast_fit, surface_from_table
+from mortality_core.lifetables.building import AxChoice
+from mortality_core.lifetables.closing import Closing
+from mortality_core.population.fertility import birth_rates, single_age_fertility
+from mortality_core.population.survival import cohort_hazards, lives
+from mortality_core.population.years import Yearly
+from mortality_core.tables import Table
+from mortality_core.tables.causes import by_cause, is_all_causes
+
+CONSTANT = "constant"
+
+
+@dataclass(frozen=True)
+class MortalityBasis:
+    """How life tables are built, and the `model` that carries them on. Causes are forecast one by one."""
+
+    model: str = CONSTANT
+    reconcile: Method = "mint"
+    source: str | None = None
+    ax: AxChoice = "auto"
+    close: Closing = "auto"
+    remainder: str | None = None
+
+
+def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:
+    """The table itself, or the total of one by cause."""
+    if "cause" not in table.keys or all(map(is_all_causes, table.keys["cause"][table.starts])):
+        return table
+    return by_cause(table, source, remainder).total
+
+
+def mortality_outlook(
+    table: Table, top: int, last_year: int, basis: MortalityBasis
+) -> tuple[Yearly, list[str]]:
+    """One sex's cohort hazards, forecast to `last_year` if there is a model."""
+    total = all_causes(table, basis.source, basis.remainder)
+    life = lives(total, basis.source, basis.ax, basis.close)
+    given, notes = cohort_hazards(life, top), list(life.notes)
+    if life.age.max() < top:
+        notes.append(f"From age {life.age.max():g} on, the force of mortality is level.")
+    if basis.model == CONSTANT or not (horizon := _horizon(given, last_year, f"model={basis.model}")):
+        return given, notes
+    if total is table:
+        forecast = forecast_fit(
+            fit_model(surface_from_table(table, source=basis.source), basis.model), horizon
+        )
+        rates, remarks = forecast.rates, forecast.notes
+    else:
+        history = cause_surfaces(table, source=basis.source, remainder=basis.remainder)
+        causes = forecast_causes(history, basis.model, horizon)
+        forecast, rates = causes.total, causes.reconciled(basis.reconcile)[0]
+        remarks = (causes.method_note(basis.reconcile), *causes.cautions(), *forecast.notes)
+    ahead = _as_table(forecast.surface, forecast.labels, "mx", rates)
+    hazards = cohort_hazards(
+        lives(ahead, None, "auto" if basis.ax == "fraction" else basis.ax, basis.close), top
+    )
+    return _joined(given, hazards), [f"After {given.years[-1]}, mortality is forecast.", *remarks, *notes]
+
+
+def fertility_outlook(table: Table, top: int, last_year: int, model: str) -> tuple[Yearly, list[str]]:
+    """Fertility by single age, forecast to `last_year` if there is a model."""
+    rates = birth_rates(table)
+    given = single_age_fertility(rates, top)
+    if model == CONSTANT or not (horizon := _horizon(given, last_year, f"fertility={model}")):
+        return given, list(rates.notes)
+    surface = surface_from_table(rates, measure="asfr")
+    forecast = forecast_fit(fit_model(surface, model), horizon)
+    if forecast.rates.max() > 1:
+        raise MortalityError(
+            f"fertility={model} forecasts over 1 birth per woman a year. Use fertility=constant."
+        )
+    ahead = single_age_fertility(_as_table(surface, forecast.labels, "asfr", forecast.rates), top)
+    note = (
+        f"After {given.years[-1]}, fertility is forecast from {surface.year[0]} on by "
+        f"{forecast.fit.model.name}: total fertility goes from {given.values[-1].sum():.2f} to "
+        f"{ahead.values[-1].sum():.2f} in {ahead.years[-1]}."
+    )
+    failed = [] if forecast.fit.converged else ["The fit to fertility did NOT converge; try fertility=lc."]
+    return _joined(given, ahead), [note, *failed, *rates.notes]
+
+
+def _horizon(given: Yearly, last_year: int, option: str) -> int:
+    if not len(given.years):
+        raise MortalityError(
+            f"{option} needs rates by year. Add a year column with several years, or remove it."
+        )
+    return max(last_year - int(given.years[-1]), 0)
+
+
+def _as_table(surface: Surface, labels: list[int] | list[str], name: str, rates: np.ndarray) -> Table:
+    years, ages = rates.shape
+    columns = {"age": np.tile(surface.age, years), "n": np.tile(surface.n, years), name: rates.ravel()}
+    return Table(
+        columns, {"year": np.repeat(objects(labels), ages)}, np.arange(years) * ages, sex=surface.sex
+    )
+
+
+def _joined(given: Yearly, ahead: Yearly) -> Yearly:
+    later = ahead.years > given.years[-1]
+    years, values = (
+        np.append(given.years, ahead.years[later]),
+        np.concatenate([given.values, ahead.values[later]]),
+    )
+    return replace(given, years=years, values=values)

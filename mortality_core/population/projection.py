@@ -1,0 +1,202 @@
+"""From tables of people, mortality, fertility and migration to a cohort-component projection."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers
+from mortality_core.errors import MortalityError, shown, within
+from mortality_core.forecasting.settings import require_between, require_choice
+from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.population.base import Base, base_population
+from mortality_core.population.engine import Components, Shocks, no_shocks, steps
+from mortality_core.population.fertility import DEFAULT_SRB, require_sex_ratio
+from mortality_core.population.migration import Trend, net_migration
+from mortality_core.population.outlook import CONSTANT, MortalityBasis, fertility_outlook, mortality_outlook
+from mortality_core.population.results import FLOWS, Projection, flows_of, limits_of, over_years, state
+from mortality_core.population.structure import SEXES, WORKING_AGES, require_one_place, require_working_ages
+from mortality_core.population.survival import OLDEST_AGE, of_sex
+from mortality_core.population.uncertainty import Uncertainty, draw_shocks
+from mortality_core.population.years import Yearly, step_means, year_labels
+from mortality_core.progress import progress
+from mortality_core.tables import Table
+from mortality_core.tables.selection import counterpart
+
+Date = Literal["start", "middle", "end"]
+MAX_HORIZON = 500
+MAX_PATH_YEARS = 2_000_000
+MAX_PEOPLE = 1e18
+_DATE_NOTES = {
+    "start": "Populations are at 1 January, so a step takes the rates of the year in which it starts.",
+    "middle": "Populations are at mid-year, so a step takes the mean of two years' rates; see date=.",
+    "end": "Populations are at 31 December, so a step takes the rates of the year in which it ends.",
+}
+
+
+@dataclass(frozen=True)
+class ProjectionSettings:
+    """`mortality`, `fertility` and `migration` say how each goes on after the last year of its table.
+
+    `year` picks or states the base year. `open_age` is that of the result, by default the population's own.
+    """
+
+    year: int | None = None
+    date: Date = "middle"
+    srb: float = DEFAULT_SRB
+    mortality: MortalityBasis = field(default_factory=MortalityBasis)
+    fertility: str = CONSTANT
+    migration: Trend = "constant"
+    open_age: int | None = None
+    working: tuple[float, float] = WORKING_AGES
+
+    def __post_init__(self) -> None:
+        require_sex_ratio(self.srb)
+        require_working_ages(self.working)
+        require_choice("date", self.date, Date)
+        require_choice("migration", self.migration, Trend)
+        require_between("year", self.year, 0, 9999)
+        require_between("open", self.open_age, 1, MAX_AGE)
+
+
+def project_population(
+    population: Table,
+    mortality: Table,
+    fertility: Table,
+    horizon: int,
+    migration: Table | None = None,
+    settings: ProjectionSettings | None = None,
+    uncertainty: Uncertainty | None = None,
+) -> Projection:
+    """Project one population `horizon` years on. With `uncertainty`, simulated paths give it limits."""
+    settings = settings or ProjectionSettings()
+    require_between("horizon", horizon, 1, MAX_HORIZON)
+    if uncertainty:
+        require_at_most(
+            uncertainty.simulations * horizon, MAX_PATH_YEARS, "simulations × horizon", "Ask for fewer."
+        )
+    with within("population"):
+        require_one_place(population, "A projection")
+        base = base_population(population, settings.year)
+    mortality = counterpart(population, mortality, "mortality", keeping=("year", "sex", "cause"))
+    fertility = counterpart(population, fertility, "fertility", keeping=("year", "sex"))
+    if migration is not None:
+        migration = counterpart(population, migration, "migration", keeping=("year", "sex"))
+    years = _base_year(base, [mortality, fertility, migration]) + np.arange(int(horizon) + 1)
+    inputs = _inputs(base, mortality, fertility, migration, years, settings)
+    components, notes = inputs.components, list(inputs.notes)
+    open_age = settings.open_age or base.open_age
+
+    def figures_by_year(shocks: Shocks) -> Iterator[dict[str, Floats]]:
+        people = np.repeat(components.base[:, :, None], shocks.srb.shape[1], axis=2)
+        yield state(people, open_age, len(base.sexes), settings.working)
+        for year, step in zip(years[1:], steps(components, shocks), strict=True):
+            if not step.people.max() < MAX_PEOPLE:
+                raise MortalityError(
+                    f"By {year} the population passes 1E+18. Check fertility, or shorten horizon."
+                )
+            figures = state(step.people, open_age, len(base.sexes), settings.working)
+            yield {**figures, **flows_of(step), "stranded": step.stranded}
+            progress("Projecting", int(year - years[0]), len(years) - 1)
+
+    central = {
+        name: paths[..., 0] for name, paths in over_years(figures_by_year(no_shocks(components))).items()
+    }
+    if (stranded := central.pop("stranded")).any():
+        notes.insert(
+            0,
+            f"From {years[(stranded > 0).argmax()]}, more were to emigrate at some ages than live there; "
+            f"{stranded.sum():,.0f} emigrants in all were left out.",
+        )
+    limits = {}
+    if uncertainty:
+        shocks, remarks = draw_shocks(
+            components, inputs.hazards, inputs.fertility, int(years[0]), uncertainty
+        )
+        limits = over_years(
+            limits_of(_both_sexes(paths), uncertainty.level) for paths in figures_by_year(shocks)
+        )
+        notes += remarks
+    people, flows = central.pop("population"), {name: central.pop(name) for name in FLOWS}
+    return Projection(
+        years, base.sexes, people, flows, central, limits, components, tuple(dict.fromkeys(notes))
+    )
+
+
+def _both_sexes(paths: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: values.sum(axis=0) if name in FLOWS else values for name, values in paths.items()}
+
+
+def _base_year(base: Base, tables: list[Table | None]) -> int:
+    if base.year is not None:
+        return base.year
+    for table in tables:
+        if table is not None and len(labels := list(dict.fromkeys(year_labels(table)))) > 1:
+            raise MortalityError(
+                f"The population has no year, but the rates change from {shown(labels[0])} to "
+                f"{shown(labels[-1])}. State the base year, as in year=2020."
+            )
+    return 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Inputs:
+    """The components of each step, and the yearly series behind them."""
+
+    components: Components
+    hazards: list[Yearly]
+    fertility: Yearly
+    notes: list[str]
+
+
+def _inputs(
+    base: Base,
+    mortality: Table,
+    fertility: Table,
+    migration: Table | None,
+    years: Integers,
+    settings: ProjectionSettings,
+) -> _Inputs:
+    top = max(OLDEST_AGE, base.open_age, settings.open_age or 0)
+    later = get_args(Date).index(settings.date) / 2
+    used = years[int(later == 1) : len(years) - (later == 0)]
+    notes = [
+        f"Cohort components by single age, with {settings.srb:g} boys born per girl.",
+        _DATE_NOTES[settings.date],
+    ]
+    if base.year is None:
+        notes.append("Years count from 0; year= states the base year.")
+    details = list(base.notes)
+    if base.open_age < top:
+        details.append(
+            "The open group is spread over older ages as in a stable population that joins on to it."
+        )
+
+    hazards = []
+    with within("mortality"):
+        for sex in base.sexes:
+            rates, remarks = of_sex(mortality, sex)
+            series, made = mortality_outlook(rates, top, int(used[-1]), settings.mortality)
+            hazards.append(series)
+            notes += [*remarks, *series.notes("Mortality", used, "model=lc forecasts it")]
+            details += made
+    hazards += hazards[: len(SEXES) - len(hazards)]
+    with within("fertility"):
+        births, made = fertility_outlook(fertility, top, int(used[-1]), settings.fertility)
+        notes += births.notes("Fertility", used, "fertility=cps forecasts it")
+        details += made
+    with within("migration"):
+        moving = net_migration(migration, top, used, settings.migration)
+
+    step_hazards = step_means(np.stack([series.at(years) for series in hazards], axis=1), later)
+    components = Components(
+        base=base.spread_to(step_hazards[0]),
+        hazards=step_hazards,
+        fertility=step_means(births.at(years), later),
+        migrants=step_means(moving.numbers.at(years), later),
+        migration=moving,
+        srb=settings.srb,
+        present=np.isin(SEXES, base.sexes).astype(float),
+    )
+    return _Inputs(components, hazards, births, [*notes, *moving.notes, *details])

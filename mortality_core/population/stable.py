@@ -1,0 +1,122 @@
+"""The population that fixed mortality and fertility lead to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Floats
+from mortality_core.errors import MortalityError, within
+from mortality_core.lifetables.building import AxChoice
+from mortality_core.lifetables.closing import Closing
+from mortality_core.population.fertility import (
+    DEFAULT_SRB,
+    birth_rates,
+    require_sex_ratio,
+    single_age_fertility,
+)
+from mortality_core.population.outlook import all_causes
+from mortality_core.population.structure import require_one_place
+from mortality_core.population.survival import OLDEST_AGE, cohort_hazards, lives, of_sex, person_years
+from mortality_core.population.years import year_labels, years_in
+from mortality_core.tables import Table
+
+_LEAST_REPRODUCTION = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class StablePopulation:
+    """Women alone. `generation` is ln(nrr)/r; `mean_age` is that of a cohort's mothers at childbirth.
+
+    `shares` is the stable age distribution from 0 to an open group. It and the crude rates are NaN
+    where the population shrinks faster than its oldest die.
+    """
+
+    tfr: float
+    grr: float
+    nrr: float
+    r: float
+    generation: float
+    mean_age: float
+    birth_rate: float
+    death_rate: float
+    asfr: Floats
+    Lx: Floats
+    shares: Floats
+    notes: tuple[str, ...]
+
+
+def stable_population(
+    mortality: Table,
+    fertility: Table,
+    *,
+    srb: float = DEFAULT_SRB,
+    source: str | None = None,
+    ax: AxChoice = "auto",
+    close: Closing = "auto",
+) -> StablePopulation:
+    """Reproduction rates and Lotka's r. If one table has several years, the other's year picks."""
+    require_sex_ratio(srb)
+    with within("mortality"):
+        women, notes = of_sex(mortality, "female")
+        life = lives(all_causes(women, source), source, ax, close)
+    with within("fertility"):
+        rates = birth_rates(fertility)
+    years = _common_years(life, rates)
+    schedules = {
+        "Mortality": cohort_hazards(life, OLDEST_AGE),
+        "Fertility": single_age_fertility(rates, OLDEST_AGE),
+    }
+    hazards, asfr = (schedule.at(years).mean(axis=0) for schedule in schedules.values())
+    for name, schedule in schedules.items():
+        notes += schedule.notes(name, years) if len(schedule.years) > 1 else []
+
+    lived, middle = person_years(hazards), np.arange(OLDEST_AGE + 1) + 0.5
+    daughters = lived * asfr / (1 + srb)
+    nrr = float(daughters.sum())
+    if nrr < _LEAST_REPRODUCTION:
+        raise MortalityError(
+            "Hardly a daughter is born, so there is no stable population. Check asfr and its unit."
+        )
+    r = _lotka(middle, daughters)
+    mean_age = float(middle @ daughters / nrr)
+    stable = person_years(hazards, r) if hazards[-1] + r > 0 else np.full(len(lived), np.nan)
+    notes.append(f"Women alone, with {srb:g} boys born per girl. r solves Lotka's equation on single ages.")
+    return StablePopulation(
+        tfr=float(asfr.sum()),
+        grr=float(asfr.sum() / (1 + srb)),
+        nrr=nrr,
+        r=r,
+        generation=float(np.log(nrr) / r) if abs(r) > 1e-8 else mean_age,
+        mean_age=mean_age,
+        birth_rate=float(1 / stable.sum()),
+        death_rate=float(1 / stable.sum() - r),
+        asfr=asfr,
+        Lx=lived,
+        shares=stable / stable.sum(),
+        notes=(*life.notes, *rates.notes, *notes),
+    )
+
+
+def _common_years(life: Table, rates: Table) -> np.ndarray:
+    """The years of whichever table has one group, and a date."""
+    for table in (life, rates):
+        require_one_place(table, "A stable population")
+    dated = [
+        labels[0] for labels in map(year_labels, (life, rates)) if len(labels) == 1 and labels[0] is not None
+    ]
+    if not dated:
+        life.single("A stable population")
+        rates.single("A stable population")
+    return np.array(years_in(dated[0] if dated else 0))
+
+
+def _lotka(age: Floats, daughters: Floats) -> float:
+    """Newton's method on the logarithm of Lotka's sum, which is convex in r, so that it always converges."""
+    age, daughters, r = age[daughters > 0], daughters[daughters > 0], 0.0
+    for _ in range(100):
+        discounted = daughters * np.exp(-r * age)
+        step = float(np.log(discounted.sum()) * discounted.sum() / (age @ discounted))
+        r += step
+        if abs(step) < 1e-15:
+            break
+    return r
