@@ -1,6 +1,22 @@
 """Graduation: smooth rates from crude ones, and single ages from grouped counts."""
 
+from mortality_core.graduation.brass import BrassFit, fit_brass
+from mortality_core.graduation.candidates import Candidate, Contest, rank_graduations
+from mortality_core.graduation.graduating import graduate
+from mortality_core.graduation.rows import Graduation
 from mortality_core.graduation.splitting import UngroupMethod, ungroup_counts, ungroup_open_ended
 from mortality_core.graduation.ungrouping import ungroup_ages
 
-__all__ = ["UngroupMethod", "ungroup_ages", "ungroup_counts", "ungroup_open_ended"]
+__all__ = [
+    "BrassFit",
+    "Candidate",
+    "Contest",
+    "Graduation",
+    "UngroupMethod",
+    "fit_brass",
+    "graduate",
+    "rank_graduations",
+    "ungroup_ages",
+    "ungroup_counts",
+    "ungroup_open_ended",
+]

@@ -1,0 +1,122 @@
+"""Laws and smoothers set side by side on the same rows, ranked and tested."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortality_core.arrays import Booleans
+from mortality_core.diagnostics import Finding, FittedRates, Observations, graduation_tests, observations
+from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.graduation.brass import fit_brass
+from mortality_core.graduation.crude import information_criterion
+from mortality_core.graduation.graduating import METHODS, graduate
+from mortality_core.graduation.rows import with_every_age
+from mortality_core.laws import LAWS, LawFit, fit_law, law_named
+from mortality_core.progress import progress
+from mortality_core.tables import Table
+
+USUAL_MODELS = ("gompertz", "makeham", "beard", "hp2", "whittaker", "pspline", "kernel", "glm")
+_WITH_A_STANDARD = ("standard", "brass")
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """`deviance`, `aic` and `bic` are on the rows that all the candidates fitted, and lack a constant."""
+
+    name: str
+    fitted: FittedRates
+    converged: bool
+    law: LawFit | None = None
+    deviance: float = np.nan
+    aic: float = np.nan
+    bic: float = np.nan
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """`candidates` run from the lowest BIC. `refused` gives the reason for each that could not be fitted."""
+
+    observed: Observations
+    rows: Booleans
+    candidates: tuple[Candidate, ...]
+    chosen: Candidate
+    refused: Mapping[str, str]
+
+
+def model_named(name: str) -> str:
+    """The name of a method or a law, whatever its case and hyphens."""
+    for method in (*METHODS, "brass"):
+        if "".join(filter(str.isalnum, name.lower())) == method.replace("-", ""):
+            return method
+    try:
+        return law_named(name).name
+    except MortalityError:
+        raise MortalityError(
+            f"There is no method or law {shown(name)}. {suggestion(name, (*METHODS, 'brass', *LAWS))}"
+        ) from None
+
+
+def rank_graduations(
+    table: Table,
+    models: Sequence[str] | None = None,
+    *,
+    choose: str | None = None,
+    standard: Table | None = None,
+    source: str | None = None,
+    level: float = 0.95,
+) -> Contest:
+    """Fit laws and methods to a table with one group. The best that converged is chosen, unless one is named."""
+    choose = choose and model_named(choose)
+    usual = (*USUAL_MODELS, *(() if standard is None else _WITH_A_STANDARD))
+    names = list(dict.fromkeys([*map(model_named, models or usual), *filter(None, [choose])]))
+    seen = with_every_age(observations(table, source))
+    plain = _plain_table(seen)
+    found, refused = [], {}
+    for done, name in enumerate(names):
+        progress("Graduating", done, len(names))
+        try:
+            found.append(_candidate(plain, name, standard))
+        except MortalityError as error:
+            refused[name] = str(error)
+    if not found or choose in refused:
+        raise MortalityError(refused[choose or ("whittaker" if "whittaker" in refused else names[0])])
+    rows = np.all([one.fitted.used for one in found], axis=0)
+    ranked = sorted((_scored(one, rows, level) for one in found), key=lambda one: one.bic)
+    best = next((one for one in ranked if (one.name == choose if choose else one.converged)), ranked[0])
+    return Contest(replace(best.fitted.observed, notes=seen.notes), rows, tuple(ranked), best, refused)
+
+
+def _plain_table(seen: Observations) -> Table:
+    """The counts alone if there are any, so that all the candidates give central rates."""
+    counted = seen.deaths is not None and seen.exposure is not None
+    measures = {"deaths": seen.deaths, "exposure": seen.exposure} if counted else {seen.kind: seen.values}
+    columns = {"age": seen.age, "n": seen.n} | {k: v for k, v in measures.items() if v is not None}
+    return Table(columns, seen.table.keys, sex=seen.table.sex, name=seen.table.name)
+
+
+def _candidate(table: Table, name: str, standard: Table | None) -> Candidate:
+    if name in LAWS:
+        law = fit_law(table, name)
+        return Candidate(name, law.fitted, law.converged, law)
+    if name == "brass":
+        if standard is None:
+            raise MortalityError("brass needs a standard table. Name one, as in standard=ELT15 male.")
+        counted = "deaths" in table
+        brass = fit_brass(table, standard, loss="poisson" if counted else "log")
+        return Candidate(name, brass.fitted, brass.converged)
+    method = next(method for method in METHODS if method == name)
+    if method == "standard":
+        fit = graduate(table, method, standard=standard)
+    else:
+        fit = graduate(table, method, infancy="keep")
+    return Candidate(name, fit.fitted, fit.converged)
+
+
+def _scored(one: Candidate, rows: Booleans, level: float) -> Candidate:
+    fitted = one.fitted
+    deviance = replace(fitted, leverage=np.where(rows, fitted.leverage, np.nan)).deviance
+    figures = (deviance, fitted.parameter_count, int(rows.sum()), fitted.observed.has_counts)
+    aic, bic = information_criterion(*figures, "aic"), information_criterion(*figures, "bic")
+    return replace(one, deviance=deviance, aic=aic, bic=bic, findings=graduation_tests(fitted, level))

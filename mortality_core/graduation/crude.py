@@ -1,0 +1,100 @@
+"""What every method smooths, and what it gives back: log rates by age, with their precision."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats
+from mortality_core.diagnostics.fitted import poisson_deviances
+
+Criterion = Literal["reml", "bic", "aic"]
+LOWEST_LOG, HIGHEST_LOG = -100.0, 30.0
+_Setting = TypeVar("_Setting")
+
+
+@dataclass(frozen=True, eq=False)
+class Smooth:
+    """`variance` is that of the log rates. `figures` are what was chosen or estimated, with any `errors`."""
+
+    log_mx: Floats
+    leverage: Floats
+    variance: Floats
+    figures: Mapping[str, float] = field(default_factory=dict)
+    errors: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    converged: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Crude:
+    """Rows at the ages `x`, of width `n`. `values` are deaths if there is `exposure`, else log rates.
+
+    Both are 0 in a row that is not `known`.
+    """
+
+    x: Floats
+    n: Floats
+    known: Booleans
+    values: Floats
+    exposure: Floats | None
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.known.sum())
+
+    @cached_property
+    def telling(self) -> int:
+        """The rows that hold a curve up: those with deaths, or with a rate."""
+        return self.count if self.exposure is None else int((self.values > 0).sum())
+
+    @cached_property
+    def level(self) -> float:
+        """The log rate of all the rows together."""
+        if self.exposure is None:
+            return float(self.values[self.known].mean())
+        return float(np.log(self.values.sum() / self.exposure.sum()))
+
+    def weights(self, log_mx: Floats) -> Floats:
+        """The information in each row: the deaths expected, or 1 for a rate."""
+        if self.exposure is None:
+            return self.known * np.ones_like(log_mx)
+        return self.exposure * np.exp(np.clip(log_mx, LOWEST_LOG, HIGHEST_LOG))
+
+    def excess(self, log_mx: Floats, weights: Floats) -> Floats:
+        """The score of each row: deaths, or log rates, less those fitted."""
+        return weights * (self.values - log_mx) if self.exposure is None else self.values - weights
+
+    def deviance(self, log_mx: Floats) -> float:
+        """Poisson deviance, or the sum of squares."""
+        if self.exposure is None:
+            return float(((self.values - log_mx)[self.known] ** 2).sum())
+        return float(poisson_deviances(self.values, self.weights(log_mx)).sum())
+
+    def dispersion(self, log_mx: Floats, parameters: float) -> float:
+        """1 for deaths, and for rates the variance of their logs about the curve."""
+        return self.deviance(log_mx) / max(self.count - parameters, 1) if self.exposure is None else 1.0
+
+    def score(self, log_mx: Floats, parameters: float, criterion: Criterion = "bic") -> float:
+        counted = self.exposure is not None
+        return information_criterion(self.deviance(log_mx), parameters, self.count, counted, criterion)
+
+    def best_of(self, settings: Iterable[_Setting], smooth: Callable[[_Setting], Smooth]) -> Smooth:
+        """The smooth with the lowest BIC; the first, of equals."""
+        tried = map(smooth, settings)
+        return min(tried, key=lambda s: (not s.converged, self.score(s.log_mx, float(s.leverage.sum()))))
+
+
+def information_criterion(
+    deviance: float, parameters: float, rows: int, counted: bool, criterion: Criterion
+) -> float:
+    """AIC or BIC, less a constant. With rates alone it is corrected for small samples, as a curve through
+    every point would otherwise always win.
+    """
+    price = 2 if criterion == "aic" else float(np.log(rows))
+    if counted:
+        return deviance + price * parameters
+    fit = rows * float(np.log(max(deviance / rows, 1e-24)))
+    return fit + price * parameters * rows / max(rows - parameters - 1, 0.01)

@@ -1,0 +1,273 @@
+"""The graduation report: crude rates, the candidates ranked, residuals, tests, and the final life table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from mortality_core.arrays import Booleans
+from mortality_core.diagnostics import notes_on_tests
+from mortality_core.graduation import Candidate, Contest
+from mortality_core.lifetables import LifeTable, life_table
+from workbook_templates import graduation_workings as workings
+from workbook_templates.graduation_workings import RATE
+from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
+from workbook_templates.life_sheet import live_life_table
+
+_CURVES_CHARTED = 4
+_GREY, _BLACK = 7, 6
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """One group's contest, and where its figures stand."""
+
+    name: str
+    contest: Contest
+    life: LifeTable
+    table: Block
+
+
+def graduation_workbook(
+    title: str, contests: Mapping[str, Contest], level: float = 0.95, sources: Sequence[str] = ()
+) -> Book:
+    """Six sheets for each named group, behind a summary of them all."""
+    book = Book(
+        title,
+        "Laws and smoothers are fitted to the crude rates, ranked and tested; one gives the life table.",
+    )
+    placed = [_place(book, name, contest, level) for name, contest in contests.items()]
+    book.summary.table(
+        [
+            Column("Table", [one.name for one in placed]),
+            Column("Graduated by", [one.contest.chosen.name for one in placed]),
+            Column(
+                "Parameters", [one.contest.chosen.fitted.parameter_count for one in placed], "0.0", "computed"
+            ),
+            Column("Tests failed", [_tally(one.contest.chosen) for one in placed], role="computed"),
+            Column("First age", [Formula(f"={one.table.cell('age')}") for one in placed]),
+            Column("Expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.000"),
+        ]
+    )
+    notes = [note for contest in contests.values() for note in contest.observed.notes]
+    notes.append(
+        "Parameters, smoothers' rates and tests are values from the add-in, and do not follow a change in the "
+        "data. The laws' curves follow their parameters; residuals, deviances and the life table follow both."
+    )
+    book.summarise(map(_finding, placed), [*sources, *notes])
+    return book
+
+
+def _failed(one: Candidate) -> list[str]:
+    return [finding.test for finding in one.findings if finding.verdict.startswith(("Fails", "Rough"))]
+
+
+def _tally(one: Candidate) -> str:
+    made = sum(finding.verdict.startswith(("Fails", "Passes", "Smooth", "Rough")) for finding in one.findings)
+    return f"{len(_failed(one))} of {made}"
+
+
+def _finding(one: _Placed) -> str:
+    contest, chosen = one.contest, one.contest.chosen
+    rank, failed = contest.candidates.index(chosen) + 1, _failed(chosen)
+    tests = f"It fails {_tally(chosen)} tests: {', '.join(failed)}." if failed else "It fails no test."
+    return (
+        f"{one.name}: {chosen.name}, ranked {rank} of {len(contest.candidates)} by BIC, gives an expectancy of "
+        f"{one.life['ex'][0]:.2f} years at {one.life.age[0]:g}. {tests}"
+        + " It did not converge."
+        * (not chosen.converged)
+    )
+
+
+def _place(book: Book, name: str, contest: Contest, level: float) -> _Placed:
+    seen, chosen = contest.observed, contest.chosen
+    life = life_table(chosen.fitted.to_table())
+    measure = (
+        "Poisson deviance" if seen.has_counts else "the sum of squared log ratios, as there are no counts"
+    )
+    limits = (
+        "The limits are Byar's, for a Poisson count."
+        if seen.has_counts
+        else (
+            "With no deaths and exposure, the limits show only the scatter of the crude rates about the chosen curve."
+        )
+    )
+    results = book.sheet(
+        f"Results {name}", f"Ranking and tests: {name}", f"The lowest BIC is best. Deviance is {measure}."
+    )
+    charts = book.sheet(f"Charts {name}", f"Rates and residuals: {name}")
+    closing = " ".join(
+        f"At {age:g}: {note}" for age, note in zip(life.age, life.row_notes, strict=True) if note
+    )
+    final = book.sheet(f"Table {name}", f"Life table by {chosen.name}: {name}", f"{life.notes[-1]} {closing}")
+    inputs = book.sheet(f"Data {name}", f"Crude rates and their limits: {name}", limits)
+    laws = (
+        book.sheet(f"Laws {name}", f"Fitted parameters: {name}")
+        if any(c.law for c in contest.candidates)
+        else inputs
+    )
+    curves_sheet = book.sheet(f"Curves {name}", f"Each candidate's rates and residuals: {name}")
+    spread = [(f"z, for {level * 100:g}%", NormalDist().inv_cdf(0.5 + level / 2), "0.000")]
+    [quantile] = inputs.figures(spread, "input", "Setting")
+    data = workings.data_table(inputs, seen, quantile)
+    cells = [workings.parameter_cells(laws, one.law) if one.law else {} for one in contest.candidates]
+    curves = workings.curves_table(
+        curves_sheet, contest, data, cells, workings.integration_rule(laws, contest)
+    )
+    ranking = _ranking(book, results, contest, curves)
+    _tests(results, contest, level)
+    index = contest.candidates.index(chosen)
+    bounds = (
+        data
+        if seen.has_counts
+        else _scatter_limits(inputs, data, ranking, index, quantile, seen.kind == "qx")
+    )
+    charts.charts(_charts(contest, data, bounds, curves))
+    table = live_life_table(
+        book, final, life, seen.kind, _final_rates(seen.kind, curves.each(f"rate{index}"))
+    )
+    return _Placed(name, contest, life, table)
+
+
+def _final_rates(kind: str, rate: str) -> Formula:
+    """The chosen curve, row for row. Whatever its last qx, everyone who reaches the last row dies in it."""
+    return Formula(f"={rate}", last="=1" if kind == "qx" else None)
+
+
+def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block:
+    candidates = contest.candidates
+    if contest.observed.has_counts:
+        aic, bic = "=[deviance]+2*[k]", "=[deviance]+LN([n])*[k]"
+    else:
+        corrected = "=[n]*LN(MAX([deviance]/[n],1E-24))+{}*[k]*[n]/MAX([n]-[k]-1,0.01)"
+        aic, bic = corrected.format("2"), corrected.format("LN([n])")
+    sums = [Formula(f"=SUM({curves.range(f'part{index}')})") for index in range(len(candidates))]
+    block = sheet.table(
+        [
+            Column("Candidate", [one.name + " (chosen)" * (one is contest.chosen) for one in candidates]),
+            Column("Rank", Formula("=1+SUMPRODUCT(--([bic*]<[bic]))")),
+            Column("Ages", Formula(f"=SUM({curves.range('used')})"), key="n"),
+            Column("Parameters", [one.fitted.parameter_count for one in candidates], "0.0", "computed", "k"),
+            Column("Deviance", sums, "#,##0.000", key="deviance"),
+            Column("AIC", Formula(aic), "#,##0.0"),
+            Column("BIC", Formula(bic), "#,##0.0", key="bic"),
+            Column(
+                "Deviance by the add-in",
+                [one.deviance for one in candidates],
+                "#,##0.000",
+                "computed",
+                "core",
+            ),
+            Column("Tests failed", list(map(_tally, candidates)), role="computed"),
+            Column("Converged", ["yes" if one.converged else "NO" for one in candidates], role="computed"),
+        ]
+    )
+    live, core = block.range("deviance"), block.range("core")
+    book.check(
+        f"{sheet.name}: the formulas give the add-in's deviance for every candidate",
+        f"SUMPRODUCT(--(ABS({live}-{core})>[tolerance]*(1+{core})))=0",
+    )
+    return block
+
+
+def _tests(sheet: Sheet, contest: Contest, level: float) -> None:
+    chosen = contest.chosen
+    sheet.heading(f"Tests of {chosen.name}")
+    findings = chosen.findings
+    block = sheet.table(
+        [
+            Column("Test", [finding.test for finding in findings]),
+            Column("Statistic", [finding.statistic for finding in findings], "#,##0.0000", "computed"),
+            Column("p-value", [finding.p_value for finding in findings], "0.0000", "computed", "p"),
+            Column("Outcome", [_outcome(finding.verdict) for finding in findings], role="computed"),
+        ]
+    )
+    sheet.mark(block, "Outcome", 'OR([Outcome]="Fails",[Outcome]="Rough")')
+    sheet.heading("What the tests say")
+    sheet.paragraphs([*(f"{f.test}. {f.verdict}" for f in findings), *notes_on_tests(chosen.fitted, level)])
+    sheet.heading("Notes on the candidates")
+    remarks = [f"{one.name}: {' '.join(one.fitted.notes)}" for one in contest.candidates if one.fitted.notes]
+    sheet.paragraphs(
+        [*remarks, *(f"{name} was not fitted. {why}" for name, why in contest.refused.items())] or ["None."]
+    )
+
+
+def _outcome(verdict: str) -> str:
+    return verdict.partition(":")[0] if ":" in verdict else ""
+
+
+def _scatter_limits(
+    sheet: Sheet, data: Block, ranking: Block, index: int, quantile: str, capped: bool
+) -> Block:
+    deviance, ages, parameters = (ranking.cell(key, index) for key in ("deviance", "n", "k"))
+    [scatter] = sheet.figures(
+        [("Scatter", Formula(f"=SQRT({deviance}/MAX({ages}-{parameters},1))"), "0.0000")]
+    )
+    crude = data.each("crude")
+    upper = f"{crude}*EXP({quantile}*{scatter})"
+    columns = [
+        Column(
+            "Lower limit",
+            [Formula(f'=IF({crude}>0,{crude}/EXP({quantile}*{scatter}),"")')] * data.height,
+            RATE,
+            key="lower",
+        ),
+        Column(
+            "Upper limit",
+            Formula(f'=IF({crude}>0,{f"MIN(1,{upper})" if capped else upper},"")'),
+            RATE,
+            key="upper",
+        ),
+    ]
+    return sheet.table(columns, beside=data)
+
+
+def _runs(rows: Booleans) -> list[tuple[int, int]]:
+    """The first and last row of each unbroken run. Excel would plot a cell of empty text as 0."""
+    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False))
+    return [(int(first), int(end) - 1) for first, end in edges.reshape(-1, 2)]
+
+
+def _charts(contest: Contest, data: Block, bounds: Block, curves: Block) -> list[Chart]:
+    seen, chosen = contest.observed, contest.chosen
+    index = contest.candidates.index(chosen)
+
+    def series(
+        name: str, block: Block, key: str, rows: Booleans, style: str, colour: int, x: str = "age"
+    ) -> list[Series]:
+        return [
+            Series(name, curves.range(x, *run), block.range(key, *run), style, colour, in_legend=not count)  # type: ignore[arg-type]
+            for count, run in enumerate(_runs(rows))
+        ]
+
+    drawn = np.isfinite(seen.n) & ((seen.kind == "mx") | ~(seen.values >= 1))
+    positive = drawn & (seen.values > 0)
+    crude = series("Crude", data, "crude", positive, "points", _BLACK)
+    limits = series(
+        "Limits", bounds, "upper", drawn & seen.known & (seen.has_counts | positive), "thin", _GREY
+    )
+    ample = positive if seen.deaths is None else positive & (seen.deaths >= 2)
+    limits += [replace(s, in_legend=False) for s in series("Limits", bounds, "lower", ample, "thin", _GREY)]
+    leading = list(dict.fromkeys([index, *range(len(contest.candidates))]))[:_CURVES_CHARTED]
+    fits = [
+        series(contest.candidates[i].name, curves, f"rate{i}", drawn, "line", c)
+        for c, i in enumerate(leading)
+    ]
+    axis = f"{seen.kind} (log scale)"
+    residual = "(deaths - expected) / √expected" if seen.has_counts else "ln(crude / fitted)"
+    charts = [
+        Chart(
+            f"Crude rates, their limits, and {chosen.name}",
+            "Age",
+            axis,
+            [*limits, *crude, *fits[0]],
+            log=True,
+        ),
+        Chart("The leading candidates", "Age", axis, [*crude, *(s for fit in fits for s in fit)], log=True),
+    ]
+    for colour, i in enumerate(leading):
+        name = contest.candidates[i].name
+        points = series(name, curves, f"z{i}", contest.rows, "points", colour)
+        charts.append(Chart(f"Residuals of {name}", "Age", residual, points))
+    return charts
