@@ -42,7 +42,7 @@ def cautions_on(fit: LawFit) -> Iterator[Caution]:
     if not fit.converged:
         yield Caution(
             "Not converged.",
-            "The search did not converge: do not rely on this fit. Try other ages, another loss or another law.",
+            "The search did not converge: do not rely on this fit. Try other ages, or another loss or law.",
         )
     yield from _on_misfit(fit)
     yield from _on_parameters(fit)
