@@ -11,12 +11,14 @@ from addin.results import Result, by_group
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting import (
     MODELS,
+    Backtest,
     Fit,
     FitSettings,
     Forecast,
     ForecastSettings,
     Surface,
     Window,
+    backtest_models,
     backtest_windows,
     fit_model,
     forecast_fit,
@@ -38,6 +40,9 @@ from mortality_core.forecasting.settings import (
 from mortality_core.forecasting.windows import MOST_ORIGINS, Rolling
 from mortality_core.tables import Span, Table
 
+SURFACE_HELP = (
+    "A range with its headings: year, age, and deaths with exposure, or mx; or a column for each year."
+)
 MODEL_HELP = f"One of {', '.join(model.name for model in MODELS)}."
 _FIT, _AHEAD = FitSettings(), ForecastSettings()
 _LEAST_LAMBDA, _MOST_LAMBDA = LAMBDA_RANGE
@@ -191,3 +196,21 @@ def fit_for(surface: Surface, model: str, options: FitOptions) -> Fit:
 def forecast_for(surface: Surface, model: str, horizon: int, options: ForecastOptions) -> Forecast:
     """The forecast, which keeps its bootstrap and its paths for other outputs."""
     return _forecast(fit_for(surface, model, options), horizon, options.forecast_settings)
+
+
+def backtest_for(surface: Surface, models: tuple[str, ...], options: WindowOptions) -> Backtest:
+    """The backtest, run once whichever output is asked for."""
+    shared = WindowOptions(**{item.name: getattr(options, item.name) for item in fields(WindowOptions)})
+    return _backtest(surface, models, shared)
+
+
+@lru_cache(maxsize=16)
+def _backtest(surface: Surface, models: tuple[str, ...], options: WindowOptions) -> Backtest:
+    return backtest_models(
+        surface,
+        models,
+        options.windows(surface),
+        fit_settings=options.fit_settings,
+        forecast_settings=options.forecast_settings,
+        level=options.level,
+    )

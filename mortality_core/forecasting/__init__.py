@@ -1,5 +1,7 @@
 """Stochastic mortality models: fits to a surface of ages and years, forecasts and backtests."""
 
+from mortality_core.forecasting.backtest import Backtest, backtest_models
+from mortality_core.forecasting.expectancy import Expectancy, cohort_expectancy, period_expectancy
 from mortality_core.forecasting.fitting import Fit
 from mortality_core.forecasting.forecast import Forecast, forecast_fit, quantiles
 from mortality_core.forecasting.measures import covered, forecast_errors, ranks, rate_errors
@@ -11,6 +13,8 @@ from mortality_core.forecasting.windows import Window, backtest_windows
 
 __all__ = [
     "MODELS",
+    "Backtest",
+    "Expectancy",
     "Fit",
     "FitSettings",
     "Forecast",
@@ -18,12 +22,15 @@ __all__ = [
     "Structure",
     "Surface",
     "Window",
+    "backtest_models",
     "backtest_windows",
+    "cohort_expectancy",
     "covered",
     "fit_model",
     "forecast_errors",
     "forecast_fit",
     "model_named",
+    "period_expectancy",
     "quantiles",
     "ranks",
     "rate_errors",

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,10 @@ class Projection:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate(ABC):
-    """A model fitted to a surface in which every year has deaths, as does every age that needs them."""
+    """A model fitted to a surface in which every year has deaths, as does every age that needs them.
+
+    `for_forecasts` makes another estimate to project in its place, where the best fit would forecast badly.
+    """
 
     surface: Surface
     likelihood: Likelihood
@@ -50,18 +54,27 @@ class Estimate(ABC):
     method: str = ""
     figures: Mapping[str, float | str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    for_forecasts: Callable[[], "Estimate"] | None = None
 
     @property
     def log_rates(self) -> Floats:
         return log_rates_from(self.predictor, self.likelihood.link)
 
-    @property
+    @cached_property
     def projected(self) -> "Estimate":
         """The estimate that forecasts start from, which is nearly always this one."""
-        return self
+        return self.for_forecasts() if self.for_forecasts else self
 
     @abstractmethod
     def parameters(self) -> list[Parameter]: ...
+
+    def mean_levels(self) -> list[Parameter]:
+        """For a model whose own coefficients say little: the mean log rate of each age, and each year's from it."""
+        logs, surface = self.log_rates, self.surface
+        return [
+            Parameter("ax", "age", surface.age, logs.mean(axis=0)),
+            Parameter("kt", "year", surface.year.astype(float), logs.mean(axis=1) - logs.mean()),
+        ]
 
     @abstractmethod
     def project(self, steps: int, settings: ForecastSettings) -> Projection: ...
@@ -79,11 +92,12 @@ class Estimate(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
-    """A declaration in `models.py`."""
+    """A declaration in `models.py`. It is meant for ages from `youngest` up."""
 
     name: str
     title: str
     formula: str
+    youngest: float = 0
 
     @property
     def uses(self) -> tuple[str, ...]:

@@ -111,6 +111,11 @@ class Fit:
         }
 
     @property
+    def adjustments(self) -> tuple[str, ...]:
+        """What was chosen, changed or left out."""
+        return (*self.estimate.notes, *self.period_notes, *self.part.notes, *self.borrowing.notes)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         likelihood = self.estimate.likelihood
         how = (
@@ -122,10 +127,7 @@ class Fit:
         return (
             *(() if self.converged else (failed,)),
             f"{self.model.title}, by {self.estimate.method or how}.",
-            *self.estimate.notes,
-            *self.period_notes,
-            *self.part.notes,
-            *self.borrowing.notes,
+            *self.adjustments,
             *unused_settings(self.model, self.settings),
             *self.surface.notes,
         )

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, Integers
+from mortality_core.errors import listed
 from mortality_core.forecasting.estimate import Projection
 from mortality_core.forecasting.fitting import Fit, rates_from, unused_settings
 from mortality_core.forecasting.indexes import mirrored_normals
@@ -44,6 +45,15 @@ class Forecast:
     year: Integers
     projection: Projection
 
+    @classmethod
+    def of(cls, fit: Fit, steps: int, settings: ForecastSettings) -> Self:
+        """So many steps past the surface's last year, which may itself have been left out of the fit."""
+        if fit.estimate.projected is not fit.estimate:
+            fit = replace(fit, estimate=fit.estimate.projected)
+        year = fit.surface.years_ahead(steps)[1:]
+        from_origin = int(year[-1] - fit.part.surface.year[-1]) // fit.surface.step
+        return cls(fit, settings, year, fit.estimate.project(from_origin, settings))
+
     @property
     def surface(self) -> Surface:
         return self.fit.surface
@@ -55,10 +65,11 @@ class Forecast:
     @cached_property
     def rates(self) -> Floats:
         """The central forecast."""
-        return self._from_origin[-len(self.year) :]
+        return self.from_origin[-len(self.year) :]
 
     @cached_property
-    def _from_origin(self) -> Floats:
+    def from_origin(self) -> Floats:
+        """Central rates from the last fitted year on."""
         central = self.projection.central
         return self._finisher(central[0], 1.0)(central)
 
@@ -72,7 +83,7 @@ class Forecast:
         surface, origin = self.surface, self.fit.part.surface.year[-1]
         years = np.arange(surface.year[0], self.year[-1] + 1, surface.step)
         rates = np.array([np.interp(years, surface.year, of_age) for of_age in self.fit.rates.T]).T
-        rates[years > origin] = self._from_origin[1:]
+        rates[years > origin] = self.from_origin[1:]
         if past == "observed":
             rates[surface.positions] = np.where(surface.rates > 0, surface.rates, rates[surface.positions])
         return years, rates
@@ -81,7 +92,7 @@ class Forecast:
         """Simulated rates as (paths, ages), a year at a time, which keeps memory small. Always the same paths."""
         size = self.settings.path_count * self.rates.size
         require_at_most(size, _MOST_SIMULATED, "simulations × years × ages", "Ask for fewer of them.")
-        paths_at, skipped = self._paths_at, len(self.projection.central) - len(self.year)
+        paths_at, skipped = self.paths_at, len(self.projection.central) - len(self.year)
         for done in range(len(self.year)):
             yield paths_at(skipped + done)
             progress("Simulating", done + 1, len(self.year))
@@ -103,7 +114,8 @@ class Forecast:
         return np.minimum(lower, self.rates), np.maximum(upper, self.rates)
 
     @cached_property
-    def _paths_at(self) -> Callable[[int], Floats]:
+    def paths_at(self) -> Callable[[int], Floats]:
+        """What gives the simulated rates so many steps after the last fitted year."""
         settings, rng = self.settings, np.random.default_rng(self.settings.seed)
         sampler = self.projection.draw(rng, settings.path_count, settings.bootstrap)
         deaths = self._last_year.deaths
@@ -152,6 +164,10 @@ class Forecast:
         return finished
 
     @property
+    def _wild_ages(self) -> Booleans:
+        return self.rates[-1] > 3 * self.from_origin[0]
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """How the central forecast was made."""
         last, jumps = self.surface.labels(self._last_year.year)[0], self._jumps
@@ -164,6 +180,9 @@ class Forecast:
             notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
         if (self.rates >= self._ceiling).any():
             notes.append(f"Rates were capped at {self._ceiling:g}: the model is not believable that far out.")
+        elif (wild := self._wild_ages).any():
+            ages = listed(self.surface.age[wild].tolist(), 60)
+            notes.append(f"Caution: rates more than treble at ages {ages}. Try another model or fewer ages.")
         fit_notes, unused = self.fit.notes, unused_settings(self.fit.model, self.settings)
         return (fit_notes[0], *self.projection.notes, *notes, *unused, *fit_notes[1:])
 
@@ -183,9 +202,4 @@ class Forecast:
 def forecast_fit(fit: Fit, horizon: int, settings: ForecastSettings | None = None) -> Forecast:
     """Forecast `horizon` years past the surface's last, in its own steps. Nothing is simulated yet."""
     require_between("horizon", horizon, 1, MOST_HORIZON)
-    settings, surface = settings or ForecastSettings(), fit.surface
-    if fit.estimate.projected is not fit.estimate:
-        fit = replace(fit, estimate=fit.estimate.projected)
-    year = surface.years_ahead(-(-int(horizon) // surface.step))[1:]
-    steps = int(year[-1] - fit.part.surface.year[-1]) // surface.step
-    return Forecast(fit, settings, year, fit.estimate.project(steps, settings))
+    return Forecast.of(fit, -(-int(horizon) // fit.surface.step), settings or ForecastSettings())

@@ -16,10 +16,7 @@ from mortality_core.forecasting.terms import Terms, joined
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IndexedEstimate(Estimate):
-    """`refit` fits a block of resamples. `seen` numbers the cohorts of `terms.gc`.
-
-    `for_forecasts` is another fit, to project in the place of this one.
-    """
+    """`refit` fits a block of resamples. `seen` numbers the cohorts of `terms.gc`."""
 
     terms: Terms
     refit: Callable[[Likelihood], Terms]
@@ -27,11 +24,6 @@ class IndexedEstimate(Estimate):
     free_loading: bool = True
     seen: Integers = field(default_factory=lambda: np.empty(0, np.intp))
     cohort_index: str = "rw"
-    for_forecasts: "IndexedEstimate | None" = None
-
-    @property
-    def projected(self) -> Estimate:
-        return self.for_forecasts or self
 
     def parameters(self) -> list[Parameter]:
         age, year, terms = self.surface.age, self.surface.year.astype(float), self.terms

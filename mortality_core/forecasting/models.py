@@ -1,8 +1,9 @@
-"""The catalogue. To add a model, add its declaration to MODELS."""
+"""The catalogue. To add a model, add its declaration below."""
 
 import numpy as np
 
 from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.forecasting.blend import Blend
 from mortality_core.forecasting.classic import Decomposition
 from mortality_core.forecasting.estimate import Model
 from mortality_core.forecasting.fitting import Fit, fit_declared
@@ -11,7 +12,7 @@ from mortality_core.forecasting.splines import Splines
 from mortality_core.forecasting.structure import Structure
 from mortality_core.forecasting.surface import Surface
 
-MODELS: tuple[Model, ...] = (
+_SINGLE: tuple[Model, ...] = (
     Structure(name="lc", title="Lee-Carter", formula="log m = ax + bx*kt", loadings="free"),
     Decomposition(name="lc-svd", title="Classic Lee-Carter", formula="log m = ax + bx*kt"),
     Structure(
@@ -51,6 +52,7 @@ MODELS: tuple[Model, ...] = (
         loadings=(np.ones_like, lambda x: x),
         link="logit",
         static=False,
+        youngest=40,
     ),
     Structure(
         name="m7",
@@ -59,10 +61,22 @@ MODELS: tuple[Model, ...] = (
         loadings=(np.ones_like, lambda x: x, lambda x: x**2 - np.mean(x**2)),
         link="logit",
         static=False,
+        youngest=40,
         cohort_degree=2,
     ),
     Splines(name="pspline", title="P-splines", formula="log m = Byear * A * Bage'"),
     Splines(name="cps", title="Constrained P-splines", formula="log m = Byear * A * Bage'", constrained=True),
+)
+
+_BLENDED = ("lc", "rh", "apc", "plat", "cbd", "m7", "cps")
+MODELS = (
+    *_SINGLE,
+    Blend(
+        name="auto",
+        title="A blend of models",
+        formula="log m = weighted mean of the models' log m",
+        members=tuple(model for model in _SINGLE if model.name in _BLENDED),
+    ),
 )
 
 

@@ -1,6 +1,6 @@
 """Damped Newton steps on all the terms at once. The information is summed cell by cell, with no design matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -11,15 +11,13 @@ from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting.likelihoods import Likelihood
 from mortality_core.forecasting.terms import Terms
 
-_LEAST_DAMPING = 1e-11
-_MOST_DAMPING = 1e6
+# The damping of a step, and whether it uses the observed information.
+_ATTEMPTS = ((1e-13, True), (1e-13, False), (1e-9, False), (1e-4, False))
+_MOST_HALVINGS = 12
 
 
 class Solution(NamedTuple):
-    """`loss` is the penalised deviance, less a constant."""
-
     terms: Terms
-    loss: float
     converged: bool
 
 
@@ -38,6 +36,11 @@ class Layout:
     cohort: Integers | None
     births: Floats
     penalty: Floats | None = None
+
+    @cached_property
+    def linear(self) -> "Layout":
+        """The same with the loadings held."""
+        return replace(self, free_loading=False) if self.free_loading else self
 
     @cached_property
     def starts(self) -> list[int]:
@@ -104,39 +107,49 @@ class Layout:
 
 
 def by_scoring(
-    layout: Layout, likelihood: Likelihood, start: Terms, degree: int, tolerance: float, most_steps: int = 100
+    layout: Layout, likelihood: Likelihood, start: Terms, degree: int, tolerance: float, most_steps: int = 60
 ) -> Solution:
-    """Maximise the likelihood, leaving the part of gc that is a polynomial of `degree` as it starts."""
-    terms, damping = start, _LEAST_DAMPING
+    """Maximise the likelihood, leaving the part of gc that is a polynomial of `degree` as it starts.
+
+    Beside a cohort term, a step in a free loading is followed by solving afresh for all else. On the ridge where
+    a trend passes between kt and gc, bx moves in a straight line while kt runs off to infinity and returns
+    with the other sign; so this crosses in one step what joint steps would crawl along for ever.
+    """
+    terms = start
     predictor, loss = _evaluated(layout, likelihood, terms)
     for _ in range(most_steps):
         score, weight = likelihood.working(predictor)
         system = _System(layout, terms, score, weight, degree)
-        while True:
-            step, gain = system.step(damping)
-            if step is not None:
-                trial = layout.moved(terms, step)
-                trial_predictor, trial_loss = _evaluated(layout, likelihood, trial)
-                if trial_loss <= loss + 1e-13 * abs(loss):
-                    break
-            damping = max(damping * 10, 1e-7)
-            if damping > _MOST_DAMPING:
-                return Solution(terms, loss, False)
+        step = system.step()
+        if step is None:
+            break
+        gain = float(step @ system.gradient)
+        for _ in range(_MOST_HALVINGS):
+            trial = layout.moved(terms, step)
+            if layout.free_loading and layout.cohort is not None and gain > tolerance:
+                trial = _linear_fit(layout.linear, trial, weight * predictor + score, weight, degree)
+            trial_predictor, trial_loss = _evaluated(layout, likelihood, trial)
+            if trial_loss <= loss + 1e-13 * abs(loss):
+                break
+            step /= 3
+        else:
+            return Solution(terms, gain < 100 * tolerance)
         terms, predictor, loss = trial, trial_predictor, trial_loss
-        if gain < tolerance + 1e-14 * abs(loss) and damping < 1e-7:
-            return Solution(terms, loss, True)
-        damping = max(damping / 30, _LEAST_DAMPING)
-    return Solution(terms, loss, False)
+        if gain < tolerance + 1e-14 * abs(loss):
+            return Solution(terms, True)
+    return Solution(terms, False)
 
 
-def least_squares_start(layout: Layout, likelihood: Likelihood, zero: Terms, degree: int) -> Terms:
-    """Terms that enter linearly, fitted to the empirical predictor."""
+def least_squares_start(layout: Layout, likelihood: Likelihood, bx: Floats, degree: int) -> Terms:
+    """The other terms that go with these loadings, fitted to the empirical predictor."""
     values, weight = likelihood.empirical()
-    system = _System(layout, zero, weight * (values - zero.predictor(layout.cohort)), weight, degree)
-    for damping in (_LEAST_DAMPING, 1e-6, 1e-2):
-        if (step := system.step(damping)[0]) is not None:
-            return layout.moved(zero, step)
-    return zero
+    zero = Terms(np.zeros(layout.ages), bx, np.zeros((layout.years, len(bx))), np.zeros(len(layout.births)))
+    return _linear_fit(layout.linear, zero, weight * values, weight, degree)
+
+
+def _linear_fit(layout: Layout, start: Terms, weighted: Floats, weight: Floats, degree: int) -> Terms:
+    step = _System(layout, start, weighted - weight * start.predictor(layout.cohort), weight, degree).step()
+    return start if step is None else layout.moved(start, step)
 
 
 def effective_size(layout: Layout, likelihood: Likelihood, terms: Terms, degree: int) -> float:
@@ -181,12 +194,12 @@ class _System:
             rows[-1][:, part] = block
         self.constraints = np.concatenate(rows).T if rows else np.zeros((size, 0))
 
-    def step(self, damping: float) -> tuple[Floats | None, float]:
-        """Newton's step where the likelihood is concave, else Fisher's; and the fall in deviance foreseen."""
-        right = self.gradient[:, None]
-        solved = self.solve(right, damping, exact=True) if self.layout.free_loading else None
-        solved = self.solve(right, damping) if solved is None else solved
-        return (None, np.inf) if solved is None else (solved[:, 0], float(solved[:, 0] @ self.gradient))
+    def step(self) -> Floats | None:
+        """Newton's step where the likelihood is concave, else Fisher's, damped as little as will do."""
+        for damping, exact in _ATTEMPTS[not self.layout.free_loading :]:
+            if (solved := self.solve(self.gradient[:, None], damping, exact)) is not None:
+                return solved[:, 0]
+        return None
 
     def solve(self, right: Floats, damping: float, exact: bool = False) -> Floats | None:
         from scipy.linalg.lapack import dpotrf, dpotrs

@@ -17,7 +17,7 @@ Resampling = Literal["residual", "poisson"]
 
 MOST_HORIZON = 200
 MOST_REFITS = 10_000
-MOST_SIMULATIONS = 100_000
+MOST_SIMULATIONS = 50_000
 LAMBDA_RANGE = (1e-6, 1e9)
 
 

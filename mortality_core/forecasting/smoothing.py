@@ -134,6 +134,27 @@ class Smoother:
                 break
         return lambdas_at(point), coefficients
 
+    def for_extrapolation(self, likelihood: Likelihood, lambdas: Lambdas) -> Lambdas:
+        """The same smoothing over age, and over years the power of ten more that best forecasts the last years.
+
+        BIC judges how well a surface interpolates. On smooth data it leaves slopes that swing at the very end.
+        """
+        values, weights = likelihood.empirical()
+        origins = {max(self.observed - max(self.observed // part, 1), 2) for part in (2, 3, 5)}
+
+        def error(trial: Lambdas) -> float:
+            total = 0.0
+            for origin in origins:
+                known = np.arange(self.observed)[:, None] < origin
+                missed = self.basis(self.through(values, weights * known, trial)) - values
+                total += np.average(
+                    np.abs(missed - missed[origin - 1])[origin:], weights=np.sqrt(weights[origin:])
+                )
+            return total
+
+        powers = range(int(_HIGHEST + 1 - np.log10(lambdas[1])) + 1)
+        return min(((lambdas[0], lambdas[1] * 10**power) for power in powers), key=error)
+
     def _criterion(self, likelihood: Likelihood, coefficients: Floats) -> Callable[[Lambdas], float]:
         predictor, cells = self.basis(coefficients), int(likelihood.used.sum())
         score, weights = likelihood.working(predictor)

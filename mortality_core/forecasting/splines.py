@@ -1,13 +1,13 @@
 """Two-dimensional P-splines, and Camarda's, whose future slopes are held to those of the past."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Projection, Sampler
-from mortality_core.forecasting.likelihoods import likelihood_of
+from mortality_core.forecasting.likelihoods import Likelihood, likelihood_of
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between
 from mortality_core.forecasting.smoothing import Bounds, Lambdas, Smoother
 from mortality_core.forecasting.surface import Surface
@@ -48,14 +48,36 @@ class Splines(Model):
         smoother = Smoother(self.in_time(surface, 0), self._in_age(surface, infant), len(surface.year))
         given = (settings.lambda_age, settings.lambda_year)
         lambdas, start = smoother.chosen(likelihood, given)
+        estimate = self._estimate(
+            surface, smoother, likelihood, lambdas, start, "by BIC" if None in given else "as given"
+        )
+        if self.constrained or settings.lambda_year is not None:
+            return estimate
+
+        def stiffer() -> Estimate:
+            chosen = smoother.for_extrapolation(likelihood, lambdas)
+            how = "the latter chosen by forecasting the last years fitted"
+            return self._estimate(surface, smoother, likelihood, chosen, estimate.coefficients, how)
+
+        return replace(estimate, for_forecasts=stiffer)
+
+    def _estimate(
+        self,
+        surface: Surface,
+        smoother: Smoother,
+        likelihood: Likelihood,
+        lambdas: Lambdas,
+        start: Floats,
+        how: str,
+    ) -> "_SplineEstimate":
         coefficients, converged = smoother.fit(likelihood, lambdas, start)
         predictor = smoother.basis(coefficients)
         rows, columns = smoother.basis.shape
-        notes = [
-            f"{columns} splines over age{', one for the first age alone,' * infant} and {rows} over years; "
-            f"lambda_age={lambdas[0]:.4g}, lambda_year={lambdas[1]:.4g}{', by BIC' * (None in given)}. "
-            "npar is the effective dimension."
-        ]
+        infant = ", one for the first age alone," if smoother.ages.values[0, 0] == 1 else ""
+        note = (
+            f"{columns} splines over age{infant} and {rows} over years; npar is the effective dimension. "
+            f"lambda_age={lambdas[0]:.4g} and lambda_year={lambdas[1]:.4g}, {how}."
+        )
         return _SplineEstimate(
             surface=surface,
             likelihood=likelihood,
@@ -63,7 +85,7 @@ class Splines(Model):
             npar=smoother.effective_dimension(likelihood.working(predictor)[1], lambdas),
             converged=converged,
             figures={"lambda_age": lambdas[0], "lambda_year": lambdas[1]},
-            notes=tuple(notes),
+            notes=(note,),
             model=self,
             smoother=smoother,
             lambdas=lambdas,
@@ -97,14 +119,8 @@ class _SplineEstimate(Estimate):
     coefficients: Floats
 
     def parameters(self) -> list[Parameter]:
-        """The coefficients say little, so these are the surface's means and its yearly slopes."""
-        age, year = self.surface.age, self.surface.year.astype(float)
         slopes = self._slopes(self.smoother, slice(None))[1](self.coefficients)
-        return [
-            Parameter("ax", "age", age, self.predictor.mean(axis=0)),
-            Parameter("slope", "age", age, slopes.mean(axis=0)),
-            Parameter("kt", "year", year, self.predictor.mean(axis=1) - self.predictor.mean()),
-        ]
+        return [*self.mean_levels(), Parameter("slope", "age", self.surface.age, slopes.mean(axis=0))]
 
     @staticmethod
     def _slopes(smoother: Smoother, rows: slice) -> tuple[Tensor, Tensor]:

@@ -6,13 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers
+from mortality_core.arrays import Booleans, Floats, Integers
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting.cohorts import cohorts_of
 from mortality_core.forecasting.estimate import Estimate, Model
 from mortality_core.forecasting.indexed import IndexedEstimate
 from mortality_core.forecasting.likelihoods import Likelihood, Link, likelihood_of
-from mortality_core.forecasting.ridge import beyond_the_constraint, is_fit_to_project
 from mortality_core.forecasting.scoring import (
     Layout,
     Solution,
@@ -32,7 +31,12 @@ Loading = Callable[[Floats], Floats]
 _STEP_TOLERANCE = 1e-5
 _TURN_TOLERANCE = 1e-11
 _REFIT_TOLERANCE = 0.05
+_ROUGH_TOLERANCE = 20.0
 USUAL_SHRINKAGE = 1.0
+# A fit is not projected if more than this share of the trend in rates has passed between kt and gc,
+_TRADED_TREND = 0.25
+# or if a cohort effect is larger than this: real ones are well under it, so it stands in for the shape over age.
+_LARGEST_COHORT_EFFECT = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,10 +78,23 @@ class Structure(Model):
 
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
         problem = _Problem(self, surface, settings)
-        if self.cohort_degree is None or not self.free_loading:
-            degree = self.cohort_degree or 0
-            return problem.estimate(problem.solve(degree), degree)
-        return _with_a_ridge(problem, settings)
+        if self.free_loading and self.cohort_degree is not None:
+            return _with_a_ridge(problem, settings)
+        degree = self.cohort_degree or 0
+        solution = problem.solve(degree)
+        estimate = problem.estimate(solution, degree)
+        largest = np.abs(solution.terms.gc[problem.well_seen]).max(initial=0)
+        if settings.shrink is not None or largest <= _LARGEST_COHORT_EFFECT:
+            return estimate
+        note = (
+            f"Unshrunk cohort effects reach {largest:.2g}, too large to be real, so forecasts use shrink=1."
+        )
+
+        def shrunk() -> Estimate:
+            found = self.estimate(surface, replace(settings, shrink=USUAL_SHRINKAGE))
+            return replace(found, notes=(note, *found.notes))
+
+        return replace(estimate, notes=(*estimate.notes, note), for_forecasts=shrunk)
 
 
 class _Problem:
@@ -91,6 +108,14 @@ class _Problem:
         self.layout = Layout(*shape, model.static, model.free_loading, None, np.empty(0))
         if model.cohort_degree is not None:
             self._add_cohorts(settings.shrink)
+
+    @property
+    def well_seen(self) -> Booleans:
+        """The cohorts that are in more than a corner of the surface."""
+        cohort = (
+            np.empty(0, np.intp) if self.layout.cohort is None else self.layout.cohort[self.surface.rates > 0]
+        )
+        return np.bincount(cohort, minlength=len(self.seen)) >= 3
 
     def _add_cohorts(self, shrink: float | None) -> None:
         surface, cohorts = self.surface, cohorts_of(self.surface)
@@ -128,22 +153,20 @@ class _Problem:
             )
         self.layout = layout
 
-    def solve(self, degree: int) -> Solution:
+    def solve(self, degree: int, start: Terms | None = None, tolerance: float = _STEP_TOLERANCE) -> Solution:
         layout, likelihood, loadings = self.layout, self.likelihood, self.model.loadings
-        no_cohorts = np.zeros(len(self.seen))
-        if isinstance(loadings, str):
-            tolerance = _TURN_TOLERANCE if layout.cohort is None else 1.0
-            start, converged = by_turns(likelihood, level_start(likelihood), tolerance)
-            if converged and layout.cohort is None:
-                return Solution(start.centred(), np.nan, True)
-            start = start if np.isfinite(start.predictor()).all() else level_start(likelihood)
-            start = replace(start.centred(), gc=no_cohorts)
-        else:
+        if layout.free_loading and layout.cohort is None:
+            start, converged = by_turns(likelihood, level_start(likelihood), _TURN_TOLERANCE)
+            if converged:
+                return Solution(start.centred(), True)
+            start = (start if np.isfinite(start.predictor()).all() else level_start(likelihood)).centred()
+        elif start is None:
             centred = self.surface.middles - self.surface.middles.mean()
-            bx = np.array([loading(centred) for loading in loadings])
-            zero = Terms(np.zeros(layout.ages), bx, np.zeros((layout.years, len(bx))), no_cohorts)
-            start = least_squares_start(layout, likelihood, zero, degree)
-        return by_scoring(layout, likelihood, start, degree, _STEP_TOLERANCE)
+            shapes = (np.ones_like,) if isinstance(loadings, str) else loadings
+            start = least_squares_start(
+                layout, likelihood, np.array([shape(centred) for shape in shapes]), degree
+            )
+        return by_scoring(layout, likelihood, start, degree, tolerance)
 
     def estimate(self, solution: Solution, degree: int, *notes: str) -> IndexedEstimate:
         layout, terms = self.layout, solution.terms
@@ -175,28 +198,29 @@ class _Problem:
 
 def _with_a_ridge(problem: _Problem, settings: FitSettings) -> Estimate:
     """A free loading beside a cohort term: a trend can pass between kt and gc at almost no cost."""
-    constrained = problem.solve(1)
+    trendless = problem.solve(1, tolerance=_ROUGH_TOLERANCE).terms
 
     def held(reason: str) -> IndexedEstimate:
         note = f"The cohort effects have no trend (Hunt and Villegas's constraint), {reason}."
-        return replace(problem.estimate(constrained, 1, note), figures={"cohort_trend": "zero"})
+        return replace(
+            problem.estimate(problem.solve(1, trendless), 1, note), figures={"cohort_trend": "zero"}
+        )
 
     if settings.cohort_trend == "zero":
         return held("as asked")
     if settings.cohort_trend == "auto" and problem.layout.penalty is not None:
         return held("since they are shrunk")
-    free = beyond_the_constraint(problem.layout, problem.likelihood, constrained, _STEP_TOLERANCE)
+    free = problem.solve(0, trendless)
     if settings.cohort_trend == "auto" and not free.converged:
         return held("since no maximum was found without it")
     note = "The cohort effects' trend is free: Hunt and Villegas's constraint was not used."
     estimate = replace(problem.estimate(free, 0, note), figures={"cohort_trend": "free"})
-    if settings.cohort_trend == "free" or is_fit_to_project(free.terms, constrained.terms):
+    whole, own = (float((t.kt[-1, 0] - t.kt[0, 0]) * t.bx.mean()) for t in (trendless, free.terms))
+    if settings.cohort_trend == "free" or abs(own - whole) <= _TRADED_TREND * abs(whole):
         return estimate
-    warning = (
-        "This maximum sets the trends of kt and gc against each other, so forecasts use cohort_trend=zero."
-    )
+    reason = "since the free maximum trades much of the trend between kt and gc"
     return replace(
         estimate,
-        notes=(*estimate.notes, warning),
-        for_forecasts=held("since the free maximum sets the trends of kt and gc against each other"),
+        notes=(*estimate.notes, f"Forecasts use cohort_trend=zero, {reason}."),
+        for_forecasts=lambda: held(reason),
     )

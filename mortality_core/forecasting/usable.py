@@ -31,6 +31,10 @@ class Usable:
 def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
     """Leave out what the settings exclude, and what has too few deaths for its parameters to be finite."""
     surface, notes = whole, []
+    if whole.age[0] < model.youngest:
+        notes.append(
+            f"Caution: {model.name} is meant for older ages; keep those with ages={model.youngest:g}-."
+        )
     if settings.loss == "log":
         surface = replace(surface, deaths=None, exposure=None)
     if blanks := int((~whole.known).sum()):
