@@ -1,5 +1,6 @@
 """From result objects to cells that every host takes: finite numbers, booleans and short text."""
 
+import gc
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -27,7 +28,14 @@ class Result:
     headed: bool = True
 
     def rows(self) -> Rows:
-        body = list(map(list, zip(*self.columns.values(), strict=True)))
+        # The collector would rescan a large result again and again as its rows are made.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            body = list(map(list, zip(*self.columns.values(), strict=True)))
+        finally:
+            if collecting:
+                gc.enable()
         return [[name[:LONGEST_TEXT] for name in self.columns], *body] if self.headed else body
 
 

@@ -69,7 +69,8 @@ def lifespan_stats(table: Mortality, options: LifespanOptions) -> Result:
         notes = figures.pop("notes")
         return summary_result(figures.items(), notes)
 
-    return by_group(life_table_for(table, options), of_group)
+    life = life_table_for(table, options)
+    return by_group(life if options.output == "lorenz" else lifetables.single_ages(life), of_group)
 
 
 def _standard(text: str) -> str | tuple[float, ...]:

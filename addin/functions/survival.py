@@ -14,11 +14,11 @@ from addin.options import option
 from addin.results import Result, by_group, matrix_result, table_result
 from mortality_core import lifetables
 from mortality_core.arrays import Floats
-from mortality_core.errors import MortalityError
+from mortality_core.errors import MortalityError, within
 from mortality_core.lifetables import LifeTable, SurvivalCurve
 from mortality_core.lifetables.contingencies import Timing
 from mortality_core.lifetables.survival import ASSUMPTION_NAMES, Assumption
-from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.limits import MAX_AGE, MAX_ROWS, require_at_most
 from mortality_core.tables import Table
 
 Interest = Annotated[float, Number("The yearly rate of interest, as in 0.04 or 4%.")]
@@ -49,21 +49,25 @@ def _for_each(
     asked: dict[str, Floats],
     name: str,
     compute: Callable[[SurvivalCurve], Floats],
+    look_up: Callable[[LifeTable], Floats | None] = lambda _: None,
 ) -> Result:
-    """Numbers in the shape that was asked, or a table of them for each group."""
+    """Numbers in the shape that was asked, or a table of them. `look_up` may answer for all groups."""
     life = life_table_for(table, options)
     if life.group_count == 1 and getattr(options, "output", "") != "table":
         return matrix_result(compute(_curve(life, options.assume)))
-
-    def of_group(group: LifeTable) -> Result:
-        curve = SurvivalCurve(group, options.assume)
-        columns = {heading: values.ravel() for heading, values in {**asked, name: compute(curve)}.items()}
-        common = [*curve.life.notes, f"Within a year: {ASSUMPTION_NAMES[options.assume or 'udd']}."]
-        # What holds for all groups is said once.
-        said = common if group.labels == life.labels else []
-        return table_result(columns, [*said, f"Last row: {group.row_notes[-1]}"])
-
-    return by_group(life, of_group)
+    count = asked["age"].size
+    require_at_most(count * life.group_count, MAX_ROWS, "Groups times ages", "Pick fewer of either.")
+    if (values := look_up(life)) is None:
+        life = lifetables.single_ages(life)
+        values = np.empty((life.group_count, count))
+        for index, group in enumerate(life.groups()):
+            with within(group.group_name()):
+                values[index] = compute(SurvivalCurve(group, options.assume)).ravel()
+    columns = {key: np.repeat(labels[life.starts], count) for key, labels in life.keys.items()}
+    columns |= {heading: np.tile(given.ravel(), life.group_count) for heading, given in asked.items()}
+    endings = [f"Last row: {note}" for note in dict.fromkeys(life.row_notes[life.is_last])]
+    notes = [*life.notes, f"Within a year: {ASSUMPTION_NAMES[options.assume or 'udd']}.", *endings]
+    return table_result({**columns, name: values.ravel()}, notes)
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,15 @@ def life_expectancy(table: Mortality, age: Ages, options: ExpectancyOptions) -> 
     Ages may be fractional. Without assume= it is the life table's ex; with it, every year of age is
     integrated under that assumption.
     """
-    return _for_each(table, options, {"age": age}, "ex", lambda curve: curve.expectancy(age, options.curtate))
+    is_plain = options.assume is None and not options.curtate
+    return _for_each(
+        table,
+        options,
+        {"age": age},
+        "ex",
+        lambda curve: curve.expectancy(age, options.curtate),
+        lambda life: life.at_ages("ex", age) if is_plain else None,
+    )
 
 
 @worksheet_function("Life tables", example=f"=SURVIVAL_PROB({_ELT}, 40, 25)")

@@ -25,6 +25,7 @@ from mortality_core.lifetables.engine import (
 from mortality_core.lifetables.separation import AxRule
 from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled, expectancy_limits
 from mortality_core.limits import MAX_VALUE
+from mortality_core.tables.causes import is_all_causes
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import Rates, observed_rates
 from mortality_core.tables.table import Table
@@ -68,6 +69,8 @@ def life_table(
         widths[groups] = np.where(ending.way == ALL_DIE, ending.width, np.inf)
     built = "deaths and exposure" if rates.source == "deaths" else rates.source
     notes = [*rates.notes, f"Built from {built}.", _ax_note(work)]
+    if "cause" in table.keys and not all(map(is_all_causes, set(table.keys["cause"][table.starts]))):
+        notes.append("A cause's table has that cause alone. DECREMENT_TABLE has the causes together.")
     if level is not None:
         notes.append(f"The limits are Chiang's, at {level * 100:g}%, with the open interval's variance.")
     return assembled(table, blocks, widths).noted(*notes)

@@ -48,7 +48,7 @@ def last_interval(
         within_group = width * constant_force_share(width * closed_mx[:, -1])
         expectancy = np.where(way == ALL_DIE, within_group, expectancy)
     if (by_law := way == BY_LAW).any():
-        expectancy[by_law] = kannisto_expectancy(age[:-1] + n[:-1] / 2, closed_mx[by_law], age[-1])
+        expectancy[by_law] = kannisto_expectancy(age, closed_mx[by_law])
     return Ending(way, expectancy, width)
 
 
@@ -58,19 +58,25 @@ def last_width(n: Floats) -> float:
     return float(finite[-1]) if len(finite) else 1.0
 
 
-def kannisto_expectancy(middle: Floats, mx: Floats, start: float) -> Floats:
-    """Expectancy at `start` from a line through the logits of the oldest rates; NaN if they do not rise."""
-    oldest = (middle > start - _YEARS_FITTED) | (np.arange(len(middle)) >= len(middle) - _FEWEST_ROWS)
-    offset, rates = middle[oldest] - start, mx[:, oldest]
+def kannisto_expectancy(age: Floats, mx: Floats) -> Floats:
+    """Expectancy at the last age from a line through the oldest rates' logits; NaN if they do not rise.
+
+    Each rate is weighted by its life table deaths, so the noise of the very oldest counts for little.
+    """
+    n = np.diff(age)
+    offset = age[:-1] + n / 2 - age[-1]
+    oldest = (offset > -_YEARS_FITTED) | (np.arange(len(n)) >= len(n) - _FEWEST_ROWS)
+    offset, rates, hazard = offset[oldest], mx[:, oldest], (n * mx)[:, oldest]
     used = (rates > 0) & (rates < 1)
-    count = used.sum(axis=1)
+    weight = used * np.exp(hazard - np.cumsum(hazard, axis=1)) * -np.expm1(-hazard)
+    weight = ratio(weight, weight.sum(axis=1, keepdims=True), 0)
     safe = np.where(used, rates, 0.5)
     logit = np.log(safe / (1 - safe))
-    centre = ratio(used @ offset, count)
-    spread = used * (offset - centre[:, None])
-    slope = ratio((spread * logit).sum(axis=1), (spread**2).sum(axis=1))
-    slope = np.where((count >= _FEWEST_ROWS) & (slope > 0.01), slope, np.nan)
-    level = ratio(logit.sum(axis=1), count) - slope * centre
+    centre = weight @ offset
+    spread = offset - centre[:, None]
+    slope = ratio((weight * spread * logit).sum(axis=1), (weight * spread**2).sum(axis=1))
+    slope = np.where((used.sum(axis=1) >= _FEWEST_ROWS) & (slope > 0.01), slope, np.nan)
+    level = (weight * logit).sum(axis=1) - slope * centre
     nodes, weights = np.polynomial.legendre.leggauss(48)
     # Squaring crowds the nodes into the first years, where survival falls at high ages.
     root = (nodes + 1) / 2

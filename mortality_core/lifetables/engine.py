@@ -146,7 +146,7 @@ def force_of_mortality(schedule: Schedule) -> Floats:
         return mean[..., near] * np.clip(step, 1 / most, most)
 
     force[..., 0] = carried_on(0, 1, 10 if age[0] == 0 else 2)
-    force[..., -1] = carried_on(-1, -2)
+    force[..., -1] = np.where(mean[..., -1] > 0, carried_on(-1, -2), schedule.mx[..., -1])
     if age[0] == 0 and age[1] == 1 and len(age) > 3:
         # Infant deaths crowd into the first weeks, so they say little about the first birthday.
         force[..., 1] = carried_on(1, 2, 3)

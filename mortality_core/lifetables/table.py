@@ -24,6 +24,14 @@ class LifeTable(Table):
     def row_notes(self) -> Objects:
         return self.others["note"]
 
+    def at_ages(self, name: str, ages: Floats) -> Floats | None:
+        """A column as a matrix of groups by ages, or None unless every group has a row at each."""
+        wanted, place = np.unique(ages, return_inverse=True)
+        rows = np.flatnonzero(np.isin(self.age, wanted))
+        if len(rows) != len(wanted) * self.group_count:
+            return None
+        return self[name][rows].reshape(self.group_count, -1)[:, place.ravel()]
+
     def schedule(self, rows: Integers | slice = slice(None)) -> Schedule:
         """The arrays of a table with one group, or of the rows that `alike_groups` gives."""
         first = rows if isinstance(rows, slice) else rows[0]

@@ -21,8 +21,12 @@ def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Flo
     start, upper, exact, was_date = np.array(parsed, float).T
     ranges = np.isfinite(upper) & (exact == 0)
     # "5-9, 10-14" counts completed years; "5-10, 10-15" runs between exact ages.
-    meets_next = np.isin(upper[ranges], start[start > 0]) & (upper[ranges] > start[ranges])
-    between_exact_ages = meets_next.sum() > np.isin(upper[ranges] + 1, start).sum() - (meets_next.all())
+    starts = set(start.tolist())
+    ends = list(zip(start[ranges].tolist(), upper[ranges].tolist(), strict=True))
+    meeting = sum(high > low and high in starts for low, high in ends)
+    between_exact_ages = np.bool_(
+        meeting > sum(high + 1 in starts for _, high in ends) - (meeting == len(ends))
+    )
     width = upper - start + (ranges & ~between_exact_ages)
     width = np.where(width <= 0, 1, width)[codes]
     if stated_widths is not None:

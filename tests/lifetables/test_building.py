@@ -104,6 +104,16 @@ def test_closing_by_law_recovers_kannistos_own_tail():
     assert "close=truncate" in refusal("LIFETABLE", [["age", "qx"], ["0-4", 0.1], ["5+", 1]])
 
 
+def test_noise_at_the_very_oldest_ages_does_not_upset_the_law():
+    age = np.arange(80, 111)
+    smooth = 1 / (1 + np.exp(-0.11 * (age - 100)))
+    noisy = np.append(smooth[:-7], [0.05, 0, 3, 0.1, 0, 0.02, 0])
+    expectancies = [
+        frame("LIFETABLE", {"age": age, "mx": mx}, "close=law").ex.iloc[-1] for mx in (smooth, noisy)
+    ]
+    assert expectancies[1] == approx(expectancies[0], rel=0.02)
+
+
 def test_the_table_stops_at_the_first_certain_death_and_says_so():
     table = [["age", "lx"], [97, 30], [98, 10], [99, 0], [100, 0]]
     assert frame("LIFETABLE", table).age.tolist() == [97, 98]

@@ -103,6 +103,7 @@ def test_a_given_total_must_be_the_sum():
     assert set(frame("DECREMENT_TABLE", long(table)).cause) == {"Injury", "Illness", "All causes"}
     short = long(table.drop(columns="Illness"))
     assert "remainder=" in refusal("DECREMENT_TABLE", short)
+    assert "at age 85" in refusal("DECREMENT_TABLE", short[:-1], "remainder=Illness")
     assert_allclose(
         frame("DECREMENT_TABLE", short, "remainder=Illness").qx, frame("DECREMENT_TABLE", long(table)).qx
     )

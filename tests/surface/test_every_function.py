@@ -131,7 +131,13 @@ def test_the_order_of_ages_does_not_matter(name):
         )
 
     for index in places(name, Tidy):
-        head, *body = rows("READ_TABLE", example_arguments(name)[index])
+        table = example_arguments(name)[index]
+        head, *body = table if isinstance(table, list) and "note" in table[0] else rows("READ_TABLE", table)
+        if isinstance(table, list) and str(table[0][0]) == "age" and "note" not in table[0]:
+            assert figures(replaced(name, index, [table[0], *table[:0:-1]])) == figures(
+                example_arguments(name)
+            )
+            continue
         age = head.index("age") if "age" in head else 0
         body = [row for row in body if row[age] != ""]
         turned = sorted(body, key=lambda row: -row[age]) if "age" in head else body
