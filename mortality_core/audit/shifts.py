@@ -1,0 +1,93 @@
+"""A stretch of one column that stands some rows too low or too high."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mortality_core.audit.ledger import Ledger, down, refitted
+from mortality_core.audit.repairs import Repair, Scope
+
+Span = tuple[int, int]
+_LONGEST_SHIFT = 6
+_FEWEST_MOVED = 3
+_DISTANCES_TRIED = 4
+
+
+def shifts(ledger: Ledger, scope: Scope) -> Iterator[Repair]:
+    """The shifts that would remove much of what a column breaks."""
+    last_row = len(ledger) - 1
+    distances = [by for size in range(1, min(_LONGEST_SHIFT, last_row - 2) + 1) for by in (size, -size)]
+    for column in (column for column in scope.suspects if ledger.suspicion(column).any()):
+        weights = sum(np.nan_to_num(t.weight) for t in ledger.trials if column in t.identity.columns)
+        worst = int(np.argmax(weights))
+        starts = {by: _rough_span(ledger, column, by, worst) for by in distances}
+        for by in sorted(starts, key=lambda by: -starts[by][0])[:_DISTANCES_TRIED]:
+            gain, span = starts[by]
+            if gain < 1:
+                break
+            repair = _repair(ledger, column, _exact_span(ledger, column, by, span), by)
+            broken = np.asarray(weights)[max(repair.rows[0] - 2, 0) : repair.rows[-1] + 1].sum()
+            if repair.after.gain_on(ledger).sum() >= max(2, broken / 3):
+                yield repair
+
+
+def _shifted(ledger: Ledger, column: str, span: Span, by: int) -> Ledger:
+    """With the values of a span moved up `by` rows, and the rows that this empties blank."""
+    rows = slice(span[0], span[1] + 1)
+    values, allowances = ledger.values[column].copy(), ledger.allowances[column].copy()
+    values[rows] = down(values[rows], by)
+    allowances[rows] = np.where(np.isnan(values[rows]), allowances[rows], down(allowances[rows], by))
+    return ledger.changed(column, values, allowances)
+
+
+def _gain(ledger: Ledger, column: str, span: Span, by: int) -> float:
+    if span[1] - span[0] + 1 - abs(by) < _FEWEST_MOVED:
+        return -np.inf
+    return round(float(_shifted(ledger, column, span, by).gain_on(ledger).sum()), 6)
+
+
+def _rough_span(ledger: Ledger, column: str, by: int, worst: int) -> tuple[float, Span]:
+    """The rows that gain most when the whole column moves; or all on one side of its worst break."""
+    last_row = len(ledger) - 1
+    total = np.concatenate([[0], np.cumsum(_shifted(ledger, column, (0, last_row), by).gain_on(ledger))])
+    end = int((total - np.minimum.accumulate(total)).argmax())
+    start = end - int(total[: end + 1][::-1].argmin())
+    gain = float(total[end] - total[start])
+    if gain < 1:
+        return gain, (start, end - 1)
+    spans = [
+        (start, end - 1),
+        (start, min(end - 1 + abs(by), last_row)),
+        (start, last_row),
+        (0, min(worst + 1, last_row)),
+    ]
+    return max((_gain(ledger, column, span, by), span) for span in [*spans, (max(worst, 0), last_row)])
+
+
+def _exact_span(ledger: Ledger, column: str, by: int, span: Span) -> Span:
+    last_row, reach = len(ledger) - 1, abs(by) + 2
+
+    def merit(span: Span) -> tuple[float, bool, int]:
+        return _gain(ledger, column, span, by), span[1] == last_row, span[0] - span[1]
+
+    def near(row: int, end: int) -> list[int]:
+        return [end, *range(max(row - reach, 0), min(row + reach, last_row) + 1)]
+
+    span = max(((span[0], last) for last in near(span[1], last_row)), key=merit)
+    span = max(((first, span[1]) for first in near(span[0], 0)), key=merit)
+    return max(((span[0], last) for last in near(span[1], last_row)), key=merit)
+
+
+def _repair(ledger: Ledger, column: str, span: Span, by: int) -> Repair:
+    printed, after = ledger.values[column], _shifted(ledger, column, span, by)
+    rows = np.arange(span[0], span[1] + 1)
+    emptied = rows[-by:] if by > 0 else rows[:-by]
+    start = np.nan_to_num(printed[emptied], nan=float(np.nanmean(printed)))
+    refilled = refitted(after.with_cells(column, emptied, start), column, emptied)
+    if refilled.broken.sum() == after.broken.sum() and not refilled.out_of_range(column)[emptied].any():
+        after = refilled
+    # Where a slip repeats some rows, their first printing is right.
+    changed = rows[(after.values[column] != printed)[rows]]
+    if len(changed):
+        rows = rows[rows >= changed[0]] if by > 0 else rows[rows <= changed[-1]]
+    return Repair("shift", column, rows, after, 1.3 + 0.5 * abs(by), by)
