@@ -5,7 +5,8 @@ import tracemalloc
 
 import timing
 
-import numpy as np  # isort: skip
+# isort: split
+import numpy as np
 import pandas as pd
 import pyliferisk
 

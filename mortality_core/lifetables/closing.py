@@ -68,8 +68,8 @@ def kannisto_expectancy(age: Floats, mx: Floats) -> Floats:
     oldest = (offset > -_YEARS_FITTED) | (np.arange(len(n)) >= len(n) - _FEWEST_ROWS)
     offset, rates, hazard = offset[oldest], mx[:, oldest], (n * mx)[:, oldest]
     used = (rates > 0) & (rates < 1)
-    weight = used * np.exp(hazard - np.cumsum(hazard, axis=1)) * -np.expm1(-hazard)
-    weight = ratio(weight, weight.sum(axis=1, keepdims=True), 0)
+    deaths = used * np.exp(hazard - np.cumsum(hazard, axis=1)) * -np.expm1(-hazard)
+    weight = ratio(deaths, deaths.sum(axis=1, keepdims=True), 0)
     safe = np.where(used, rates, 0.5)
     logit = np.log(safe / (1 - safe))
     centre = weight @ offset

@@ -72,8 +72,8 @@ def by_cause(table: Table, source: str | None = None, remainder: str | None = No
         stated = matrix[is_total][0]
         if remainder is not None and (unknown := np.isnan(stated) & ~absent).any():
             raise MortalityError(
-                f"{ALL_CAUSES} has no {measure} {total.place(int(unknown.argmax()))}, so there is no remainder. "
-                "Add it, or keep the ages that have it with ages=."
+                f"{ALL_CAUSES} has no {measure} {total.place(int(unknown.argmax()))}, so there is no "
+                "remainder. Add it, or keep the ages that have it with ages=."
             )
         rest = _checked_rest(total, measure, values, stated, remainder is not None)
         absent &= np.isnan(stated)
