@@ -7,6 +7,8 @@ import zipfile
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import partial
+from itertools import compress, count, repeat
+from operator import is_not
 from typing import Any
 from xml.etree import ElementTree
 
@@ -28,15 +30,15 @@ def xlsx_sheets(content: bytes) -> Sheets:
 
     def rows(name: str) -> Iterator[list[Any]]:
         stored = _xlsx_rows(book[name])
-        if formulas is None:
-            return stored
-        return (
-            [
-                _NOT_CALCULATED if v is None and f is not None else v
-                for v, f in zip(row, written, strict=False)
-            ]
-            for row, written in zip(stored, _xlsx_rows(formulas[name]), strict=False)
-        )
+        if formulas is not None:
+            stored = (
+                [
+                    _NOT_CALCULATED if v is None and f is not None else v
+                    for v, f in zip(row, written, strict=False)
+                ]
+                for row, written in zip(stored, _xlsx_rows(formulas[name]), strict=False)
+            )
+        return map(_without_empty_end, stored)
 
     return {sheet.title: partial(rows, sheet.title) for sheet in book.worksheets}
 
@@ -54,6 +56,13 @@ def _xlsx_rows(sheet: Any) -> Iterator[list[Any]]:
     # The size that a sheet declares is often wrong.
     sheet.reset_dimensions()
     return map(list, sheet.iter_rows(values_only=True))
+
+
+def _without_empty_end(row: list[Any]) -> list[Any]:
+    """Cells that are only formatted can reach the sheet's last column."""
+    if not row or row[-1] is not None:
+        return row
+    return row[: max(compress(count(1), map(is_not, row, repeat(None))), default=0)]
 
 
 def _has_bare_formulas(content: bytes) -> bool:

@@ -72,6 +72,13 @@ def test_workbooks(tmp_path, kind):
     assert "good, broken" in refusal("LIFETABLE", path)
 
 
+def test_a_far_cell_that_is_only_formatted_is_no_part_of_the_table(tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "book.xlsx", rates=ROWS))
+    book["rates"]["XFD20000"].number_format = "0.0"
+    book.save(path)
+    assert frame("LIFETABLE", path).mx.tolist() == RATES
+
+
 def test_formulas_with_no_stored_values_are_not_blanks(tmp_path):
     path = workbook(tmp_path / "book.xlsx", rates=[["age", "qx"], [60, 0.1], [61, "=B2*2"]])
     assert "save it" in refusal("LIFETABLE", path)
