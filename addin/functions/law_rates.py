@@ -96,6 +96,9 @@ def _groups(fit: Grid, options: _Settings) -> tuple[list[str], dict[tuple[Any, .
     """The keys of a summary, and the figures of each of its groups that the options pick."""
     require_at_most(fit.cells.size, 5 * _MOST_ROWS, "The number of cells in fit", "Select the summary alone.")
     rows = [row for row in fit.cells.tolist() if not all(map(is_empty, row))]
+    # An array formula pads its spare rows with #N/A.
+    while len(rows) > 1 and all(map(is_error, rows[-1])):
+        rows.pop()
     head = [text_of(cell).lower() for cell in rows[0]] if rows else []
     first = head.index("name") if "name" in head else 0
     if "rank" in head:

@@ -1,6 +1,7 @@
 """The one fitter, for every law and every loss."""
 
 from dataclasses import dataclass, replace
+from math import isclose
 from typing import Literal, get_args
 
 import numpy as np
@@ -20,6 +21,8 @@ from mortality_core.laws.remarks import END_OF_CHILDHOOD, remarks_on
 from mortality_core.laws.result import LawFit
 from mortality_core.laws.three_groups import three_groups
 from mortality_core.tables import Span, Table
+from mortality_core.tables.headings import measure_named
+from mortality_core.tables.rates import SOURCES, counts
 
 Method = Literal["optimum", "three-groups"]
 
@@ -57,6 +60,8 @@ def fit_law(
     if method == "three-groups" and law is not MAKEHAM:
         raise MortalityError(f"method=three-groups solves Makeham's law, not {law.name}. Leave it out.")
     law = law if hump is None else with_hump(law, Span(*hump))
+    if _gives_forces(table, source):
+        table, source, at = _forces_as_rates(table, law), "mx", "start"
     seen = observations(table, source)
     loss = chosen_loss(seen, loss)
     rows, notes = usable_rows(seen, loss)
@@ -72,6 +77,23 @@ def fit_law(
         fit = _described(estimate, seen, rows, loss if method == "optimum" else method)
     remarks = (*remarks_on(fit), *estimate.notes, *notes)
     return replace(fit, fitted=replace(fit.fitted, notes=remarks))
+
+
+def _gives_forces(table: Table, source: str | None) -> bool:
+    if source is not None:
+        return measure_named(source) == "mux"
+    return "mux" in table and not any(name in table for name in SOURCES)
+
+
+def _forces_as_rates(table: Table, law: Law) -> Table:
+    """Forces at exact ages meet a law as central rates do with at=start."""
+    if law.models != "mu":
+        raise MortalityError(f"{law.name} is a law of qx and cannot be fitted to mux. Give qx, mx or lx.")
+    columns = {"age": table.age, "n": np.where(np.isinf(table.n), 1, table.n), "mx": counts(table, "mux")}
+    return replace(table, columns=columns, faults={}).noted(
+        "mux was fitted at exact ages, and output=fitted shows it under mx. For the rates of a life table, "
+        "use LAW_RATES with at=middle."
+    )
 
 
 def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
@@ -144,7 +166,9 @@ def _described(estimate: _Estimate, seen: Observations, rows: Booleans, method: 
         law.parameters, working, precision.covariance.diagonal(), strict=True
     ):
         natural, slope = parameter.natural(value)
-        values[parameter.name] = float(np.clip(natural, parameter.lower, parameter.upper))
+        # A bound comes back from its logarithm with a rounding error.
+        bounds = (end for end in (parameter.lower, parameter.upper) if isclose(natural, end, rel_tol=1e-13))
+        values[parameter.name] = float(next(bounds, natural))
         errors[parameter.name] = float(abs(slope) * np.sqrt(variance))
     span = float(sample.age[0]), float(sample.age[-1] + max(sample.n[-1] - 1, 0))
     curve = LawCurve(law, values, problem.at, span, sample.kind)

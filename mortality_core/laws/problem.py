@@ -15,6 +15,9 @@ from mortality_core.laws.law import Law
 from mortality_core.laws.losses import LIKELIHOODS, Binomial, Loss, LossName, Poisson, Squares, lives_at_risk
 from mortality_core.laws.search import Optimum, minimise
 from mortality_core.laws.starts import Sketch
+from mortality_core.limits import require_at_most
+
+_MOST_READINGS = 25_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +91,12 @@ class Problem:
     @cached_property
     def intervals(self) -> Intervals:
         rows = self.sample
-        return closed_intervals(self.law, rows.age, rows.n, rows.kind, self.at, integrated=rows.kind == "qx")
+        intervals = closed_intervals(self.law, rows.age, rows.n, rows.kind, self.at, rows.kind == "qx")
+        what = "The number of ages at which the law must be read"
+        require_at_most(
+            intervals.ages.size, _MOST_READINGS, what, "Use fewer rows, or intervals of one width."
+        )
+        return intervals
 
     def rates(self, working: Floats) -> tuple[Floats, Floats]:
         """Central rates and their derivatives, for rows of working parameters."""

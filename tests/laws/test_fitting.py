@@ -105,6 +105,12 @@ def test_the_regression_meets_the_law_and_leaves_it_alone():
         assert frame("LIFETABLE", fitted).ex[0] == approx(frame("LIFETABLE", table).ex[0], abs=0.2)
 
 
+def test_forces_are_fitted_at_exact_ages():
+    age = np.arange(30.0, 95, 5)
+    fit = summary("MAKEHAM_FIT", {"age": age, "mux": 0.001 + 0.00002 * 1.1**age})
+    assert (fit["A"], fit["B"], fit["C"], fit["n"]) == approx((0.001, 0.00002, 1.1, 13))
+
+
 def test_a_fitted_table_builds_the_life_table_of_the_fitted_rates(counts):
     fitted = frame("MAKEHAM_FIT", counts, "output=fitted")
     np.testing.assert_allclose(frame("LIFETABLE", fitted).mx, fitted.mx)

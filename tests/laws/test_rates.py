@@ -20,6 +20,7 @@ PAIRS = [["A", 0.00022], ["B", 0.0000027], ["C", 1.124]]
         ([["law", "makeham"], *PAIRS], None),
         ([["makeham", None], *PAIRS], None),
         (PAIRS, "law=makeham"),
+        ([["law", "makeham"], *PAIRS, ["#N/A", "#N/A"]], None),
         ([["law", "A", "B", "C"], ["makeham", 0.00022, 0.0000027, 1.124]], None),
     ],
 )
