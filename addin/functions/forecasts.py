@@ -43,6 +43,7 @@ from mortality_core.tables.reader import SEX_NOTES
 
 _CATEGORY = "Forecasts and populations"
 _KENYA = 'MORTALITY_TABLE("UN Kenya mortality", "sex=female; years=1950-2020")'
+_LEADING_SCORES = ("model", "rmse", "mpe", "mape", "theil_u", "e0_rmse", "edagger_rmse", "coverage", "rank")
 _History = Annotated[Table, Tidy(SURFACE_HELP, unnamed="mx")]
 _Model = Annotated[str, Text(MODEL_HELP)]
 
@@ -229,10 +230,10 @@ def backtest(
         tested = backtest_for(surface, names, options)
         if options.output != "models":
             rows = tested.by_horizon() if options.output == "horizons" else tested.by_age()
-            return table_result(_columns(rows), (*tested.notes, *tested.remarks))
-        leading = ("model", "rmse", "mpe", "mape", "theil_u", "e0_rmse", "edagger_rmse", "coverage", "rank")
-        columns = _columns(tested.by_model(options.rank_by), leading)
-        return table_result(columns, (*tested.notes, *tested.remarks))
+            remarks = [f"{trial.model}: {trial.remark}" for trial in tested.trials if trial.remark]
+            return table_result(_columns(rows), (*tested.notes, *remarks))
+        columns = _columns(tested.by_model(options.rank_by), _LEADING_SCORES)
+        return table_result(columns, tested.notes, [trial.remark for trial in tested.trials])
 
     return by_surface(table, options, scored)
 

@@ -27,7 +27,10 @@ from mortality_core.progress import progress
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A model's forecasts, with a row for each test year of each window. Limits have a first axis of two."""
+    """A model's forecasts, with a row for each test year of each window. Limits have a first axis of two.
+
+    `remark` says what the model chose or had to change in the last window.
+    """
 
     model: str
     rates: Floats
@@ -97,16 +100,12 @@ class Backtest:
         return rows
 
     @property
-    def remarks(self) -> tuple[str, ...]:
-        """What each model chose or had to change in the last window."""
-        return tuple(f"{trial.model}: {trial.remark}" for trial in self.trials if trial.remark)
-
-    @property
     def notes(self) -> tuple[str, ...]:
         more = f", then from {len(self.windows) - 1} later origin(s)" if len(self.windows) > 1 else ""
         return (
-            f"Models were {self.windows[0].described(self.surface)}{more}. Errors are forecast less observed; "
-            f"e0 and e† are at age {self.surface.age[0]:g}; coverage is the percentage within {self.level * 100:g}% limits.",
+            f"Models were {self.windows[0].described(self.surface)}{more}.",
+            f"Errors are forecast less observed; limits are {self.level * 100:g}%.",
+            *([f"e0 and e† are at age {self.surface.age[0]:g}."] if self.surface.age[0] else []),
             *(f"{model} was left out. {reason}" for model, reason in self.refused.items()),
             *self.surface.notes,
         )

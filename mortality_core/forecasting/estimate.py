@@ -12,6 +12,7 @@ from mortality_core.arrays import Floats
 from mortality_core.forecasting.likelihoods import Likelihood, log_rates_from
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.surface import Surface
+from mortality_core.forecasting.terms import Terms
 from mortality_core.progress import progress
 
 # Resamples are refitted in blocks of about this many cells, which stay in the processor's cache.
@@ -32,11 +33,15 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`central` holds log rates from the last fitted year on. `draw` takes the numbers of paths and refits."""
+    """`central` holds log rates from the last fitted year on, and `terms` any indexes that give them.
+
+    `draw` takes the number of paths and the number of bootstrap refits.
+    """
 
     central: Floats
     draw: Callable[[np.random.Generator, int, int], Sampler]
     notes: tuple[str, ...] = ()
+    terms: Terms | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,7 +7,7 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.forecasting.forecast import Forecast, quantiles
-from mortality_core.forecasting.measures import life_tables
+from mortality_core.forecasting.measures import life_tables, observed_life_tables
 from mortality_core.forecasting.surface import Surface
 from mortality_core.limits import require_at_most
 
@@ -42,7 +42,7 @@ def _figures(surface: Surface, rates: Floats, first: int) -> Floats:
 
 
 def _result(forecast: Forecast, first: int, central: Floats, limits: Floats, kind: str) -> Expectancy:
-    surface, columns = forecast.surface, {}
+    surface, columns = forecast.surface, dict[str, Floats]()
     if not forecast.rates[:, -1].all():
         raise MortalityError(
             f"Nobody dies at the last age, {surface.age[-1]:g}, so there is no expectancy. Cut it with ages=."
@@ -91,3 +91,10 @@ def cohort_expectancy(forecast: Forecast, *, age: float | None = None, level: fl
         paths[row - later[alive], ages[alive]] = rates.T[ages[alive]]
     limits = np.stack([quantiles(_figures(surface, cohort.T, first), level) for cohort in paths], axis=1)
     return _result(forecast, first, _figures(surface, central, first), limits, "Cohort expectancy")
+
+
+def past_expectancy(forecast: Forecast, *, age: float | None = None) -> dict[str, Floats]:
+    """`ex` and `edagger` in each of the surface's own years, from its observed rates with blanks fitted."""
+    surface = forecast.surface
+    tables = observed_life_tables(surface, surface.rates, forecast.fit.rates, row_of_age(surface, age))
+    return {"ex": tables.ex[:, 0], "edagger": tables.edagger}

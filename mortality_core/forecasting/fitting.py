@@ -65,6 +65,11 @@ class Fit:
         return residuals
 
     @property
+    def residual_spread(self) -> float:
+        """The residuals' root mean square."""
+        return float(np.sqrt(self.deviance / self.nobs))
+
+    @property
     def converged(self) -> bool:
         return bool(self.estimate.converged)
 

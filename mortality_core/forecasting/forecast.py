@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, Integers
+from mortality_core.arrays import Booleans, Floats, Integers, objects
 from mortality_core.errors import listed
 from mortality_core.forecasting.estimate import Projection
 from mortality_core.forecasting.fitting import Fit, rates_from, unused_settings
@@ -17,6 +17,7 @@ from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, 
 from mortality_core.forecasting.surface import Surface
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
+from mortality_core.tables import Table
 
 Past = Literal["none", "fitted", "observed"]
 _FEWEST_DEATHS_TO_JUMP = 5
@@ -71,7 +72,7 @@ class Forecast:
     def from_origin(self) -> Floats:
         """Central rates from the last fitted year on."""
         central = self.projection.central
-        return self._finisher(central[0], 1.0)(central)
+        return self._finisher(self.jump_factors(central[0]))(central)
 
     def with_past(self, past: Past) -> tuple[Integers, Floats]:
         """Years and rates with the surface's own years in front, so that cohorts already alive can be followed.
@@ -87,6 +88,18 @@ class Forecast:
         if past == "observed":
             rates[surface.positions] = np.where(surface.rates > 0, surface.rates, rates[surface.positions])
         return years, rates
+
+    def to_table(self, past: Past = "none") -> Table:
+        """The central rates as a tidy table with a year key, as `life_table` takes them."""
+        surface, (years, rates) = self.surface, self.with_past(past)
+        ages = len(surface.age)
+        columns = {
+            "age": np.tile(surface.age, len(years)),
+            "n": np.tile(surface.n, len(years)),
+            "mx": rates.ravel(),
+        }
+        keys = {"year": np.repeat(objects(surface.labels(years)), ages)}
+        return Table(columns, keys, np.arange(len(years)) * ages, sex=surface.sex)
 
     def paths_by_year(self) -> Iterator[Floats]:
         """Simulated rates as (paths, ages), a year at a time, which keeps memory small. Always the same paths."""
@@ -124,7 +137,7 @@ class Forecast:
             # An observed rate is itself an estimate, with a Poisson error.
             normals = mirrored_normals(rng, settings.path_count, (deaths.size,))
             chance = np.exp(normals / np.sqrt(np.maximum(deaths, 1)))
-        finished = self._finisher(sampler(0), chance)
+        finished = self._finisher(self.jump_factors(sampler(0), chance))
         return lambda step: finished(sampler(step))
 
     @cached_property
@@ -141,25 +154,31 @@ class Forecast:
         return (last.rates[0] > 0) & (jump != "fitted")
 
     @cached_property
-    def _ceiling(self) -> float:
+    def ceiling(self) -> float:
+        """No forecast rate is above this."""
         return float(np.nanmax(self._last_year.rates, initial=_HIGHEST_RATE))
 
-    def _finisher(self, origin: Floats, chance: Floats | float) -> Callable[[Floats], Floats]:
-        """What turns the model's log rates into rates at all ages, given those it has for the last year."""
-        logit = self.fit.estimate.likelihood.link == "logit"
+    def jump_factors(self, origin: Floats, chance: Floats | float = 1.0) -> Floats:
+        """Observed over fitted at each modelled age that jumps, given the model's last log rates.
+
+        A model of q is moved in proportion to q.
+        """
         observed, fitted = self._last_year.rates[0] * chance, rates_from(origin)
-        scale = probabilities(observed) / probabilities(fitted) if logit else observed / fitted
-        scale = np.where(self._jumps, scale, 1)
+        if self.fit.estimate.likelihood.link == "logit":
+            observed, fitted = probabilities(observed), probabilities(fitted)
+        return np.where(self._jumps, observed / fitted, 1)
+
+    def _finisher(self, scale: Floats) -> Callable[[Floats], Floats]:
+        """What turns the model's log rates into rates at all ages."""
 
         def finished(log_rates: Floats) -> Floats:
             rates = rates_from(log_rates)
-            if logit:
-                # Models of q are moved in proportion to q.
+            if self.fit.estimate.likelihood.link == "logit":
                 qx = np.minimum(probabilities(rates) * scale, 1)
                 rates = qx / (1 - qx / 2)
             else:
                 rates *= scale
-            return np.minimum(self.fit.borrowing.spread(rates), self._ceiling)
+            return np.minimum(self.fit.borrowing.spread(rates), self.ceiling)
 
         return finished
 
@@ -178,8 +197,8 @@ class Forecast:
             )
         if self.surface.step > 1:
             notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
-        if (self.rates >= self._ceiling).any():
-            notes.append(f"Rates were capped at {self._ceiling:g}: the model is not believable that far out.")
+        if (self.rates >= self.ceiling).any():
+            notes.append(f"Rates were capped at {self.ceiling:g}: the model is not believable that far out.")
         elif (wild := self._wild_ages).any():
             ages = listed(self.surface.age[wild].tolist(), 60)
             notes.append(f"Caution: rates more than treble at ages {ages}. Try another model or fewer ages.")

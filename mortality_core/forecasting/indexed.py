@@ -1,7 +1,7 @@
 """An estimate made of indexes, which is projected by carrying each on as a time series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,11 +25,19 @@ class IndexedEstimate(Estimate):
     seen: Integers = field(default_factory=lambda: np.empty(0, np.intp))
     cohort_index: str = "rw"
 
+    @property
+    def reported_scale(self) -> Floats:
+        """What makes a free bx sum to 1; or its sizes, if its signs all but cancel."""
+        if not self.free_loading:
+            return np.ones(len(self.terms.bx))
+        total, sizes = self.terms.bx.sum(), np.abs(self.terms.bx).sum()
+        return np.array([total if abs(total) > 1e-6 * sizes else sizes or 1.0])
+
     def parameters(self) -> list[Parameter]:
-        age, year, terms = self.surface.age, self.surface.year.astype(float), self.terms
+        age, year = self.surface.age, self.surface.year.astype(float)
+        terms = self.terms.rescaled(self.reported_scale)
         found = [Parameter("ax", "age", age, terms.ax)] if self.static else []
         if self.free_loading:
-            terms = terms.rescaled(np.array([loading_scale(terms.bx)]))
             found.append(Parameter("bx", "age", age, terms.bx[0]))
         for number, index in enumerate(terms.kt.T, 1):
             found.append(Parameter(f"kt{number}" if terms.kt.shape[1] > 1 else "kt", "year", year, index))
@@ -48,10 +56,9 @@ class IndexedEstimate(Estimate):
         if not process.converged:
             notes.append(f"{described(order)} did not converge; try index=rw.")
         cohorts = _CohortPaths(self, steps, settings) if len(self.seen) else None
-        central = fitted.ax + process.mean[0] @ fitted.bx[0]
-        if cohorts:
-            central += cohorts.central
-            notes += cohorts.notes
+        ahead = replace(self.terms, kt=process.mean[0], gc=cohorts.central if cohorts else self.terms.gc)
+        central = ahead.predictor(cohorts.cells if cohorts else None)
+        notes += cohorts.notes if cohorts else []
 
         def draw(rng: np.random.Generator, paths: int, refits: int) -> Sampler:
             terms = joined([*map(self.refit, self.resamples(settings, rng, refits))]) if refits else fitted
@@ -69,13 +76,7 @@ class IndexedEstimate(Estimate):
 
             return sampler
 
-        return Projection(log_rates_from(central, link), draw, tuple(notes))
-
-
-def loading_scale(bx: Floats) -> float:
-    """The sum of bx; or that of its sizes, if its signs all but cancel."""
-    total, sizes = float(bx.sum()), float(np.abs(bx).sum())
-    return total if abs(total) > 1e-6 * sizes else sizes or 1.0
+        return Projection(log_rates_from(central, link), draw, tuple(notes), ahead)
 
 
 class _CohortPaths:
@@ -92,7 +93,7 @@ class _CohortPaths:
         order = order_of("cohort_index", settings.cohort_index or estimate.cohort_index)
         self.process = forecaster(order, fitted, at, max(int(self.cells.max() - at[-1]), 1), quick=True)
         process = self.process(fitted)
-        self.central = np.append(fitted, process.mean[0, 1:])[self.cells]
+        self.central = np.append(fitted, process.mean[0, 1:])
         self.notes = [f"The effects of new cohorts follow {described(order)}."]
         if not process.converged:
             self.notes.append(f"{described(order)} did not converge; try cohort_index=ar1.")

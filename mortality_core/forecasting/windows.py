@@ -49,7 +49,7 @@ class Window:
 
     def described(self, surface: Surface) -> str:
         fitted, tested = (surface.labels(surface.year[years]) for years in (self.fitted, self.tested))
-        return f"fitted to {fitted[0]} to {fitted[-1]} and tested on {tested[0]} to {tested[-1]}"
+        return f"fitted from {fitted[0]} to {fitted[-1]} and tested from {tested[0]} to {tested[-1]}"
 
 
 def backtest_windows(
