@@ -1,0 +1,1 @@
+"""The spreadsheets. Each is thin over `addin.call` and the declarations."""

@@ -1,0 +1,1 @@
+"""Excel on Windows: an .xlam whose wrappers call xlwings UDFs."""

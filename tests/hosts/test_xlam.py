@@ -1,0 +1,240 @@
+"""The .xlam: read back by oletools, and its VBA run by pyOpenVBA's interpreter. Excel itself is not here."""
+
+import re
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from oletools.olevba import VBA_Parser
+from pyopenvba import ExcelFile
+from pyopenvba.interpreter import (
+    EMPTY,
+    MISSING,
+    HostBridge,
+    Interpreter,
+    VBAArray,
+    VBAObject,
+    parse_module,
+)
+
+from addin.commands.report import report_names
+from addin.declarations import worksheet_functions
+from addin.hosts.archives import unzipped
+from addin.hosts.excel import vba
+from addin.hosts.excel.xlam import stamp_of, xlam
+from addin.hosts.stamp import current_stamp
+from mortality_core.errors import MortalityError
+
+from support import rows
+from support.windows import OMITTED, call_udf
+
+PYTHON = "C:\\Users\\Zoë O'Neil & 陳\\my venv\\Scripts\\python.exe"
+# The reserved identifiers of [MS-VBAL] 3.3.5.2, which cannot name an argument.
+RESERVED = """
+    abs addressof and any array as attribute boolean byref byte byval call case cbool cbyte ccur cdate
+    cdbl cdec cdecl cint circle clng close const csng cstr currency cvar cverr date debug decimal declare
+    dim do doevents double each else elseif empty end endif enum eqv erase event exit false fix for friend
+    function get global gosub goto if imp implements in input int integer is lbound len let like lock long
+    loop lset me mod new next not nothing null on open option optional or paramarray preserve print
+    private pset public put raiseevent redim rem resume return rset scale seek select set sgn shared
+    single spc static stop string sub tab then to true type typeof ubound unlock until variant wend while
+    with withevents write xor
+"""
+# The interpreter loads no DLL, so these take the place of the two that are declared.
+DLL = """
+Private Function LoadLibrary(path)
+    LoadLibrary = Windows.Load(path)
+End Function
+Private Function XLPyDLLActivateAuto(result, command, mode)
+    Set result = Windows.Start(command)
+End Function
+"""
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    path = tmp_path_factory.mktemp("excel") / "mortality.xlam"
+    path.write_bytes(xlam(replace(current_stamp(), python=PYTHON)))
+    return path
+
+
+@pytest.fixture(scope="module")
+def modules(built):
+    parser = VBA_Parser(str(built))
+    found = {name.rpartition(".")[0]: code for _, _, name, code in parser.extract_macros()}
+    parser.close()
+    return found
+
+
+class Thing(VBAObject):
+    """An object of the host's, whose members are values or functions."""
+
+    def __init__(self, kind="Object", **members):
+        self.vba_type_name = kind
+        self.members = {name.lower(): member for name, member in members.items()}
+
+    def vba_get(self, name, args=(), named=None):
+        member = self.members[name.lower()]
+        return member(*args, **(named or {})) if callable(member) else member
+
+    def vba_set(self, name, value, *_, **__):
+        self.members[name.lower()] = value
+
+
+class Excel(HostBridge):
+    """The add-in's VBA in the interpreter, with a record of what it asks of Excel and Windows."""
+
+    def __init__(self, modules, answer=lambda *_: "answer"):
+        self.calls, self.commands, self.libraries, self.described, self.opened = [], [], [], [], []
+        self.has_dll, self.button = True, Thing(Enabled=True)
+
+        def call(module, name, arguments):
+            self.calls.append((module, name, arguments.items))
+            return answer(module, name, arguments.items)
+
+        self.application = Thing(
+            CommandBars=lambda _: Thing(Controls=lambda _: self.button),
+            MacroOptions=lambda **settings: self.described.append(
+                {k.lower(): v for k, v in settings.items()}
+            ),
+            Workbooks=Thing(Add=self.opened.append),
+            Selection=Thing("Range", CountLarge=8),
+            InputBox=lambda *_, **__: "sex=male",
+        )
+        windows = Thing(
+            Load=lambda path: self.libraries.append(path) or int(self.has_dll),
+            Start=lambda command: self.commands.append(command) or Thing(CallUDF=call),
+        )
+        self.objects = {
+            "application": self.application,
+            "windows": windows,
+            "thisworkbook": Thing(Name="m.xlam"),
+        }
+        self.vba = Interpreter(self)
+        without_dll = re.sub(r"(?m)^ *Private Declare .*$", "", modules["xlwings"])
+        self.vba.add_module(without_dll + DLL, name="xlwings")
+        for name in ("Mortality", "MortalityHelp", "MortalityButtons"):
+            self.vba.add_module(modules[name], name=name)
+
+    def global_object(self, name):
+        return self.objects.get(name) or super().global_object(name)
+
+    def create(self, _kind):
+        return Thing(GetFile=lambda path: Thing(ShortPath=f"short({path})"))
+
+
+def test_the_project_reads_back_and_parses(built, modules):
+    with ExcelFile(built) as book:
+        assert book.validate() == []
+        assert set(book.module_names()) == set(modules)
+    for name, code in modules.items():
+        # The parser does not know this keyword.
+        parse_module(code.replace("WithEvents ", ""), name=name)
+        assert code.isascii() and max(map(len, code.splitlines())) < 1024
+        assert not re.search(r"(.* _\r\n){25}", code)
+    for name, part in unzipped(built.read_bytes()).items():
+        if name.endswith((".xml", ".rels")):
+            ElementTree.fromstring(part)
+    assert stamp_of(built).python == PYTHON
+
+
+def test_it_keeps_xlwings_licence_and_dll_but_no_way_for_a_workbook_to_run_code(modules):
+    assert "Copyright (C) 2014-present, Zoomer Analytics LLC" in modules["xlwings"]
+    assert f"xlwings64-{current_stamp().xlwings}.dll" in modules["xlwings"]
+    assert re.findall(r"(?m)^ *(?:Public )?(?:Declare|Function|Sub) (\w+)", modules["xlwings"]) == [
+        "MortalityCall"
+    ]
+    assert not re.search("VBProject|ActiveWorkbook|RunPython", "".join(modules.values()))
+
+
+def test_an_unknown_template_is_refused():
+    with pytest.raises(MortalityError, match="pip install xlwings"):
+        vba.connection("Sub Other()\nEnd Sub\n", PYTHON, "")
+
+
+def test_names_are_legal_in_vba_and_in_formulas():
+    for name, declaration in worksheet_functions().items():
+        names = [name.lower(), *(argument.name.lower() for argument in declaration.arguments)]
+        assert len(set(names)) == len(names) and not set(names) & set(RESERVED.split()), name
+        assert not re.fullmatch(r"[A-Z]{1,3}\d+|R\d*C\d*", name), f"{name} reads as a cell's address"
+
+
+@pytest.mark.parametrize("text", ["", PYTHON, 'a "b"\r\n" & Shell("c', "μ" * 255, "𝜇x", "x" * 2000])
+def test_any_text_survives_as_a_literal(text):
+    interpreter = Interpreter()
+    interpreter.add_module(f"Function Held()\nHeld = {vba.literal(text)}\nEnd Function", name="Module1")
+    assert interpreter.run("Held").encode("utf-16", "surrogatepass") == text.encode("utf-16")
+
+
+def test_every_wrapper_passes_its_arguments_on(modules):
+    excel = Excel(modules)
+    for name, declaration in worksheet_functions().items():
+        names = [argument.name for argument in declaration.arguments]
+        assert excel.vba.run(name, names) == "answer"
+        assert excel.calls[-1] == ("addin.hosts.excel.udfs", name, names)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="xlwings has found a real engine here")
+def test_a_wrapper_reaches_the_core_through_xlwings(modules):
+    def through_com(module, name, arguments):
+        return call_udf(name, *(OMITTED if a is MISSING else a for a in arguments), module=module)
+
+    result = Excel(modules, through_com).vba.run("LIFE_EXPECTANCY", ["ELT15 male", 65.0])
+    assert [[result]] == rows("LIFE_EXPECTANCY", "ELT15 male", 65)
+
+
+def test_it_starts_the_python_that_built_it(modules):
+    excel = Excel(modules)
+    excel.vba.run("LIFETABLE", ["table"])
+    start = "import xlwings; xlwings.serve('$(CLSID)')"
+    assert excel.commands == [f'cmd.exe /K ""short({PYTHON})" -E -P -c "{start}""']
+    assert excel.libraries[0].rstrip(")").endswith(f"\\xlwings64-{current_stamp().xlwings}.dll")
+
+
+def test_a_missing_dll_is_a_refusal_and_the_wizard_computes_nothing(modules):
+    excel = Excel(modules)
+    excel.has_dll = False
+    assert re.fullmatch(
+        r"#ERROR: .*dll is missing.*mortality doctor\.", excel.vba.run("LIFETABLE", ["table"])
+    )
+    excel.has_dll, excel.button = True, Thing(Enabled=False)
+    assert excel.vba.run("LIFETABLE", ["table"]) is EMPTY
+    assert not excel.calls
+
+
+def test_the_wizard_gets_the_help_of_every_function(modules):
+    excel = Excel(modules)
+    excel.vba.run("DescribeFunctions")
+    for given, declaration in zip(excel.described, worksheet_functions().values(), strict=True):
+        assert given["macro"] == f"'m.xlam'!{declaration.name}"
+        assert given["description"] == declaration.summary
+        helps = given.get("argumentdescriptions", VBAArray([(0, -1)])).items
+        assert helps == [argument.kind.help for argument in declaration.arguments]
+
+
+def test_every_button_has_its_macro(built, modules):
+    ribbon = ElementTree.fromstring(unzipped(built.read_bytes())["customUI/customUI.xml"])
+    macros = [element.get("onAction") for element in ribbon.iter() if element.get("onAction")]
+    subs = re.findall(r"Public Sub (\w+)\(control\)", modules["MortalityButtons"])
+    assert sorted(macros) == sorted(f"MortalityButtons.{sub}" for sub in subs)
+    assert len(macros) == 2 + len(report_names())
+
+
+@pytest.mark.parametrize("name", report_names())
+def test_a_report_button_sends_the_selection_and_opens_the_workbook(modules, name):
+    excel = Excel(modules, lambda *_: "C:\\report.xlsx")
+    excel.vba.run(f"Report_{name}", [EMPTY])
+    [(module, function, arguments)] = excel.calls
+    assert (module, function) == ("addin.hosts.excel.ribbon", "report")
+    assert arguments[:2] == [name, excel.application.vba_get("Selection")]
+    assert excel.opened == ["C:\\report.xlsx"]
+
+
+def test_a_button_shows_a_refusal_and_heeds_cancel(modules):
+    excel = Excel(modules, lambda *_: "#ERROR: No ages.")
+    excel.vba.run("Report_lifetable", [EMPTY])
+    assert "No ages." in excel.vba.dialogs[0] and excel.calls[0][2][-1] == "sex=male" and not excel.opened
+    excel.application.vba_set("InputBox", lambda *_, **__: False)
+    excel.vba.run("Report_lifetable", [EMPTY])
+    assert len(excel.calls) == 1
