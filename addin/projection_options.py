@@ -66,10 +66,20 @@ def _model_or_constant(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class ProjectionOptions(LifeTableOptions):
-    year: int | None = option(None, "The base year; by default the population's last.", low=0, high=9999)
+class ComponentOptions(TableOptions):
     date: Date = option("middle", "When in its year a population is counted.")
     srb: float = option(DEFAULT_SRB, SRB_HELP, low=0.1, high=10)
+    fertility: str = option(
+        CONSTANT,
+        "Fertility after its table's last year: constant, or a model such as cps.",
+        parse=_model_or_constant,
+    )
+    migration: Trend = option("constant", "Migration after its table's last year.")
+
+
+@dataclass(frozen=True)
+class ProjectionOptions(LifeTableOptions, ComponentOptions):
+    year: int | None = option(None, "The base year; by default the population's last.", low=0, high=9999)
     model: str = option(
         CONSTANT,
         "Mortality after its table's last year: constant, or a model such as lc.",
@@ -77,12 +87,6 @@ class ProjectionOptions(LifeTableOptions):
     )
     reconcile: Method = option("mint", "How mortality that is forecast by cause is made to add up.")
     remainder: str | None = option(None, REMAINDER_HELP)
-    fertility: str = option(
-        CONSTANT,
-        "Fertility after its table's last year: constant, or a model such as cps.",
-        parse=_model_or_constant,
-    )
-    migration: Trend = option("constant", "Migration after its table's last year.")
     open: int | None = option(
         None, "The age of the open group; by default the population's.", low=1, high=MAX_AGE
     )

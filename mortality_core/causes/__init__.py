@@ -6,6 +6,7 @@ from mortality_core.causes.grouping import GroupedCauses, group_causes, read_gro
 from mortality_core.causes.icd import STUDY_GROUPS
 from mortality_core.causes.made_up import made_up_causes
 from mortality_core.causes.reconciliation import METHODS, Method, reconcile
+from mortality_core.causes.summaries import CauseSummary, summarise_causes
 from mortality_core.causes.surfaces import CauseSurfaces, cause_surfaces
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "CauseBacktest",
     "CauseForecast",
     "CauseScore",
+    "CauseSummary",
     "CauseSurfaces",
     "GroupedCauses",
     "Method",
@@ -24,4 +26,5 @@ __all__ = [
     "made_up_causes",
     "read_groups",
     "reconcile",
+    "summarise_causes",
 ]

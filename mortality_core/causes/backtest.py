@@ -122,7 +122,8 @@ def _trial(
     ungroup: bool,
 ) -> _Trial:
     rates: dict[Method, list[Floats]] = {method: [] for method in methods}
-    limits, cautions = [], []
+    limits: list[Floats] = []
+    cautions: list[str] = []
     for window in windows:
         seen = history.take(window.fitted)
         horizon = window.horizon(history.total)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, objects, ratio
+from mortality_core.arrays import Floats, ratio
 from mortality_core.causes.reconciliation import Method, reconcile_parts
-from mortality_core.causes.surfaces import CauseSurfaces
+from mortality_core.causes.surfaces import CauseSurfaces, rates_table
 from mortality_core.errors import MortalityError, listed
 from mortality_core.forecasting import FitSettings, Forecast, ForecastSettings, fit_model, forecast_fit
 from mortality_core.progress import progress
@@ -88,15 +88,7 @@ class CauseForecast:
         if level is not None:
             measures["mx_lower"], measures["mx_upper"] = rates * self.relative_limits(level)
             notes += (self.limits_note(level),)
-        _, years, ages = rates.shape
-        groups = len(rates) * years
-        columns = {"age": np.tile(surface.age, groups), "n": np.tile(surface.n, groups)}
-        columns |= {name: np.roll(values, -1, axis=0).ravel() for name, values in measures.items()}
-        keys = {
-            "cause": np.repeat(np.roll(objects(self.names), -1), years * ages),
-            "year": np.tile(np.repeat(objects(self.total.labels), ages), len(rates)),
-        }
-        return Table(columns, keys, np.arange(groups) * ages, sex=surface.sex, notes=notes)
+        return rates_table(surface, self.total.labels, measures, self.names).noted(*notes)
 
     def notes(self, method: Method) -> tuple[str, ...]:
         return (self.method_note(method), *self.cautions(), *self.total.notes, *self._notes_of_causes())
@@ -114,13 +106,23 @@ class CauseForecast:
         named = zip(self.names, self._forecasts, strict=True)
         if failed := [name for name, forecast in named if not forecast.fit.converged]:
             yield f"{self.total.fit.model.name} did NOT converge for {listed(failed)}. Use a simpler model."
+        surface, last_rate = self.total.surface, float(self.total.rates[-1, -1])
+        if (
+            np.isinf(surface.n[-1])
+            and surface.age[-1] >= 60
+            and 0 < last_rate < 1 / _most_years_left(surface.age[-1])
+        ):
+            yield (
+                f"By {self.total.labels[-1]} the total's own forecast leaves {1 / last_rate:.0f} years of "
+                f"life at {surface.age[-1]:g}, which is hard to believe. Check the open group's exposure."
+            )
         excess = ratio(self.base[1:].sum(axis=0), self.base[0], 1)
         if excess.max() > _WIDE_GAP:
             year, age = np.unravel_index(excess.argmax(), excess.shape)
             yield (
                 f"Before reconciling, {self.total.fit.model.name}'s causes add up to {excess.max():.3g} "
-                f"times its total at age {self.total.surface.age[age]:g} in {self.total.labels[year]}, led by "
-                f"{self.names[1 + self.base[1:, year, age].argmax()]}; bottom-up is not to be trusted there."
+                f"times its total at age {surface.age[age]:g} in {self.total.labels[year]}, "
+                f"led by {self.names[1 + self.base[1:, year, age].argmax()]}; distrust bottom-up there."
             )
 
     def _notes_of_causes(self) -> list[str]:
@@ -138,6 +140,11 @@ class CauseForecast:
 
     def _is_modelled(self, series: int) -> bool:
         return series == 0 or self.causes[series - 1] is not None
+
+
+def _most_years_left(age: float) -> float:
+    """An expectancy well past that of any country: 18 years at 80."""
+    return 3 + 0.75 * max(100 - age, 0)
 
 
 def forecast_causes(

@@ -1,11 +1,12 @@
 """Deaths by cause, age and year, as a surface for each cause and one for their total."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, ratio
+from mortality_core.arrays import Booleans, Floats, objects, ratio
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting import Surface, surface_from_arrays, surface_from_table
 from mortality_core.graduation import ungroup_counts, ungroup_open_ended
@@ -82,3 +83,20 @@ def cause_surfaces(table: Table, *, source: str | None = None, remainder: str | 
         values, values.sum(axis=0), 0
     )
     return CauseSurfaces(parts.names, total, shares)
+
+
+def rates_table(
+    surface: Surface, years: Sequence[Any], measures: Mapping[str, Floats], series: Sequence[Any] = ()
+) -> Table:
+    """A table at the surface's ages, from arrays (year, age), or (series, year, age) with the total first.
+
+    In the table the total comes last.
+    """
+    ages, groups = len(surface.age), max(len(series), 1) * len(years)
+    keys = {"year": np.resize(np.repeat(objects(years), ages), groups * ages)}
+    if series:
+        keys = {"cause": np.repeat(np.roll(objects(series), -1), len(years) * ages), **keys}
+        measures = {name: np.roll(values, -1, axis=0) for name, values in measures.items()}
+    columns = {"age": np.tile(surface.age, groups), "n": np.tile(surface.n, groups)}
+    columns |= {name: values.ravel() for name, values in measures.items()}
+    return Table(columns, keys, np.arange(groups) * ages, sex=surface.sex)

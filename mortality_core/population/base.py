@@ -44,7 +44,7 @@ def base_population(table: Table, year: int | None) -> Base:
                 f"year is {shown(odd[0])}; a population is counted at one date. Give one year."
             )
         if year is None and len(labels) > 1:
-            notes.append(f"It starts from {max(labels)}, the population's last year; year= picks another.")
+            notes.append(f"It starts from {max(labels)}, its last year; year= picks another.")
         year = max(labels) if year is None else year
         table = select(table, year=year)
     counted = census(table)
@@ -62,10 +62,8 @@ def base_population(table: Table, year: int | None) -> Base:
     people = np.array([counted.people.get(sex, 0 * age) for sex in SEXES])
     if (np.diff(age) > 1).any():
         people = ungroup_open_ended(age, people)
-        notes.append(
-            "The population was split into single ages by Hyman's spline, keeping each group's total."
-        )
-    notes.append(f"The last age of the population, {age[-1]:g}, is taken as an open group.")
+        notes.append("Groups were split into single ages by Hyman's spline, keeping each group's total.")
+    notes.append(f"The last age, {age[-1]:g}, is taken as an open group.")
     return Base(year, tuple(counted.people), people, tuple(notes))
 
 

@@ -41,13 +41,16 @@ class Shocks:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The people at the end of a year, and its flows by sex and path. `stranded` could not emigrate."""
+    """The people at the end of a year, and its flows by sex and path.
+
+    `planned` is net migration by sex, age and path, before emigrants are limited to those who are there.
+    """
 
     people: Floats
     births: Floats
     deaths: Floats
     migrants: Floats
-    stranded: Floats
+    planned: Floats
 
 
 def no_shocks(components: Components) -> Shocks:
@@ -79,8 +82,7 @@ def steps(components: Components, shocks: Shocks) -> Iterator[Step]:
         infant_deaths = births * dying[:, 0]
         older[:, 0] = births - infant_deaths
 
-        late = np.maximum(2 * half - early, -older)
+        late = np.maximum(half, -older)
         people = older + late
         moved = early + late
-        stranded = np.where(late == -older, moved - 2 * half, 0).sum(axis=(0, 1))
-        yield Step(people, births, deaths.sum(axis=1) + infant_deaths, moved.sum(axis=1), stranded)
+        yield Step(people, births, deaths.sum(axis=1) + infant_deaths, moved.sum(axis=1), 2 * half)

@@ -57,7 +57,7 @@ def net_migration(table: Table | None, top: int, wanted: Integers, trend: Trend)
     row_of = {label: row for row, label in enumerate(dict.fromkeys(labels))}
     numbers = np.zeros((len(row_of), len(band_of)))
     rows = np.array([row_of[label] for label in labels])[table.group_of_row]
-    np.add.at(numbers, (rows, [band_of[place] for place in places]), table["net_migration"])
+    np.add.at(numbers, (rows, np.array([band_of[place] for place in places])), table["net_migration"])
     lengths = np.array([1 if label is None else len(years_in(label)) for label in row_of])
     carried, notes = _carried_on(yearly(list(row_of), numbers / lengths[:, None]), wanted, trend)
     if (lengths > 1).any():
@@ -68,7 +68,7 @@ def net_migration(table: Table | None, top: int, wanted: Integers, trend: Trend)
             "applied to the population."
         )
     bands = np.array([_members(*place, top) for place in band_of])
-    return Migration(carried, bands, (*table.notes, *notes))
+    return Migration(carried, bands, tuple(notes))
 
 
 def _checked(table: Table) -> Table:

@@ -1,13 +1,19 @@
 """Mortality and fertility past the last year of their tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mortality_core.arrays import objects
 from mortality_core.causes import Method, cause_surfaces, forecast_causes
+from mortality_core.causes.surfaces import rates_table
 from mortality_core.errors import MortalityError
-from mortality_core.forecasting import Surface, fit_model, forecast_fit, surface_from_table
+from mortality_core.forecasting import (
+    FitSettings,
+    ForecastSettings,
+    fit_model,
+    forecast_fit,
+    surface_from_table,
+)
 from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
 from mortality_core.population.fertility import birth_rates, single_age_fertility
@@ -29,6 +35,9 @@ class MortalityBasis:
     ax: AxChoice = "auto"
     close: Closing = "auto"
     remainder: str | None = None
+    ungroup: bool = False
+    fitting: FitSettings = field(default_factory=FitSettings)
+    forecasting: ForecastSettings = field(default_factory=ForecastSettings)
 
 
 def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:
@@ -50,20 +59,19 @@ def mortality_outlook(
     if basis.model == CONSTANT or not (horizon := _horizon(given, last_year, f"model={basis.model}")):
         return given, notes
     if total is table:
-        forecast = forecast_fit(
-            fit_model(surface_from_table(table, source=basis.source), basis.model), horizon
-        )
+        surface = surface_from_table(table, source=basis.source)
+        forecast = forecast_fit(fit_model(surface, basis.model, basis.fitting), horizon, basis.forecasting)
         rates, remarks = forecast.rates, forecast.notes
     else:
         history = cause_surfaces(table, source=basis.source, remainder=basis.remainder)
-        causes = forecast_causes(history, basis.model, horizon)
+        history = history.ungrouped() if basis.ungroup else history
+        causes = forecast_causes(history, basis.model, horizon, basis.fitting, basis.forecasting)
         forecast, rates = causes.total, causes.reconciled(basis.reconcile)[0]
         remarks = (causes.method_note(basis.reconcile), *causes.cautions(), *forecast.notes)
-    ahead = _as_table(forecast.surface, forecast.labels, "mx", rates)
-    hazards = cohort_hazards(
-        lives(ahead, None, "auto" if basis.ax == "fraction" else basis.ax, basis.close), top
-    )
-    return _joined(given, hazards), [f"After {given.years[-1]}, mortality is forecast.", *remarks, *notes]
+    ahead = rates_table(forecast.surface, forecast.labels, {"mx": rates})
+    rule: AxChoice = "auto" if basis.ax == "fraction" else basis.ax
+    hazards = cohort_hazards(lives(ahead, None, rule, basis.close), top)
+    return _joined(given, hazards), [f"It is forecast after {given.years[-1]}.", *remarks, *notes]
 
 
 def fertility_outlook(table: Table, top: int, last_year: int, model: str) -> tuple[Yearly, list[str]]:
@@ -78,9 +86,9 @@ def fertility_outlook(table: Table, top: int, last_year: int, model: str) -> tup
         raise MortalityError(
             f"fertility={model} forecasts over 1 birth per woman a year. Use fertility=constant."
         )
-    ahead = single_age_fertility(_as_table(surface, forecast.labels, "asfr", forecast.rates), top)
+    ahead = single_age_fertility(rates_table(surface, forecast.labels, {"asfr": forecast.rates}), top)
     note = (
-        f"After {given.years[-1]}, fertility is forecast from {surface.year[0]} on by "
+        f"After {given.years[-1]}, it is forecast from the years since {surface.year[0]} by "
         f"{forecast.fit.model.name}: total fertility goes from {given.values[-1].sum():.2f} to "
         f"{ahead.values[-1].sum():.2f} in {ahead.years[-1]}."
     )
@@ -94,14 +102,6 @@ def _horizon(given: Yearly, last_year: int, option: str) -> int:
             f"{option} needs rates by year. Add a year column with several years, or remove it."
         )
     return max(last_year - int(given.years[-1]), 0)
-
-
-def _as_table(surface: Surface, labels: list[int] | list[str], name: str, rates: np.ndarray) -> Table:
-    years, ages = rates.shape
-    columns = {"age": np.tile(surface.age, years), "n": np.tile(surface.n, years), name: rates.ravel()}
-    return Table(
-        columns, {"year": np.repeat(objects(labels), ages)}, np.arange(years) * ages, sex=surface.sex
-    )
 
 
 def _joined(given: Yearly, ahead: Yearly) -> Yearly:

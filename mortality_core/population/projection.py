@@ -1,7 +1,7 @@
 """From tables of people, mortality, fertility and migration to a cohort-component projection."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -85,8 +85,7 @@ def project_population(
         migration = counterpart(population, migration, "migration", keeping=("year", "sex"))
     years = _base_year(base, [mortality, fertility, migration]) + np.arange(int(horizon) + 1)
     inputs = _inputs(base, mortality, fertility, migration, years, settings)
-    components, notes = inputs.components, list(inputs.notes)
-    open_age = settings.open_age or base.open_age
+    components, open_age = inputs.components, settings.open_age or base.open_age
 
     def figures_by_year(shocks: Shocks) -> Iterator[dict[str, Floats]]:
         people = np.repeat(components.base[:, :, None], shocks.srb.shape[1], axis=2)
@@ -97,35 +96,48 @@ def project_population(
                     f"By {year} the population passes 1E+18. Check fertility, or shorten horizon."
                 )
             figures = state(step.people, open_age, len(base.sexes), settings.working)
-            yield {**figures, **flows_of(step), "stranded": step.stranded}
+            yield {**figures, **flows_of(step), "planned": step.planned}
             progress("Projecting", int(year - years[0]), len(years) - 1)
 
+    limits, remarks = {}, _other_places(population, [mortality, fertility, migration])
+    if uncertainty:
+        shocks, drawn = draw_shocks(components, inputs.hazards, inputs.fertility, int(years[0]), uncertainty)
+        limits = over_years(
+            limits_of(_limited(paths), uncertainty.level) for paths in figures_by_year(shocks)
+        )
+        remarks += drawn
     central = {
         name: paths[..., 0] for name, paths in over_years(figures_by_year(no_shocks(components))).items()
     }
-    if (stranded := central.pop("stranded")).any():
-        notes.insert(
-            0,
-            f"From {years[(stranded > 0).argmax()]}, more were to emigrate at some ages than live there; "
-            f"{stranded.sum():,.0f} emigrants in all were left out.",
-        )
-    limits = {}
-    if uncertainty:
-        shocks, remarks = draw_shocks(
-            components, inputs.hazards, inputs.fertility, int(years[0]), uncertainty
-        )
-        limits = over_years(
-            limits_of(_both_sexes(paths), uncertainty.level) for paths in figures_by_year(shocks)
-        )
-        notes += remarks
-    people, flows = central.pop("population"), {name: central.pop(name) for name in FLOWS}
-    return Projection(
-        years, base.sexes, people, flows, central, limits, components, tuple(dict.fromkeys(notes))
+    people, planned = central.pop("population"), central.pop("planned")
+    flows = {name: central.pop(name) for name in FLOWS}
+    notes = tuple(dict.fromkeys([*inputs.notes, *remarks, *inputs.details]))
+    found = Projection(
+        years, base.sexes, people, flows, central, limits, components, planned, settings.working, notes
     )
+    if not found.stranded.any():
+        return found
+    caution = (
+        f"From {years[(found.stranded > 0).argmax()]}, more were to emigrate at some ages than live there; "
+        f"{found.stranded.sum():,.0f} emigrants in all were left out."
+    )
+    return replace(found, notes=(caution, *notes))
 
 
-def _both_sexes(paths: dict[str, Floats]) -> dict[str, Floats]:
-    return {name: values.sum(axis=0) if name in FLOWS else values for name, values in paths.items()}
+def _limited(paths: dict[str, Floats]) -> dict[str, Floats]:
+    """The figures that get limits, with the flows of both sexes together."""
+    kept = {name: values for name, values in paths.items() if name != "planned"}
+    return {name: values.sum(axis=0) if name in FLOWS else values for name, values in kept.items()}
+
+
+def _other_places(population: Table, tables: list[Table | None]) -> list[str]:
+    own = {key: label for key, label in population.labels.items() if key not in ("year", "sex")}
+    return [
+        f"The population's {key} is {shown(own[key])}, but rates or migrants are those of {shown(label)}."
+        for table in tables
+        for key, label in (table.labels if table else {}).items()
+        if own.get(key, label) != label
+    ]
 
 
 def _base_year(base: Base, tables: list[Table | None]) -> int:
@@ -142,12 +154,13 @@ def _base_year(base: Base, tables: list[Table | None]) -> int:
 
 @dataclass(frozen=True, eq=False)
 class _Inputs:
-    """The components of each step, and the yearly series behind them."""
+    """The components of each step, the yearly series behind them, and notes in order of weight."""
 
     components: Components
     hazards: list[Yearly]
     fertility: Yearly
     notes: list[str]
+    details: list[str]
 
 
 def _inputs(
@@ -167,25 +180,28 @@ def _inputs(
     ]
     if base.year is None:
         notes.append("Years count from 0; year= states the base year.")
-    details = list(base.notes)
+    details = [f"Population: {note}" for note in base.notes]
     if base.open_age < top:
         details.append(
             "The open group is spread over older ages as in a stable population that joins on to it."
         )
 
-    hazards = []
+    hazards, made_for = [], {}
     with within("mortality"):
         for sex in base.sexes:
             rates, remarks = of_sex(mortality, sex)
-            series, made = mortality_outlook(rates, top, int(used[-1]), settings.mortality)
+            series, made_for[sex] = mortality_outlook(rates, top, int(used[-1]), settings.mortality)
             hazards.append(series)
             notes += [*remarks, *series.notes("Mortality", used, "model=lc forecasts it")]
-            details += made
+    for sex, made in made_for.items():
+        for note in made:
+            is_shared = all(note in of_other for of_other in made_for.values())
+            details.append(f"Mortality: {note}" if is_shared else f"Mortality of {sex}s: {note}")
     hazards += hazards[: len(SEXES) - len(hazards)]
     with within("fertility"):
         births, made = fertility_outlook(fertility, top, int(used[-1]), settings.fertility)
         notes += births.notes("Fertility", used, "fertility=cps forecasts it")
-        details += made
+        details += [f"Fertility: {note}" for note in made]
     with within("migration"):
         moving = net_migration(migration, top, used, settings.migration)
 
@@ -199,4 +215,5 @@ def _inputs(
         srb=settings.srb,
         present=np.isin(SEXES, base.sexes).astype(float),
     )
-    return _Inputs(components, hazards, births, [*notes, *moving.notes, *details])
+    details += [f"Migration: {note}" for note in (migration.notes if migration else ())]
+    return _Inputs(components, hazards, births, [*notes, *moving.notes], details)

@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers, objects
 from mortality_core.forecasting import quantiles
 from mortality_core.population.engine import Components, Step
-from mortality_core.population.structure import SEXES, indicators, with_sex_ratio
+from mortality_core.population.structure import SEXES, indicators, ratios_note, with_sex_ratio
 from mortality_core.population.survival import person_years
 from mortality_core.tables import Table
 
@@ -21,6 +21,7 @@ class Projection:
 
     The sexes are female and male. With simulations, `limits` holds the lower and upper limits, on a
     last axis, of `population`, of the flows of both sexes together, and of each of `figures`.
+    `planned_migrants` is (step, sex, age), on the ages of `components`.
     """
 
     years: Integers
@@ -30,7 +31,15 @@ class Projection:
     figures: Mapping[str, Floats]
     limits: Mapping[str, Floats]
     components: Components
+    planned_migrants: Floats
+    working: tuple[float, float]
     notes: tuple[str, ...]
+
+    @property
+    def stranded(self) -> Floats:
+        """In each step, the emigrants who were left out because nobody of their age was there."""
+        gap = self.flows["net_migration"].sum(axis=1) - self.planned_migrants.sum(axis=(1, 2))
+        return np.where(gap > 1e-9 * np.abs(self.planned_migrants).sum(axis=(1, 2)), gap, 0)
 
     def population(self) -> Table:
         """By year, sex and single age."""
@@ -52,7 +61,7 @@ class Projection:
 
     def stats(self) -> Table:
         """Totals, median age, sex ratio and dependency ratios, by year."""
-        return self._by_year(self.years, self._all_limited(self.figures))
+        return self._by_year(self.years, self._all_limited(self.figures)).noted(ratios_note(self.working))
 
     def balance(self) -> Table:
         """For the step that starts in each year: `start` + births - deaths + net migration = `end`."""

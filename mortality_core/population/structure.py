@@ -44,7 +44,7 @@ def census(table: Table) -> Census:
         groups = {"both": groups["both"]}
     first, *others = groups.values()
     if any(not np.array_equal(first.age, other.age) for other in others):
-        where = ", ".join(str(label) for key, label in first.labels.items() if key != "sex")[:60]
+        where = place_name(first, ("sex",))[:60]
         raise MortalityError(
             f"Males and females have different ages{where and f' in {where}'}. Give both the same rows."
         )
@@ -55,6 +55,11 @@ def require_one_place(table: Table, purpose: str) -> None:
     """Refuse a table that is split by anything but year and sex."""
     keys = {name: labels for name, labels in table.keys.items() if name not in ("year", "sex")}
     replace(table, keys=keys).single(purpose)
+
+
+def place_name(table: Table, within_place: tuple[str, ...] = ("year", "sex")) -> str:
+    """The labels of a table's other keys, as "Kenya"; empty if it has none."""
+    return ", ".join(str(label) for key, label in table.labels.items() if key not in within_place)
 
 
 def below(age: Floats, n: Floats, people: Floats, limit: float) -> Floats:
@@ -98,11 +103,7 @@ def require_working_ages(working: tuple[float, float]) -> None:
 
 
 def ratios_note(working: tuple[float, float]) -> str:
-    first, last = working
-    return (
-        f"sex_ratio is males per female. Dependency ratios are people under {first:g} (child), {last + 1:g} "
-        f"and over (old age) or both (total), per person aged {first:g} to {last:g}."
-    )
+    return f"sex_ratio is males per female; dependency is per person aged {working[0]:g}-{working[1]:g}."
 
 
 def population_stats(table: Table, *, working: tuple[float, float] = WORKING_AGES) -> Table:
@@ -111,7 +112,7 @@ def population_stats(table: Table, *, working: tuple[float, float] = WORKING_AGE
     notes = [*table.notes, ratios_note(working)]
     labelled = []
     for labels, one in _censuses(table):
-        totals = (np.sum(one.people.get(sex, np.nan)) for sex in SEXES)
+        totals = (np.asarray(np.sum(one.people.get(sex, np.nan))) for sex in SEXES)
         figures = with_sex_ratio(indicators(one.age, one.n, one.everyone, working), *totals)
         labelled.append((labels, {name: np.atleast_1d(value) for name, value in figures.items()}))
         notes += _caveats(one, figures, working)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality_core.arrays import Floats
+from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown
 from mortality_core.population.engine import Components, Shocks
 from mortality_core.population.years import Yearly
@@ -91,7 +91,7 @@ def draw_shocks(
     ]
 
 
-def _walk(history: Floats, years: Floats, stated: float | None) -> _Walk:
+def _walk(history: Floats, years: Integers, stated: float | None) -> _Walk:
     """Sized by changes over several years: yearly ones are too smooth in UN data and too rough in raw."""
     if stated is not None:
         return _Walk(np.full(history.shape[1:], stated), np.inf, "as stated")

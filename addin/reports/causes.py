@@ -1,0 +1,140 @@
+"""mortality report causes."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from addin.arguments import Tidy
+from addin.cause_backtest import CAUSES_HELP, history_for
+from addin.cause_options import CauseOptions, cause_forecast_for
+from addin.forecast_options import MODEL_HELP, WindowOptions, model_names
+from addin.options import option
+from addin.projection_options import FERTILITY, MIGRATION, POPULATION, ComponentOptions
+from mortality_core.causes import CauseSurfaces, backtest_causes, made_up_causes, summarise_causes
+from mortality_core.errors import MortalityError, within
+from mortality_core.forecasting.settings import MOST_HORIZON
+from mortality_core.population import (
+    MortalityBasis,
+    ProjectionSettings,
+    Uncertainty,
+    population_stats,
+    project_population,
+)
+from mortality_core.population.outlook import all_causes
+from mortality_core.population.structure import place_name
+from mortality_core.tables import Table, read_table
+from mortality_core.tables.selection import counterpart
+from workbook_templates.causes import Study, causes_workbook, require_small_study
+from workbook_templates.kit import Book
+from workbook_templates.population import Place, require_few_places
+
+_MADE_UP = "These deaths are MADE UP, as an example. They describe no real population."
+
+
+@dataclass(frozen=True)
+class ReportOptions(CauseOptions, WindowOptions, ComponentOptions):
+    model: str = option("cps", f"The model of the forecast. {MODEL_HELP}")
+    models: str = option("lc,apc,plat,pspline,cps", "The models of the scoreboard.")
+    horizon: int = option(25, "The years to forecast.", low=1, high=MOST_HORIZON)
+
+
+def report(
+    table: Annotated[Table | None, Tidy(CAUSES_HELP, "deaths")] = None,
+    fertility: Annotated[Table | None, FERTILITY] = None,
+    population: Annotated[Table | None, replace(POPULATION, unpicked=("sex",))] = None,
+    migration: Annotated[Table | None, MIGRATION] = None,
+    *,
+    options: ReportOptions,
+) -> Book:
+    """Causes over time, their reconciled forecasts, the years gained by deleting each, and a scoreboard of
+    models and methods. With no table it shows made-up deaths.
+
+    With fertility it goes on to project the population under the forecast, from the last year of the
+    deaths. The population is their exposure, unless it is given.
+    """
+    caution = _MADE_UP if table is None else ""
+    table = replace(read_table(made_up_causes()), name="a made-up example") if table is None else table
+    parts = {place_name(part, ("year", "cause")): part for part in table.split(["year", "cause"])}
+    require_small_study(len(parts), 0, 0)
+    histories = {}
+    for name, part in parts.items():
+        with within(name):
+            histories[name] = history_for(part, options.from_, options.remainder)
+    sizes = [
+        history.ungrouped().rates.shape if options.ungroup else history.rates.shape
+        for history in histories.values()
+    ]
+    rates = sum(series * (years + options.horizon) * ages for series, years, ages in sizes)
+    require_small_study(len(parts), max(series - 1 for series, _, _ in sizes), rates)
+    last_year = min(int(history.total.year[-1]) for history in histories.values())
+    places = _places(table, fertility, population, migration, last_year, options)
+    studies = {}
+    for name, history in histories.items():
+        with within(name):
+            studies[name] = _study(history, options)
+    return causes_workbook(table.name, studies, places, caution)
+
+
+def _study(history: CauseSurfaces, options: ReportOptions) -> Study:
+    models = model_names(options.models)
+    summary = summarise_causes(
+        cause_forecast_for(history, options.model, options.horizon, options), options.reconcile
+    )
+    try:
+        windows = options.windows(history.total)
+    except MortalityError as error:
+        if options.fit or options.test:
+            raise
+        return Study(summary, str(error))
+    scores = backtest_causes(
+        history,
+        models,
+        windows,
+        fitting=options.fit_settings,
+        forecasting=options.forecast_settings,
+        level=options.level,
+        ungroup=options.ungroup,
+    )
+    return Study(summary, scores)
+
+
+def _places(
+    table: Table,
+    fertility: Table | None,
+    population: Table | None,
+    migration: Table | None,
+    year: int,
+    options: ReportOptions,
+) -> dict[str, Place]:
+    if fertility is None:
+        if population is not None or migration is not None:
+            raise MortalityError("A projection needs fertility too. Give it after the table of deaths.")
+        return {}
+    basis = MortalityBasis(
+        options.model,
+        options.reconcile,
+        options.from_,
+        remainder=options.remainder,
+        ungroup=options.ungroup,
+        fitting=options.fit_settings,
+        forecasting=options.forecast_settings,
+    )
+    settings = ProjectionSettings(
+        year, options.date, options.srb, basis, options.fertility, options.migration
+    )
+    uncertainty = Uncertainty(options.simulations, options.level, options.seed)
+    parts = list(table.split(["year", "sex", "cause"]))
+    require_few_places(len(parts), options.horizon)
+    places = {}
+    for part in parts:
+        name = place_name(part, ("year", "sex", "cause")) if len(parts) > 1 else ""
+        with within(name):
+            people = (
+                all_causes(part, options.from_, options.remainder)
+                if population is None
+                else counterpart(part, population, "population", ("year", "sex"))
+            )
+            projection = project_population(
+                people, part, fertility, options.horizon, migration, settings, uncertainty
+            )
+            places[name] = Place(projection, population_stats(people))
+    return places

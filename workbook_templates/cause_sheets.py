@@ -1,0 +1,169 @@
+"""The tables of one population's causes of death: rates, trends, expectancy and deleted causes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mortality_core.causes import METHODS, CauseSummary
+from mortality_core.causes.summaries import Deletion
+from mortality_core.forecasting import Surface
+from mortality_core.tables.causes import ALL_CAUSES
+from workbook_templates.kit import Block, Book, Column, Formula, Sheet
+from workbook_templates.kit.styles import Role
+from workbook_templates.life_sheet import live_life_table
+
+_RATE, _YEARS = "0.000000", "0.00"
+_PER = 100_000
+
+
+@dataclass(frozen=True)
+class CauseTables:
+    """Causes have the keys `c0`, `c1` and so on. `past` and `ahead` have a row for each year and age."""
+
+    summary: CauseSummary
+    past: Block
+    ahead: Block
+
+    @property
+    def names(self) -> list[str]:
+        return [str(name) for name in self.summary.forecast.history.names]
+
+    @property
+    def surface(self) -> Surface:
+        return self.summary.forecast.history.total
+
+    def of_year(self, block: Block, key: str, row: int) -> str:
+        """The range of one year's ages."""
+        ages = len(self.surface.age)
+        return block.range(key, row * ages, (row + 1) * ages - 1)
+
+
+def rate_sheets(book: Book, summary: CauseSummary, suffix: str) -> CauseTables:
+    """The observed rates as inputs, and the reconciled forecast."""
+    forecast, surface = summary.forecast, summary.forecast.history.total
+
+    def rates(sheet: Sheet, years: Any, values: Any, role: Role, more: list[Column]) -> Block:
+        causes = [
+            Column(str(name), of_cause.ravel(), _RATE, role, f"c{number}")
+            for number, (name, of_cause) in enumerate(zip(forecast.history.names, values[1:], strict=True))
+        ]
+        total = Column(ALL_CAUSES, Formula(f"=SUM([c0]:[c{len(causes) - 1}])"), _RATE, key="total")
+        keys = [
+            Column("year", np.repeat(years, len(surface.age))),
+            Column("age", np.tile(surface.age, len(years))),
+        ]
+        own = Column("All causes by the add-in", values[0].ravel(), _RATE, "computed", "core")
+        block = sheet.table([*keys, *causes, total, own, *more], freeze=True)
+        book.check(
+            f"{sheet.name}: the causes add up to the add-in's total, and none is negative",
+            f"AND(SUMPRODUCT(ABS({block.range('total')}-{block.range('core')}))<=[tolerance],"
+            f"MIN({block.cell('c0')}:{block.address(f'c{len(causes) - 1}', block.height - 1, True)})>=0)",
+        )
+        return block
+
+    sheet = book.sheet(
+        f"Forecast{suffix}", f"Forecast death rates{suffix}", forecast.method_note(summary.method)
+    )
+    own = Column("All causes before reconciling", forecast.base[0].ravel(), _RATE, "computed", "base")
+    ahead = rates(sheet, forecast.total.labels, summary.rates, "computed", [own])
+    about = (
+        "Deaths per person a year. Changing them moves the trends and the deleted causes, not the forecast."
+    )
+    sheet = book.sheet(f"Observed{suffix}", f"Observed death rates{suffix}", about)
+    people = (
+        [] if surface.exposure is None else [Column("exposure", surface.exposure.ravel(), "#,##0", "input")]
+    )
+    past = rates(sheet, surface.labels(surface.year), forecast.history.rates, "input", people)
+    return CauseTables(summary, past, ahead)
+
+
+def trends(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block | None]:
+    """Standardised rates over the past and the forecast, and past deaths if there is exposure."""
+    surface, years_ahead = tables.surface, tables.summary.forecast.total.year
+    [per] = sheet.figures([("Rates per", _PER, "#,##0")], "input", "Setting")
+    sheet.heading("The standard population")
+    weights = sheet.table(
+        [Column("age", surface.age), Column("Share", tables.summary.weights, "0.0000", "input")]
+    )
+    rows = [(tables.past, row) for row in range(len(surface.year))]
+    rows += [(tables.ahead, row) for row in range(len(years_ahead))]
+    headings = {f"c{number}": name for number, name in enumerate(tables.names)} | {"total": ALL_CAUSES}
+
+    def standardised(key: str) -> list[Formula]:
+        ranges = (tables.of_year(block, key, row) for block, row in rows)
+        return [Formula(f"={per}*SUMPRODUCT({weights.range('Share')},{rates})") for rates in ranges]
+
+    def counted(key: str) -> list[Formula]:
+        pairs = (
+            (tables.of_year(tables.past, name, row) for name in ("exposure", key))
+            for row in range(len(surface.year))
+        )
+        return [Formula(f"=SUMPRODUCT({','.join(pair)})") for pair in pairs]
+
+    sheet.heading(f"Standardised rates: observed to {surface.year[-1]}, then forecast")
+    columns = [Column(name, standardised(key), "#,##0.0", key=key) for key, name in headings.items()]
+    rates = sheet.table([Column("year", np.append(surface.year, years_ahead)), *columns])
+    if surface.exposure is None:
+        return rates, None
+    sheet.heading("Deaths")
+    columns = [Column(name, counted(key), "#,##0", key=key) for key, name in headings.items()]
+    return rates, sheet.table([Column("year", surface.year), *columns])
+
+
+def expectancy(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block]:
+    """Expectancy and e† in the past, and ahead by each method."""
+    summary, surface = tables.summary, tables.surface
+
+    def computed(heading: str, values: Any, key: str = "") -> Column:
+        return Column(heading, values, _YEARS, "computed", key)
+
+    past = [computed("ex observed", summary.ex_past, "ex"), computed("e† observed", summary.edagger_past)]
+    ahead = [computed(f"ex, {method}", summary.ex_ahead[method], method) for method in METHODS]
+    ahead.append(computed(f"e†, {summary.method}", summary.edagger_ahead))
+    left = sheet.table([Column("year", surface.year), *past], freeze=True)
+    return left, sheet.table([Column("year", summary.forecast.total.year), *ahead], beside=left)
+
+
+def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: str) -> list[Formula]:
+    """A live life table of one year and, below it, its ex without each cause. Gives each cause's gain."""
+    sheet = book.sheet(
+        f"Life table {deletion.year}{suffix}",
+        f"Life table of {deletion.year}, with and without each cause{suffix}",
+        "Without a cause, each interval's force falls by its share, and ax moves as under a level force.",
+    )
+    source = tables.ahead if deletion.is_forecast else tables.past
+    offset, numbers = deletion.row * len(tables.surface.age), range(len(tables.names))
+    total = source.each("total", offset)
+    life = live_life_table(book, sheet, deletion.life, "mx", Formula(f"={total}"))
+    age, n, mx, qx, ax = (life.each(key) for key in ("age", "n", "mx", "qx", "ax"))
+    ages = Column("age", [Formula(f"={age}")] * life.height)
+
+    sheet.heading("The mean force of mortality without each cause")
+    columns = [
+        Column(
+            name,
+            Formula(f"=IF({total}>0,[all]*(1-{source.each(f'c{c}', offset)}/{total}),0)"),
+            _RATE,
+            key=f"c{c}",
+        )
+        for c, name in enumerate(tables.names)
+    ]
+    level = Formula(f"=IFERROR(-LN(1-{qx})/{n},{mx})", last=f"={mx}")
+    later = Formula(f"=IFERROR({ax}-1/[all]+{n}*(1-{qx})/{qx},0)", last="")
+    columns += [
+        Column("With every cause", level, _RATE, key="all"),
+        Column("ax less that of a level force", later, "0.000", key="later"),
+    ]
+    forces = sheet.table([ages, *columns])
+    sheet.heading("ex without each cause")
+    columns = []
+    for number, name in enumerate(tables.names):
+        force, onwards = forces.each(f"c{number}"), f"[c{number}+1]"
+        dying = f"(1-EXP(-{n}*{force}))*(1/{force}+{forces.each('later')}-{onwards})"
+        formula = Formula(
+            f'=IFERROR({onwards}+IF(ROUND({force},9)>0,{dying},{n}),"")', last=f'=IFERROR(1/{force},"")'
+        )
+        columns.append(Column(name, formula, "0.000", key=f"c{number}"))
+    without = sheet.table([ages, *columns])
+    return [Formula(f'=IFERROR({without.cell(f"c{number}")}-{life.cell("ex")},"")') for number in numbers]
