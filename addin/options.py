@@ -38,7 +38,8 @@ def option(
     return field(default=default, metadata={"help": help, "low": low, "high": high, "parse": parse})
 
 
-def _renames(text: str) -> tuple[tuple[str, str], ...]:
+def renames(text: str) -> tuple[tuple[str, str], ...]:
+    """The pairs in "Heading as qx, Other as age"."""
     found = re.findall(r"\s*(.+?) as ([^,]+)(?:,|$)", text[:500])
     if not found:
         raise MortalityError(f"columns is {shown(text)}. Write it as in columns=Heading as qx, Other as age.")
@@ -69,7 +70,7 @@ class TableOptions(FileOptions):
     scale: float | None = option(None, "Divide the rates by this, as in 1000 for rates per thousand.")
     decimal: DecimalMark | None = option(None, "The decimal mark of numbers stored as text.")
     columns: tuple[tuple[str, str], ...] = option(
-        (), "Name columns that are not recognised, as in Heading as qx.", parse=_renames
+        (), "Name columns that are not recognised, as in Heading as qx.", parse=renames
     )
 
 

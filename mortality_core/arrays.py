@@ -1,6 +1,7 @@
 """Array types, and the few array idioms that every subject uses."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,11 @@ def objects(values: Sequence[Any]) -> Objects:
 
 def factorize(values: Objects) -> tuple[Integers, list[Any]]:
     """Codes and distinct values, in order of first appearance."""
-    items = values.tolist()
-    code_of = {value: code for code, value in enumerate(dict.fromkeys(items))}
-    return np.fromiter(map(code_of.__getitem__, items), np.intp, len(items)), list(code_of)
+    first_row: dict[Any, int] = {}
+    rows = np.fromiter(map(first_row.setdefault, values.tolist(), count()), np.intp, len(values))
+    code_at = np.empty(len(values), np.intp)
+    code_at[list(first_row.values())] = np.arange(len(first_row))
+    return code_at[rows], list(first_row)
 
 
 def combined_codes(codes: Sequence[Integers], length: int) -> Integers:

@@ -93,7 +93,7 @@ CATALOGUE = (
         "The figures of English Life Table 15 that the Kenyan study compares with, as scanned",
         "The study of Kenyan assured lives, quoting the Office for National Statistics",
         "elt15_as_quoted.csv",
-        remarks=("The men's ex slip by three rows from age 67, and several are mistyped. Use ELT15 male.",),
+        remarks=("The men's ex slip by four rows from age 67, and several are mistyped. Use ELT15 male.",),
     ),
     BundledTable(
         "UN Kenya 2023",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Objects
+from mortality_core.arrays import Objects, objects
 from mortality_core.errors import MortalityError
 from mortality_core.limits import MAX_CELLS, MAX_ROWS, require_at_most
 from mortality_core.tables.cells import is_empty
@@ -87,14 +87,25 @@ def grid_of(source: Any) -> Grid:
     return Grid(cells)
 
 
+def _column_cells(column: Any) -> Objects:
+    if column.dtype.kind == "M":
+        # Dates repeat, and making an object of each is slow. The code of a blank is -1.
+        codes, distinct = column.factorize()
+        return objects([*distinct.to_pydatetime(), None])[codes]
+    cells = column.to_numpy(dtype=object, copy=True)
+    cells[column.isna().to_numpy()] = None
+    return cells
+
+
 def _frame_cells(frame: Any) -> Objects:
     if frame.ndim == 1:
         frame = frame.to_frame("value" if frame.name is None else frame.name)
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     require_size(len(frame), frame.size)
-    body = frame.astype(object).to_numpy(dtype=object, copy=True)
-    body[frame.isna().to_numpy()] = None
+    body = np.empty(frame.shape, object)
+    for index in range(frame.shape[1]):
+        body[:, index] = _column_cells(frame.iloc[:, index])
     if frame.columns.tolist() == list(range(frame.shape[1])):
         return _without_empty_end(body)
     levels = [frame.columns.get_level_values(level).tolist() for level in range(frame.columns.nlevels)]

@@ -75,6 +75,11 @@ def _separator(text: str) -> str:
             weights[len(row)] += round(100 * share) + (5 if separator == " " else 25) if len(row) > 1 else 0
         return max(weights.values())
 
+    # Text and one column of decimal commas would otherwise make the comma look the more numeric.
+    for separator in ("\t", ";", "|"):
+        count, alike = Counter(len(_split(line, separator)) for line in lines or [""]).most_common(1)[0]
+        if count > 1 and alike == len(lines) > 1 and separator in lines[0] and "," not in lines[0]:
+            return separator
     scores = {separator: score(separator) for separator in _SEPARATORS}
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
 

@@ -30,6 +30,13 @@ def test_text_files(tmp_path, encoding, style):
     assert life.mx.tolist() == RATES and life.country[0] == "Côte"
 
 
+def test_semicolons_between_text_and_one_column_of_decimal_commas(tmp_path):
+    (path := tmp_path / "table.csv").write_text(
+        "country;sex;age;mx\nKenya;male;<1;0,04\nKenya;male;1+;0,02\n"
+    )
+    assert frame("READ_TABLE", path).mx.tolist() == [0.04, 0.02]
+
+
 def test_a_guessed_encoding_is_said_and_can_be_overruled(tmp_path):
     (path := tmp_path / "table.csv").write_bytes("country,age,qx\nКения,60,0.1\n".encode("cp1251"))
     assert "cp1252" in notes("READ_TABLE", path)
