@@ -3,7 +3,7 @@
     python benchmarks/laws_sweep.py [EVERY]
 
 It fits every law to all the ages of each year and sex of France, 1816 to 2006, and of the UN's
-abridged rates. EVERY=10, the default, takes each tenth table; 1 takes all and runs for about 15 minutes.
+abridged rates. EVERY=10, the default, takes each tenth table; 1 takes all and runs for about 5 minutes.
 """
 
 import sys
