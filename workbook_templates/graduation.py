@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 
@@ -11,12 +12,25 @@ from mortality_core.diagnostics import notes_on_tests
 from mortality_core.graduation import Candidate, Contest
 from mortality_core.lifetables import LifeTable, life_table
 from workbook_templates import graduation_workings as workings
-from workbook_templates.graduation_workings import RATE
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
 from workbook_templates.life_sheet import live_life_table
 
 _CURVES_CHARTED = 4
 _GREY, _BLACK = 7, 6
+_LIVE = (
+    "Parameters, smoothers' rates and tests are values from the add-in, and do not follow a change in the "
+    "data. A law's curve follows its parameters, and the life table follows the chosen curve."
+)
+# For rates alone, and for deaths and exposure.
+_RANKING = (
+    "The lowest BIC is best. With rates alone, the deviance is the sum of squared log ratios, and AIC and "
+    "BIC are corrected for the number of ages.",
+    "The lowest BIC is best. The deviance is Poisson's. A smoother has its effective number of parameters.",
+)
+_LIMITS = (
+    "With no deaths and exposure, the limits show only the scatter of the rates about the chosen curve.",
+    "The limits are Byar's, for a Poisson count.",
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +46,7 @@ class _Placed:
 def graduation_workbook(
     title: str, contests: Mapping[str, Contest], level: float = 0.95, sources: Sequence[str] = ()
 ) -> Book:
-    """Six sheets for each named group, behind a summary of them all."""
+    """Seven sheets for each named group, behind a summary of them all."""
     book = Book(
         title,
         "Laws and smoothers are fitted to the crude rates, ranked and tested; one gives the life table.",
@@ -42,19 +56,17 @@ def graduation_workbook(
         [
             Column("Table", [one.name for one in placed]),
             Column("Graduated by", [one.contest.chosen.name for one in placed]),
-            Column(
-                "Parameters", [one.contest.chosen.fitted.parameter_count for one in placed], "0.0", "computed"
-            ),
+            Column("Parameters", [one.contest.chosen.parameter_count for one in placed], "0.0", "computed"),
             Column("Tests failed", [_tally(one.contest.chosen) for one in placed], role="computed"),
             Column("First age", [Formula(f"={one.table.cell('age')}") for one in placed]),
             Column("Expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.000"),
         ]
     )
-    notes = [note for contest in contests.values() for note in contest.observed.notes]
-    notes.append(
-        "Parameters, smoothers' rates and tests are values from the add-in, and do not follow a change in the "
-        "data. The laws' curves follow their parameters; residuals, deviances and the life table follow both."
-    )
+    notes = [
+        *map(_about_data, placed),
+        *(note for one in placed for note in one.contest.observed.notes),
+        _LIVE,
+    ]
     book.summarise(map(_finding, placed), [*sources, *notes])
     return book
 
@@ -68,71 +80,51 @@ def _tally(one: Candidate) -> str:
     return f"{len(_failed(one))} of {made}"
 
 
+def _about_data(one: _Placed) -> str:
+    seen = one.contest.observed
+    held = f"{seen.kind} alone"
+    if seen.deaths is not None and seen.exposure is not None:
+        held = f"{np.nansum(seen.deaths):,.0f} deaths in {np.nansum(seen.exposure):,.0f} years of exposure"
+    return (
+        f"{one.name}: {held}, ages {seen.age[0]:g} to {seen.age[-1]:g}, from {seen.table.name or 'a range'}."
+    )
+
+
 def _finding(one: _Placed) -> str:
     contest, chosen = one.contest, one.contest.chosen
     rank, failed = contest.candidates.index(chosen) + 1, _failed(chosen)
+    place = f", ranked {rank} of {len(contest.candidates)} by BIC," if len(contest.candidates) > 1 else ""
     tests = f"It fails {_tally(chosen)} tests: {', '.join(failed)}." if failed else "It fails no test."
-    return (
-        f"{one.name}: {chosen.name}, ranked {rank} of {len(contest.candidates)} by BIC, gives an expectancy of "
-        f"{one.life['ex'][0]:.2f} years at {one.life.age[0]:g}. {tests}"
-        + " It did not converge."
-        * (not chosen.converged)
-    )
+    caution = "" if chosen.converged else " It did not converge."
+    expectancy = f"an expectancy of {one.life['ex'][0]:.2f} years at {one.life.age[0]:g}"
+    return f"{one.name}: {chosen.name}{place} gives {expectancy}. {tests}{caution}"
 
 
 def _place(book: Book, name: str, contest: Contest, level: float) -> _Placed:
     seen, chosen = contest.observed, contest.chosen
-    life = life_table(chosen.fitted.to_table())
-    measure = (
-        "Poisson deviance" if seen.has_counts else "the sum of squared log ratios, as there are no counts"
-    )
-    limits = (
-        "The limits are Byar's, for a Poisson count."
-        if seen.has_counts
-        else (
-            "With no deaths and exposure, the limits show only the scatter of the crude rates about the chosen curve."
-        )
-    )
-    results = book.sheet(
-        f"Results {name}", f"Ranking and tests: {name}", f"The lowest BIC is best. Deviance is {measure}."
-    )
+    index, life = contest.candidates.index(chosen), life_table(chosen.fitted.to_table())
+    closing = " ".join(f"At {age:g}: {n}" for age, n in zip(life.age, life.row_notes, strict=True) if n)
+    results = book.sheet(f"Ranking {name}", f"The candidates ranked: {name}", _RANKING[seen.has_counts])
+    tests = book.sheet(f"Tests {name}", f"Tests of {chosen.name}: {name}")
     charts = book.sheet(f"Charts {name}", f"Rates and residuals: {name}")
-    closing = " ".join(
-        f"At {age:g}: {note}" for age, note in zip(life.age, life.row_notes, strict=True) if note
-    )
     final = book.sheet(f"Table {name}", f"Life table by {chosen.name}: {name}", f"{life.notes[-1]} {closing}")
-    inputs = book.sheet(f"Data {name}", f"Crude rates and their limits: {name}", limits)
-    laws = (
-        book.sheet(f"Laws {name}", f"Fitted parameters: {name}")
-        if any(c.law for c in contest.candidates)
-        else inputs
-    )
-    curves_sheet = book.sheet(f"Curves {name}", f"Each candidate's rates and residuals: {name}")
+    inputs = book.sheet(f"Data {name}", f"Crude rates and their limits: {name}", _LIMITS[seen.has_counts])
+    laws = book.sheet(f"Fits {name}", f"How each candidate was fitted: {name}")
+    rates = book.sheet(f"Curves {name}", f"Each candidate's rates and residuals: {name}")
+
     spread = [(f"z, for {level * 100:g}%", NormalDist().inv_cdf(0.5 + level / 2), "0.000")]
     [quantile] = inputs.figures(spread, "input", "Setting")
-    data = workings.data_table(inputs, seen, quantile)
-    cells = [workings.parameter_cells(laws, one.law) if one.law else {} for one in contest.candidates]
-    curves = workings.curves_table(
-        curves_sheet, contest, data, cells, workings.integration_rule(laws, contest)
-    )
+    data = bounds = workings.data_table(inputs, seen, quantile)
+    cells = [workings.describe_fit(laws, one) for one in contest.candidates]
+    curves = workings.curves_table(rates, contest, data, cells, workings.integration_rule(laws, contest))
     ranking = _ranking(book, results, contest, curves)
-    _tests(results, contest, level)
-    index = contest.candidates.index(chosen)
-    bounds = (
-        data
-        if seen.has_counts
-        else _scatter_limits(inputs, data, ranking, index, quantile, seen.kind == "qx")
-    )
+    if not seen.has_counts:
+        bounds = workings.scatter_limits(inputs, data, ranking, index, quantile, seen.kind == "qx")
+    _tests(tests, chosen, level)
     charts.charts(_charts(contest, data, bounds, curves))
-    table = live_life_table(
-        book, final, life, seen.kind, _final_rates(seen.kind, curves.each(f"rate{index}"))
-    )
-    return _Placed(name, contest, life, table)
-
-
-def _final_rates(kind: str, rate: str) -> Formula:
-    """The chosen curve, row for row. Whatever its last qx, everyone who reaches the last row dies in it."""
-    return Formula(f"={rate}", last="=1" if kind == "qx" else None)
+    # Whatever the curve's last qx, all who reach the last row die in it.
+    given = Formula(f"={curves.each(f'rate{index}')}", last="=1" if seen.kind == "qx" else None)
+    return _Placed(name, contest, life, live_life_table(book, final, life, seen.kind, given))
 
 
 def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block:
@@ -148,7 +140,7 @@ def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block
             Column("Candidate", [one.name + " (chosen)" * (one is contest.chosen) for one in candidates]),
             Column("Rank", Formula("=1+SUMPRODUCT(--([bic*]<[bic]))")),
             Column("Ages", Formula(f"=SUM({curves.range('used')})"), key="n"),
-            Column("Parameters", [one.fitted.parameter_count for one in candidates], "0.0", "computed", "k"),
+            Column("Parameters", [one.parameter_count for one in candidates], "0.0", "computed", "k"),
             Column("Deviance", sums, "#,##0.000", key="deviance"),
             Column("AIC", Formula(aic), "#,##0.0"),
             Column("BIC", Formula(bic), "#,##0.0", key="bic"),
@@ -163,6 +155,7 @@ def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block
             Column("Converged", ["yes" if one.converged else "NO" for one in candidates], role="computed"),
         ]
     )
+    sheet.paragraphs(f"{name} was not fitted. {why}" for name, why in contest.refused.items())
     live, core = block.range("deviance"), block.range("core")
     book.check(
         f"{sheet.name}: the formulas give the add-in's deviance for every candidate",
@@ -171,56 +164,19 @@ def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block
     return block
 
 
-def _tests(sheet: Sheet, contest: Contest, level: float) -> None:
-    chosen = contest.chosen
-    sheet.heading(f"Tests of {chosen.name}")
+def _tests(sheet: Sheet, chosen: Candidate, level: float) -> None:
     findings = chosen.findings
     block = sheet.table(
         [
             Column("Test", [finding.test for finding in findings]),
             Column("Statistic", [finding.statistic for finding in findings], "#,##0.0000", "computed"),
-            Column("p-value", [finding.p_value for finding in findings], "0.0000", "computed", "p"),
-            Column("Outcome", [_outcome(finding.verdict) for finding in findings], role="computed"),
-        ]
+            Column("p-value", [finding.p_value for finding in findings], "0.0000", "computed"),
+            Column("Verdict", [finding.verdict for finding in findings], width=95),
+        ],
+        freeze=True,
     )
-    sheet.mark(block, "Outcome", 'OR([Outcome]="Fails",[Outcome]="Rough")')
-    sheet.heading("What the tests say")
-    sheet.paragraphs([*(f"{f.test}. {f.verdict}" for f in findings), *notes_on_tests(chosen.fitted, level)])
-    sheet.heading("Notes on the candidates")
-    remarks = [f"{one.name}: {' '.join(one.fitted.notes)}" for one in contest.candidates if one.fitted.notes]
-    sheet.paragraphs(
-        [*remarks, *(f"{name} was not fitted. {why}" for name, why in contest.refused.items())] or ["None."]
-    )
-
-
-def _outcome(verdict: str) -> str:
-    return verdict.partition(":")[0] if ":" in verdict else ""
-
-
-def _scatter_limits(
-    sheet: Sheet, data: Block, ranking: Block, index: int, quantile: str, capped: bool
-) -> Block:
-    deviance, ages, parameters = (ranking.cell(key, index) for key in ("deviance", "n", "k"))
-    [scatter] = sheet.figures(
-        [("Scatter", Formula(f"=SQRT({deviance}/MAX({ages}-{parameters},1))"), "0.0000")]
-    )
-    crude = data.each("crude")
-    upper = f"{crude}*EXP({quantile}*{scatter})"
-    columns = [
-        Column(
-            "Lower limit",
-            [Formula(f'=IF({crude}>0,{crude}/EXP({quantile}*{scatter}),"")')] * data.height,
-            RATE,
-            key="lower",
-        ),
-        Column(
-            "Upper limit",
-            Formula(f'=IF({crude}>0,{f"MIN(1,{upper})" if capped else upper},"")'),
-            RATE,
-            key="upper",
-        ),
-    ]
-    return sheet.table(columns, beside=data)
+    sheet.mark(block, "Verdict", 'OR(LEFT([Verdict],5)="Fails",LEFT([Verdict],5)="Rough")')
+    sheet.paragraphs(notes_on_tests(chosen.fitted, level))
 
 
 def _runs(rows: Booleans) -> list[tuple[int, int]]:
@@ -234,10 +190,17 @@ def _charts(contest: Contest, data: Block, bounds: Block, curves: Block) -> list
     index = contest.candidates.index(chosen)
 
     def series(
-        name: str, block: Block, key: str, rows: Booleans, style: str, colour: int, x: str = "age"
+        name: str,
+        block: Block,
+        key: str,
+        rows: Booleans,
+        style: Literal["line", "thin", "points"],
+        colour: int,
     ) -> list[Series]:
         return [
-            Series(name, curves.range(x, *run), block.range(key, *run), style, colour, in_legend=not count)  # type: ignore[arg-type]
+            Series(
+                name, curves.range("age", *run), block.range(key, *run), style, colour, in_legend=not count
+            )
             for count, run in enumerate(_runs(rows))
         ]
 

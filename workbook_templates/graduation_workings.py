@@ -13,6 +13,7 @@ RATE = "0.000000"
 # Gauss's three-point rule, by which the add-in integrates a law of the force over a year of age.
 _NODES = ("=(1-SQRT(3/5))/2", "=1/2", "=(1+SQRT(3/5))/2")
 _WEIGHTS = ("=5/18", "=8/18", "=5/18")
+_NOT_LIVE = "In age groups its rates are chained year by year, so they stand as values, not formulas."
 _HUMP = "D*EXP(-E*LN(x/F)^2)"
 
 
@@ -34,10 +35,42 @@ def data_table(sheet: Sheet, seen: Observations, quantile: str) -> Block:
     return sheet.table(columns, freeze=True)
 
 
-def parameter_cells(sheet: Sheet, fit: LawFit) -> dict[str, str]:
-    """Write a law's parameters, and give the cell of each."""
+def scatter_limits(
+    sheet: Sheet, data: Block, ranking: Block, index: int, quantile: str, capped: bool
+) -> Block:
+    """With rates alone: limits from the scatter of the crude rates about the candidate in row `index`."""
+    deviance, ages, parameters = (ranking.cell(key, index) for key in ("deviance", "n", "k"))
+    [scatter] = sheet.figures(
+        [("Scatter", Formula(f"=SQRT({deviance}/MAX({ages}-{parameters},1))"), "0.0000")]
+    )
+    crude = data.each("crude")
+    upper = f"{crude}*EXP({quantile}*{scatter})"
+    columns = [
+        Column(
+            "Lower limit",
+            [Formula(f'=IF({crude}>0,{crude}/EXP({quantile}*{scatter}),"")')] * data.height,
+            RATE,
+            key="lower",
+        ),
+        Column(
+            "Upper limit",
+            Formula(f'=IF({crude}>0,{f"MIN(1,{upper})" if capped else upper},"")'),
+            RATE,
+            key="upper",
+        ),
+    ]
+    return sheet.table(columns, beside=data)
+
+
+def describe_fit(sheet: Sheet, one: Candidate) -> dict[str, str]:
+    """Write a candidate's notes and a law's parameters, and give the cell of each parameter."""
+    fit = one.law
+    sheet.heading(f"{one.name}: {fit.law.formula}" if fit else one.name)
+    as_values = [_NOT_LIVE] if fit and not is_live(one) else []
+    sheet.paragraphs([*one.fitted.notes, *as_values])
+    if fit is None:
+        return {}
     names = list(fit.parameters)
-    sheet.heading(f"{fit.law.name}: {fit.law.formula}")
     block = sheet.table(
         [
             Column("Parameter", names),

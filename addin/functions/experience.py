@@ -189,7 +189,7 @@ def cox_fit(
 def yearly_counts() -> list[list[object]]:
     """Made-up populations at 1 January, and deaths."""
     people = [[1000, 960, 905], [1030, 988, 946], [1075, 1017, 975]]
-    deaths = [[12, 14, 15], [13, 13, 16], [None] * 3]
+    deaths: list[list[object]] = [[12, 14, 15], [13, 13, 16], [None] * 3]
     body = [[2020 + t, 60 + x, people[t][x], deaths[t][x]] for t in range(3) for x in range(3)]
     return [["year", "age", "population", "deaths"], *map(list, body)]
 
@@ -226,8 +226,9 @@ def lexis_exposure(
 def old_age_deaths() -> list[list[object]]:
     """Made-up deaths from age 100, by year."""
     by_age = (400, 250, 150, 85, 45, 22, 10, 4, 1, 0)
-    body = [[100 + x, *(round(deaths * 1.03**t) for t in range(10))] for x, deaths in enumerate(by_age)]
-    return [["age", *range(2010, 2020)], *map(list, body)]
+    rows: list[list[object]] = [["age", *range(2010, 2020)]]
+    rows += [[age, *(round(deaths * 1.03**t) for t in range(10))] for age, deaths in enumerate(by_age, 100)]
+    return rows
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,9 @@ class GraduateOptions(TableOptions):
     )
     lambda_: float | None = _setting("lambda", "whittaker, pspline: the weight of smoothness; else chosen.")
     order: int | None = _setting("order", "whittaker, pspline: the order of the differences; 2 by default.")
-    criterion: Criterion | None = option(None, "How lambda is chosen: reml for whittaker, bic for pspline.")
+    criterion: Criterion | None = option(
+        None, "What chooses the smoothing: by default reml for lambda, bic for a degree, and else aic."
+    )
     segments: int | None = _setting("segments", "pspline: the number of segments; a fifth of the ages.")
     bandwidth: float | None = _setting("bandwidth", "kernel: its standard deviation in years; else chosen.")
     window: int | None = _setting("window", "moving-average: the odd number of terms; else chosen.")
@@ -72,7 +74,7 @@ def graduate(
     method: Annotated[
         Any,
         MethodOrStandard(
-            "whittaker (default), pspline, kernel, moving-average, glm or standard; or a standard table itself.",
+            "whittaker (default), pspline, kernel, moving-average, glm, standard; or a standard table.",
             METHODS,
         ),
     ] = None,

@@ -4,6 +4,7 @@ from mortality_core.experience.cox import CoxFit, fit_cox
 from mortality_core.experience.exposure import experience
 from mortality_core.experience.extinct import extinct_cohort
 from mortality_core.experience.lexis import lexis_exposure
-from mortality_core.experience.records import Records, read_records
+from mortality_core.experience.reading import read_records
+from mortality_core.experience.records import Records
 
 __all__ = ["CoxFit", "Records", "experience", "extinct_cohort", "fit_cox", "lexis_exposure", "read_records"]

@@ -17,8 +17,9 @@ _MOST_CATEGORIES, _MOST_TERMS = 30, 60
 # Labels of a record, and facts that are known only once it has ended.
 _NO_COVARIATE = re.compile(
     r"(?:.* )?(?:id|no|nr|num|ref|reference|name|surname|notes?|comments?|remarks?|cause|index|unnamed \d+)"
-    r"|(?:policy|member|record|contract|patient|life|person|client|serial|row|subject|case) ?(?:number|id|no)?"
-    r"|number|.*\b(?:date|exit|death|duration|exposure|claim|status)\b.*|(?:survival )?time"
+    r"|(?:policy|member|record|contract|patient|life|person|client|serial|row|subject|case)"
+    r" ?(?:number|id|no)?|number|.*\b(?:date|exit|death|duration|exposure|claim|status)\b.*"
+    r"|(?:survival )?time"
 )
 
 
@@ -32,7 +33,7 @@ class Design:
 
     @property
     def complete(self) -> Booleans:
-        return ~np.isnan(self.values).any(axis=1)
+        return np.isnan(self.values).sum(axis=1) == 0
 
     def independent(self, rows: Booleans) -> tuple[list[str], Floats, list[str]]:
         """The terms that are neither constant nor made of earlier ones in these rows, with all the notes."""

@@ -112,8 +112,8 @@ def fit_cox(
         notes.append(f"Each {stratum} has its own baseline.")
     if moving.any():
         notes.append(
-            f"No finite estimate for {listed(np.array(terms)[moving], 80)}: all or none of the deaths fall on "
-            "one side of it. Merge its categories, or leave it out with covariates=."
+            f"No finite estimate for {listed(np.array(terms)[moving], 80)}: all or none of the deaths "
+            "fall on one side of it. Merge its categories, or leave it out with covariates=."
         )
     figures = (estimate / spread, errors / spread, loglik, null, int(used.sum()), int(died.sum()))
     return CoxFit(tuple(terms), *figures, not moving.any(), (*notes, *records.notes))

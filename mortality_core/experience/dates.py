@@ -153,7 +153,7 @@ class _Column:
         return day_numbers(_with_century(year), month, day)
 
     def refuse_if_half_converted(self, order: DateOrder) -> None:
-        """A spreadsheet set to the other order converts days up to 12, wrongly, and leaves the rest as text."""
+        """A spreadsheet set to the other order converts days up to 12, wrongly, and leaves the rest."""
         serial = (self.kind == _NUMBER) & (self.parts[:, 0] < 1e6)
         serial_days = calendar_parts(self.parts[serial, 0] + _DAY_ZERO[1900] - _UNIX_DAY)[2]
         stored = np.append(self.parts[self.kind == _STORED, 2], serial_days)
@@ -164,8 +164,8 @@ class _Column:
             and self.ordered(order)[2][text].min(initial=32) in range(13, 32)
         ):
             raise MortalityError(
-                f"{self.name} has real dates for days up to 12 and text, as {shown(self.cells[text][0])}, for "
-                f"the rest: the spreadsheet may have swapped day and month. Import it as text, or add dates={order}."
+                f"{self.name} has real dates for days up to 12 and text, as {shown(self.cells[text][0])}, "
+                f"for the rest: day and month may have been swapped. Import it as text, or add dates={order}."
             )
 
     def dates(self, order: DateOrder, epoch: Epoch, notes: list[str]) -> Dates:

@@ -163,7 +163,7 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
     ]
     if records.birthdays:
         notes.append(
-            "Exposure runs from the start of the entry day to the start of the exit day, or to midday for a death."
+            "The day of entry counts as exposure; the day of exit does not, but half a day of death does."
         )
     if "cause" in names:
         notes.append("The exposure is repeated for each cause.")

@@ -1,11 +1,12 @@
 """Old-age populations rebuilt from deaths: extinct cohorts (Vincent) and survivor ratios (Thatcher)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, ratio
+from mortality_core.arrays import Floats, ratio, sum_onwards
 from mortality_core.errors import MortalityError, shown
 from mortality_core.experience.lexis import Lexis, lexis_of
 from mortality_core.tables import Table
@@ -39,7 +40,7 @@ def extinct_cohort(
             "total= must be above 0, and scales the survivor ratios. Use it with method=ratio."
         )
     table.values("deaths")
-    lexis = _checked(lexis_of(table))
+    lexis, filled = _checked(lexis_of(table))
     # The deaths in a year of those aged x on its first day, from the age before the first.
     leaving = np.pad(lexis.upper, ((0, 0), (1, 0))) + np.pad(lexis.lower, ((0, 0), (0, 1)))
     years = len(lexis.years)
@@ -72,22 +73,30 @@ def extinct_cohort(
     earlier = np.pad(people, ((span, 0), (span, 0)), constant_values=np.nan)[:-span, :-span]
     deaths = np.pad(lexis.lower + lexis.upper, ((0, 1), (0, 0)), constant_values=np.nan)
     columns = {"population": people, "deaths": deaths, "survivor_ratio": ratio(people, earlier)}
-    return lexis.table(np.append(lexis.years, lexis.years[-1] + 1), columns, notes + _cautions(lexis))
+    return lexis.table(
+        np.append(lexis.years, lexis.years[-1] + 1), columns, notes + filled + _cautions(lexis)
+    )
 
 
-def _checked(lexis: Lexis) -> Lexis:
+def _checked(lexis: Lexis) -> tuple[Lexis, list[str]]:
+    """Years at the end with no deaths given are dropped, and ages past a year's last have none."""
     wide = (np.append(np.diff(lexis.age), 1) != 1) | ((lexis.n != 1) & np.isfinite(lexis.n))
     if wide.any() or len(lexis.age) < 2:
         raise MortalityError(
             f"Cohorts need deaths at a run of single ages, which breaks at age {lexis.age[wide.argmax()]:g}. "
             "Add the missing ages, or split groups with UNGROUP_AGES."
         )
-    for year, age in np.argwhere(np.isnan(lexis.lower))[:1]:
+    given = ~np.isnan(lexis.lower)
+    end = len(given) - int(given.any(axis=1)[::-1].argmax())
+    past_last = ((sum_onwards(given * 1.0) == 0) & given.any(axis=1, keepdims=True))[:end]
+    lower, upper = (np.where(past_last, 0, deaths[:end]) for deaths in (lexis.lower, lexis.upper))
+    for year, age in np.argwhere(np.isnan(lower))[:1]:
         raise MortalityError(
             f"deaths at age {lexis.age[age]:g} in {lexis.years[year]:.0f} is missing. "
             "Put 0 if there were none, or keep complete years with years=."
         )
-    return lexis
+    notes = ["Ages above the last that a year gives were taken to have no deaths."] if past_last.any() else []
+    return replace(lexis, years=lexis.years[:end], lower=lower, upper=upper), notes
 
 
 def _recent_deaths(leaving: Floats, span: int) -> Floats:

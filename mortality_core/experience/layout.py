@@ -1,8 +1,9 @@
 """Finding the headings of a list of records, and what each column is."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,8 @@ _EXIT = (
 _DEATH = r"death|died|dod|deces"
 _FILLER = re.compile(
     r"\b(?:dates?|dt|of|at|on|the|de|d(?= (?:entree))|policy|cover(?:age)?|risk|member|life|study|observation"
-    r"|insured|assured|s|datum|fecha|yyyy|yy|mm|dd|ddmmyyyy|yyyymmdd|years?|yrs|exact|current|final|follow up)\b"
+    r"|insured|assured|s|datum|fecha|yyyy|yy|mm|dd|ddmmyyyy|yyyymmdd|years?|yrs|exact|current|final"
+    r"|follow up)\b"
 )
 _ROLES = {
     "birth": _BIRTH,
@@ -59,14 +61,14 @@ class Layout:
     notes: tuple[str, ...]
 
 
-def where_cells(cells: Objects, test: object) -> Booleans:
+def where_cells(cells: Objects, test: Callable[[Any], bool]) -> Booleans:
     """A test of each cell, made once for each distinct value."""
     codes, distinct = factorize(cells)
-    return np.array(list(map(test, distinct)), bool)[codes]  # type: ignore[call-overload]
+    return np.array(list(map(test, distinct)), bool)[codes]
 
 
 def _core_words(cell: object) -> str:
-    words = words_of(text_of(cell)[:100])
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(cell)[:100]))
     words = re.sub(r"(?<=[a-z]{3})(?<!up)(s?datum|date|age)\b", r" \1", words.replace("coverage", "cover"))
     words = re.sub(r"\b(date|age)(?:of|at)?(?=[a-z]{3})", r"\1 ", words.replace("sdatum", "datum"))
     return " ".join(_FILLER.sub(" ", words).split())
@@ -119,7 +121,8 @@ def layout_of(grid: Grid, columns: Mapping[str, str]) -> Layout:
     if len(set(roles) - {None}) < 2:
         first = [shown(cell, 15) for cell in cells[top] if not is_empty(cell)] if len(cells) else []
         raise MortalityError(
-            f"The records need the headings birth, entry, exit and status, but have {listed(first, 60) or 'none'}. "
+            f"The records need the headings birth, entry, exit and status, but have "
+            f"{listed(first, 60) or 'none'}. "
             "Include the heading row, or name them as in columns=Joined as entry."
         )
     texts = [text_of(cell) for cell in cells[top]]
@@ -180,14 +183,16 @@ def _record_rows(
 ) -> tuple[Booleans, tuple[str, ...]]:
     """All but blank rows, repeated headings, rules, and the totals and footnotes that hold no record."""
     lead, *rest = chosen.values()
-    undated = np.flatnonzero(
-        where_cells(body[:, lead], lambda c: is_empty(c) or (isinstance(c, str) and not _starts_a_value(c)))
-    )
+    # The last role is usually the status, which has few values and so is quick to look through.
+    doubtful = where_cells(body[:, rest[-1]], lambda c: _is_bare(c) or c == headings[rest[-1]])
+    doubtful[-_ROWS_SEARCHED:] = True
+    suspects = np.flatnonzero(doubtful)
+    undated = suspects[where_cells(body[suspects, lead], _is_no_value)]
     rows = body[undated]
     repeated = rows[:, lead] == headings[lead]
     bare = np.ones(len(rows), bool)
     for column in rest:
-        bare &= where_cells(rows[:, column], lambda c: is_blank(c) or not text_of(c).strip("-=_: "))
+        bare &= where_cells(rows[:, column], _is_bare)
     total = np.zeros(len(rows), bool)
     for column in {0, lead}:
         total |= where_cells(
@@ -202,8 +207,13 @@ def _record_rows(
     return kept, (f"Rows with no record in them were left out: {where}.",) if worded else ()
 
 
-def _starts_a_value(text: str) -> bool:
-    """Whether text could be a date or an age, and not a remark."""
-    return text[:1].isdecimal() or (
-        re.search(r"\d", text) is not None and len(text) <= 30 and ":" not in text
-    )
+def _is_bare(cell: object) -> bool:
+    return is_blank(cell) or not text_of(cell).strip("-=_: ")
+
+
+def _is_no_value(cell: object) -> bool:
+    """Whether a cell is empty or a remark, and so cannot be a date or an age."""
+    if not isinstance(cell, str):
+        return is_empty(cell)
+    could_be_date = re.search(r"\d", cell) is not None and len(cell) <= 30 and ":" not in cell
+    return not (cell[:1].isdecimal() or could_be_date)

@@ -15,8 +15,8 @@ from mortality_core.tables.headings import words_of
 _DIED, _PRESENT, _LEFT, _BLANK, _UNKNOWN = range(5)
 _WORDS = {
     _PRESENT: r"a|alive|living|live|active|in ?force|if|current|ongoing|open|surviv(?:ed|or|ing|al)|c|none"
-    r"|(?:right )?censor(?:ed)?|paid up|pup|not (?:dead|died|deceased)|no (?:death|event|claim)|(?:still|end of)"
-    r" .*|in payment|deferred|vivante?|vivo|lebend|premium paying",
+    r"|(?:right )?censor(?:ed)?|paid up|pup|not (?:dead|died|deceased)|no (?:death|event|claim)"
+    r"|(?:still|end of) .*|in payment|deferred|vivante?|vivo|lebend|premium paying",
     _DIED: r"d|dth|dead|died|deaths?|deceased|decd|event|claim(?:ed)?|(?:death|died|dead|deceased) .*"
     r"|(?:accidental|natural|claim) death|decedee?|deces|morte?|tot|verstorben|fallecid[oa]",
     _LEFT: r"[wlsm]|laps(?:e|ed)|surrender(?:ed)?|matur(?:ed|ity)|withdr(?:awn|awal|ew)|cancel+(?:ed|ation)?"
@@ -65,6 +65,8 @@ def read_statuses(cells: Objects, heading: str, died: Sequence[str] = ()) -> Sta
         )
     flipped = _YES_MEANS_ALIVE.search(words_of(heading)) is not None
     meaning = np.array([_meaning(cell, flipped) for cell in distinct])
+    if (meaning == _BLANK).all():
+        raise MortalityError(f"{shown(heading)} is blank in every record. Fill in died or alive.")
     if died:
         wanted, spellings = set(map(_spelling, died)), list(map(_spelling, distinct))
         if not wanted & set(spellings):

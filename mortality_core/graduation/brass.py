@@ -102,14 +102,13 @@ def fit_brass(
     with np.errstate(all="ignore"):
         curve = model.curve(seen.age[rows.inside], crude.n, seen.kind == "mx")
         if not np.isfinite(curve.log_mx(0, 1)).all():
-            raise MortalityError(
-                "The standard has a rate of 0 at these ages. Choose another, or graduate it first."
-            )
+            raise MortalityError("The standard has a rate of 0 at these ages. Graduate it first.")
         smooth = _on_logits(table, source, model, curve, crude) if loss == "logit" else curve.fitted(crude)
     about = (
         f"Brass's logit, 0.5*LN((1 - l)/l), is alpha + beta times that of {model.standard.name}; l is the "
         f"share surviving from age {model.first:g} in both.",
-        f"alpha = {smooth.figures['alpha']:.6g} and beta = {smooth.figures['beta']:.6g}, by {_FITTED_BY[loss]}.",
+        f"alpha = {smooth.figures['alpha']:.6g} and beta = {smooth.figures['beta']:.6g}, by "
+        f"{_FITTED_BY[loss]}.",
     )
     whole = rows.graduation("brass", replace(smooth, notes=(*about, *smooth.notes, *notes)))
     return BrassFit(**vars(whole), loss=loss, _model=model)

@@ -33,6 +33,11 @@ class Candidate:
     bic: float = np.nan
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def parameter_count(self) -> float:
+        """All of a law's, even those on a bound; a smoother's effective number."""
+        return len(self.law.parameters) if self.law else self.fitted.parameter_count
+
 
 @dataclass(frozen=True, eq=False)
 class Contest:
@@ -67,7 +72,7 @@ def rank_graduations(
     source: str | None = None,
     level: float = 0.95,
 ) -> Contest:
-    """Fit laws and methods to a table with one group. The best that converged is chosen, unless one is named."""
+    """Fit laws and methods to one group. The best that converged is chosen, unless one is named."""
     choose = choose and model_named(choose)
     usual = (*USUAL_MODELS, *(() if standard is None else _WITH_A_STANDARD))
     names = list(dict.fromkeys([*map(model_named, models or usual), *filter(None, [choose])]))
@@ -117,6 +122,6 @@ def _candidate(table: Table, name: str, standard: Table | None) -> Candidate:
 def _scored(one: Candidate, rows: Booleans, level: float) -> Candidate:
     fitted = one.fitted
     deviance = replace(fitted, leverage=np.where(rows, fitted.leverage, np.nan)).deviance
-    figures = (deviance, fitted.parameter_count, int(rows.sum()), fitted.observed.has_counts)
+    figures = (deviance, one.parameter_count, int(rows.sum()), fitted.observed.has_counts)
     aic, bic = information_criterion(*figures, "aic"), information_criterion(*figures, "bic")
     return replace(one, deviance=deviance, aic=aic, bic=bic, findings=graduation_tests(fitted, level))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.diagnostics.fitted import poisson_deviances
 from mortality_core.graduation.splines import bspline_basis, difference_penalty
 
 _SMOOTHING_TRIED = 10.0 ** np.arange(4, -2.5, -1)
@@ -59,8 +60,7 @@ def _fitted(
     ridge = 1e-6 * np.eye(len(penalty))
 
     def deviance(candidate: Floats) -> Floats:
-        means = _expected(basis, candidate) @ composition.T
-        return 2 * (counts * np.log(np.maximum(counts, 1e-300) / means) - counts + means).sum(axis=1)
+        return poisson_deviances(counts, _expected(basis, candidate) @ composition.T).sum(axis=1)
 
     def objective(candidate: Floats) -> Floats:
         return deviance(candidate) + ((candidate @ penalty) * candidate).sum(axis=1)

@@ -81,10 +81,15 @@ class Crude:
         counted = self.exposure is not None
         return information_criterion(self.deviance(log_mx), parameters, self.count, counted, criterion)
 
-    def best_of(self, settings: Iterable[_Setting], smooth: Callable[[_Setting], Smooth]) -> Smooth:
-        """The smooth with the lowest BIC; the first, of equals."""
-        tried = map(smooth, settings)
-        return min(tried, key=lambda s: (not s.converged, self.score(s.log_mx, float(s.leverage.sum()))))
+    def best_of(
+        self, settings: Iterable[_Setting], smooth: Callable[[_Setting], Smooth], criterion: Criterion = "bic"
+    ) -> Smooth:
+        """The smooth with the lowest AIC or BIC; the first, of equals."""
+
+        def rank(tried: Smooth) -> tuple[bool, float]:
+            return not tried.converged, self.score(tried.log_mx, float(tried.leverage.sum()), criterion)
+
+        return min(map(smooth, settings), key=rank)
 
 
 def information_criterion(

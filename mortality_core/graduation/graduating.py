@@ -15,12 +15,13 @@ from mortality_core.tables import Table
 Method = Literal["whittaker", "pspline", "kernel", "moving-average", "glm", "standard"]
 Infancy = Literal["auto", "keep", "smooth"]
 METHODS: tuple[Method, ...] = get_args(Method)
+_FEW_DEATHS = 30
 _SETTINGS = {
     "whittaker": ("lambda", "order", "criterion"),
     "pspline": ("lambda", "order", "criterion", "segments"),
-    "kernel": ("bandwidth",),
-    "moving-average": ("window", "weights"),
-    "glm": ("degree",),
+    "kernel": ("bandwidth", "criterion"),
+    "moving-average": ("window", "weights", "criterion"),
+    "glm": ("degree", "criterion"),
     "standard": ("standard", "relation"),
 }
 RANGES = {
@@ -60,9 +61,9 @@ def graduate(
     squares on their logs. `infancy` says whether age 0 is kept as observed: by default it is, except
     by `whittaker`, by `standard`, and when λ is given.
     """
-    given = {"lambda": smoothing, "order": order, "criterion": criterion, "segments": segments}
-    given |= {"bandwidth": bandwidth, "window": window, "weights": weights, "degree": degree}
-    _require_settings(method, given | {"standard": standard, "relation": relation})
+    given: dict[str, Any] = {"lambda": smoothing, "order": order, "criterion": criterion}
+    given |= {"segments": segments, "bandwidth": bandwidth, "window": window, "weights": weights}
+    _require_settings(method, given | {"degree": degree, "standard": standard, "relation": relation})
     seen = with_every_age(observations(table, source))
     apart = method not in ("whittaker", "standard") and smoothing is None
     rows = Rows(seen, infancy == "keep" or (infancy == "auto" and apart))
@@ -74,13 +75,13 @@ def graduate(
     if method == "whittaker":
         smooth = whittaker(crude, smoothing, order or 2, criterion or "reml")
     elif method == "pspline":
-        smooth = pspline(crude, smoothing, order or 2, criterion or "bic", segments)
+        smooth = pspline(crude, smoothing, order or 2, criterion or "reml", segments)
     elif method == "kernel":
-        smooth = kernel(crude, bandwidth)
+        smooth = kernel(crude, bandwidth, criterion or "aic")
     elif method == "moving-average":
-        smooth = moving_average(crude, window, weights or "henderson")
+        smooth = moving_average(crude, window, weights or "henderson", criterion or "aic")
     elif method == "glm":
-        smooth = polynomial(crude, degree)
+        smooth = polynomial(crude, degree, criterion or "bic")
     elif standard is None:
         raise MortalityError(
             "The method standard needs a standard table. Name one, as in standard=ELT15 male."
@@ -92,12 +93,19 @@ def graduate(
             "Age 0 was smoothed with the rest, which can roughen the whole curve; infancy=keep sets it apart."
         )
         smooth = replace(smooth, notes=(*smooth.notes, hint))
+    if crude.exposure is not None and crude.values.sum() < _FEW_DEATHS and method != "standard":
+        hint = (
+            f"With only {crude.values.sum():.3g} deaths the shape is uncertain; the method standard is safer."
+        )
+        smooth = replace(smooth, notes=(*smooth.notes, hint))
     return rows.graduation(method, smooth)
 
 
 def _require_settings(method: str, given: dict[str, Any]) -> None:
     if method not in METHODS:
         raise MortalityError(f"method is {shown(method)}. {suggestion(str(method), METHODS)}")
+    if given["criterion"] == "reml" and "lambda" not in _SETTINGS[method]:
+        raise MortalityError(f"criterion=reml chooses lambda, which {method} has not. Use aic or bic.")
     for name, value in given.items():
         if value is None:
             continue

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, ratio
+from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.errors import MortalityError, listed
-from mortality_core.graduation.crude import Crude, Smooth
+from mortality_core.graduation.crude import Criterion, Crude, Smooth
 from mortality_core.graduation.penalised import polynomial
 
 Weights = Literal["henderson", "spencer"]
@@ -18,15 +18,14 @@ _MOST_ROUNDS = 100
 _FEWEST_DEATHS = 10
 
 
-def kernel(crude: Crude, bandwidth: float | None) -> Smooth:
+def kernel(crude: Crude, bandwidth: float | None, criterion: Criterion) -> Smooth:
     """A straight line in log rates at each age, fitted with the weights of a normal curve about it."""
     trend = polynomial(crude, 1).log_mx
     if bandwidth is not None:
         return _local_lines(crude, trend, bandwidth, "as given")
     tried = np.geomspace(np.ptp(crude.x) / 2, 0.5 * np.median(np.diff(crude.x)), 16)
-    return crude.best_of(
-        tried, lambda width: _local_lines(crude, trend, float(f"{width:.2g}"), "chosen by BIC")
-    )
+    how = f"chosen by {criterion.upper()}"
+    return crude.best_of(tried, lambda sd: _local_lines(crude, trend, float(f"{sd:.2g}"), how), criterion)
 
 
 def _local_lines(crude: Crude, trend: Floats, bandwidth: float, how: str) -> Smooth:
@@ -58,11 +57,13 @@ def _local_lines(crude: Crude, trend: Floats, bandwidth: float, how: str) -> Smo
     influence = near * (s2[:, None] - s1[:, None] * distance) / determinant[:, None]
     leverage = np.clip((influence * weights).diagonal(), 0, 1)
     variance = (influence**2 * weights).sum(axis=1) * crude.dispersion(trend + level, float(leverage.sum()))
-    about = f"Local lines in log rates under a normal kernel; its bandwidth (standard deviation) is {bandwidth:g} years, {how}."
+    about = (
+        f"Local lines in log rates under a normal kernel whose bandwidth (sd) is {bandwidth:g} years, {how}."
+    )
     return Smooth(trend + level, leverage, variance, {"bandwidth": bandwidth}, {}, (about,), converged)
 
 
-def moving_average(crude: Crude, window: int | None, weights: Weights) -> Smooth:
+def moving_average(crude: Crude, window: int | None, weights: Weights, criterion: Criterion) -> Smooth:
     """A weighted average of the departures from a Gompertz line, so that steep rates are not biased."""
     if window is not None and (window % 2 == 0 or (weights == "spencer" and window not in _SPENCER)):
         choices = "15 or 21 for Spencer's weights" if weights == "spencer" else "odd, such as 13"
@@ -71,9 +72,13 @@ def moving_average(crude: Crude, window: int | None, weights: Weights) -> Smooth
     if window is not None:
         return _averaged(crude, trend, window, weights)
     tried = _SPENCER if weights == "spencer" else [w for w in _WINDOWS if w <= max(len(trend), _WINDOWS[-1])]
-    best = crude.best_of(tried, lambda terms: _averaged(crude, trend, terms, weights))
+    best = crude.best_of(tried, lambda terms: _averaged(crude, trend, terms, weights), criterion)
     return replace(
-        best, notes=(*best.notes, f"The window was chosen by BIC, from {min(tried)} to {max(tried)}.")
+        best,
+        notes=(
+            *best.notes,
+            f"The window was chosen by {criterion.upper()}, from {min(tried)} to {max(tried)}.",
+        ),
     )
 
 
@@ -108,13 +113,13 @@ def _averaged(crude: Crude, trend: Floats, window: int, weights: Weights) -> Smo
     matrix, positive = _averaging(crude, window, weights)
     ends = "Near an end, the weights are those of a parabola through the ages that are there."
     if crude.exposure is None:
-        log_mx = trend + matrix @ (crude.values - trend)
+        log_mx: Floats = trend + matrix @ (crude.values - trend)
         variance = (matrix**2).sum(axis=1) * crude.dispersion(log_mx, float(matrix.trace()))
         about = f"{weights.title()}'s {window}-term moving average of log rates. {ends}"
         return Smooth(log_mx, np.clip(matrix.diagonal(), 0, 1), variance, {"window": window}, {}, (about,))
     deaths, expected = crude.values, crude.weights(trend)
     plain = positive / positive.sum(axis=1, keepdims=True)
-    sparse = positive @ deaths < _FEWEST_DEATHS
+    sparse: Booleans = positive @ deaths < _FEWEST_DEATHS
     for counts in (deaths, expected):
         sparse |= matrix @ counts < 0.2 * (plain @ counts)
     matrix = np.where(sparse[:, None], positive, matrix)
@@ -127,7 +132,8 @@ def _averaged(crude: Crude, trend: Floats, window: int, weights: Weights) -> Smo
     if sparse.any():
         ages = listed((crude.x - crude.n / 2)[sparse].tolist(), 50)
         notes.append(
-            f"Deaths are few near ages {ages}: there the weights are all positive, and half a death is added to both averages."
+            f"Deaths are few near ages {ages}: there the weights are all positive, and half a death is "
+            "added to both averages."
         )
     leverage = np.clip(matrix.diagonal() * expected / due, 0, 1)
     return Smooth(log_mx, leverage, variance, {"window": window}, {}, tuple(notes))

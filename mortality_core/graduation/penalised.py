@@ -134,7 +134,7 @@ def _penalised(crude: Crude, model: _Model, smoothing: float | None, criterion: 
         chosen = _lowest(score, float(loosest), float(stiffest))
         smoothing, how = float(np.exp(chosen)), f"chosen by {criterion.upper()}"
         how += ", at the smooth end of the search: a polynomial" * bool(chosen >= stiffest)
-        how += ", at the rough end of the search: the rates are hardly changed" * bool(chosen <= loosest)
+        how += ", at the rough end of the search" * bool(chosen <= loosest)
     smooth = _smooth_of(crude, model.basis, _fitted(crude, model.basis, smoothing * model.roughness, latest))
     return replace(smooth, figures={"lambda": smoothing}, notes=(f"lambda is {smoothing:.6g}, {how}.",))
 
@@ -179,12 +179,14 @@ def pspline(
     return replace(smooth, figures={**smooth.figures, "order": order, "segments": segments}, notes=(about,))
 
 
-def polynomial(crude: Crude, degree: int | None) -> Smooth:
+def polynomial(crude: Crude, degree: int | None, criterion: Criterion = "bic") -> Smooth:
     """Poisson regression of the deaths, or least squares of the log rates, on powers of age."""
     if degree is None:
         highest = max(min(_HIGHEST_DEGREE_TRIED, crude.telling // 3), 1)
-        best = crude.best_of(range(1, highest + 1), lambda tried: polynomial(crude, tried))
-        return replace(best, notes=(*best.notes, f"The degree was chosen by BIC, from 1 to {highest}."))
+        best = crude.best_of(range(1, highest + 1), lambda tried: polynomial(crude, tried), criterion)
+        return replace(
+            best, notes=(*best.notes, f"The degree was chosen by {criterion.upper()}, from 1 to {highest}.")
+        )
     _require_rows(crude, degree + 1, f"degree={degree}")
     centre, half = (crude.x[0] + crude.x[-1]) / 2, (crude.x[-1] - crude.x[0]) / 2
     basis, triangle = np.linalg.qr(np.vander((crude.x - centre) / half, degree + 1, increasing=True))

@@ -16,7 +16,8 @@ from mortality_core.limits import require_at_most
 from mortality_core.tables import Table
 
 _MOST_ROWS = 400
-_LOWEST_RATE, _HIGHEST_RATE = 1e-12, 30.0
+_LOWEST_RATE, _HIGHEST_HAZARD = 1e-12, 30.0
+_UNCONVERGED = "The fit did not converge, so do not rely on it. Smooth more, or keep the ages with deaths."
 # An open group with no rate of its own takes that of this many years into it.
 _INTO_OPEN_GROUP = 3
 
@@ -62,7 +63,7 @@ class Graduation:
         return float(np.log(self.n)) * self.fitted.parameter_count - 2 * self.loglik
 
     def with_limits(self, level: float = 0.95) -> FittedRates:
-        """The fitted rates, with pointwise limits as the columns `mx_lower` and `mx_upper`, or those of qx."""
+        """The fitted rates, with pointwise limits as `mx_lower` and `mx_upper`, or those of qx."""
         require_level(level)
         seen = self.fitted.observed
         margin = np.minimum(NormalDist().inv_cdf(0.5 + level / 2) * self.log_errors, 100)
@@ -102,9 +103,8 @@ class Rows:
         require_at_most(len(seen.age), _MOST_ROWS, "The number of ages", "Group them into years.")
         self.seen = seen
         is_open = np.isinf(seen.n)
-        self.closing: Booleans = (seen.kind == "qx") & (
-            is_open | ~(np.cumsum(seen.values[::-1] < 1)[::-1] > 0) & (seen.values >= 1)
-        )
+        below_one_later = np.cumsum(seen.values[::-1] < 1)[::-1] > 0
+        self.closing: Booleans = (is_open | ((seen.values >= 1) & ~below_one_later)) & (seen.kind == "qx")
         self.has_infancy = bool(seen.age[0] == 0 and seen.n[0] == 1 and seen.known[0] and seen.mx[0] > 0)
         self.infancy = (seen.age == 0) & (keep_infancy and self.has_infancy and seen.known.sum() > fewest + 1)
         self.kept = self.infancy | (is_open & seen.known & (seen.mx > 0))
@@ -112,7 +112,7 @@ class Rows:
         if self.used.sum() < fewest or not (seen.mx[self.used] > 0).any():
             raise MortalityError(
                 f"Graduation needs rates at {fewest} ages or more, and some deaths; the table has "
-                f"{self.used.sum()} such ages, {(seen.mx[self.used] > 0).sum()} with deaths. Add ages or years."
+                f"{self.used.sum()} such ages, {(seen.mx[self.used] > 0).sum()} with deaths. Add more."
             )
         first, last = np.flatnonzero(self.used)[[0, -1]]
         self.inside = slice(first, last + 1)
@@ -121,67 +121,64 @@ class Rows:
     def crude(self) -> Crude:
         seen, inside = self.seen, self.inside
         known = self.used[inside]
+        rows = (self.middle[inside], seen.n[inside], known)
         if seen.deaths is None or seen.exposure is None:
-            values, exposure = np.log(self._without_zeros())[inside], None
-        else:
-            values, exposure = (
-                np.where(known, seen.deaths[inside], 0),
-                np.where(known, seen.exposure[inside], 0),
-            )
-        return Crude(self.middle[inside], seen.n[inside], known, values, exposure)
+            return Crude(*rows, np.log(self._without_zeros())[inside], None)
+        return Crude(
+            *rows, np.where(known, seen.deaths[inside], 0), np.where(known, seen.exposure[inside], 0)
+        )
 
     def _without_zeros(self) -> Floats:
-        """A rate of 0 has no logarithm, and leaving it out would bias the curve up: it shares a neighbour's."""
+        """A rate of 0 has no log, and leaving it out would bias the curve up: it shares a neighbour's."""
         rates, rows = np.ones(len(self.used)), np.flatnonzero(self.used)
         positive = rows[self.seen.mx[rows] > 0]
         nearest = np.abs(rows[:, None] - positive).argmin(axis=1)
         rates[rows] = (self.seen.mx[positive] / np.bincount(nearest))[nearest]
         return rates
 
-    def graduation(self, method: str, smooth: Smooth, outside: Floats | None = None) -> Graduation:
-        """`outside` gives the log rates beyond the smoothed rows; by default the curve's ends are extended."""
-        seen, inside, x = self.seen, self.inside, self.middle
-        log_mx, errors, leverage = np.full((3, len(x)), np.nan)
-        log_mx[inside], errors[inside], leverage[inside] = (
-            smooth.log_mx,
-            np.sqrt(smooth.variance),
-            smooth.leverage,
-        )
-        slopes = np.diff(smooth.log_mx) / np.diff(x[inside])
-        younger = smooth.log_mx[0] + slopes[0] * (x - x[inside][0])
-        older = smooth.log_mx[-1] + max(slopes[-1], 0) * (x - x[inside][-1])
-        extended = np.where(x < x[inside][0], younger, older)
-        extended = extended if outside is None else np.where(np.isfinite(outside), outside, extended)
-        log_mx = np.where(np.isnan(log_mx), extended, log_mx)
-        highest = (
-            max(_HIGHEST_RATE, seen.mx[seen.known].max())
-            if seen.kind == "mx"
-            else _HIGHEST_RATE / seen.n.clip(max=10)
-        )
+    def graduation(self, method: str, smooth: Smooth) -> Graduation:
+        """The smooth, with a rate for every row of the table."""
+        seen = self.seen
+        log_mx = self._extended(smooth.log_mx)
+        # A qx must stay clear of 1, which would end the table.
+        highest = _HIGHEST_HAZARD / seen.n.clip(max=10) if seen.kind == "qx" else self._highest_rate()
         bounded = np.clip(log_mx, np.log(_LOWEST_RATE), np.log(highest))
-        values = np.where(self.kept | self.closing, seen.values, as_kind(np.exp(bounded), seen.kind, seen.n))
-        values = np.where(self.closing, 1, values)
-        leverage = np.where(self.used, leverage, np.where(self.infancy, 1, np.nan))
-        free = ~self.kept & ~self.closing
+        values = np.where(self.kept, seen.values, as_kind(np.exp(bounded), seen.kind, seen.n))
+        leverage = np.where(self.used, self._placed(smooth.leverage), np.where(self.infancy, 1, np.nan))
+        notes = (*[_UNCONVERGED] * (not smooth.converged), *smooth.notes, *self._remarks(bounded != log_mx))
+        fitted = FittedRates(seen, np.where(self.closing, 1, values), leverage, notes)
+        errors = np.sqrt(self._placed(smooth.variance))
+        return Graduation(method, fitted, smooth.figures, smooth.errors, errors, smooth.converged)
+
+    def _highest_rate(self) -> float:
+        return max(_HIGHEST_HAZARD, float(self.seen.mx[self.seen.known].max()))
+
+    def _placed(self, values: Floats) -> Floats:
+        every = np.full(len(self.middle), np.nan)
+        every[self.inside] = values
+        return every
+
+    def _extended(self, log_mx: Floats) -> Floats:
+        """Straight lines beyond the curve's ends; the one into old age never falls."""
+        x, within = self.middle, self.middle[self.inside]
+        slopes = np.diff(log_mx) / np.diff(within)
+        extended = np.where(
+            x < within[0],
+            log_mx[0] + slopes[0] * (x - within[0]),
+            log_mx[-1] + max(slopes[-1], 0) * (x - within[-1]),
+        )
+        extended[self.inside] = log_mx
+        return extended
+
+    def _remarks(self, held: Booleans) -> list[str]:
+        seen, free = self.seen, ~self.kept & ~self.closing
+        pooled = self.used & (seen.mx == 0) & (not seen.has_counts)
         remarks = {
             "Age 0 was kept as observed, since infancy is not on the curve of the other ages.": self.infancy,
             "The open group at {} was kept as observed.": self.kept & ~self.infancy,
             "The qx of 1 at {} closes the table, and was kept.": self.closing,
             "With no rate or no exposure at {}, the curve fills in.": free & ~self.used,
-            "A rate of 0 has no logarithm, so at {} it was pooled with the nearest rate above 0.": self.used
-            & (seen.mx == 0)
-            & (not seen.has_counts),
-            "The curve runs off at {}, and was held within bounds. Leave those ages out with ages=.": free
-            & (bounded != log_mx),
+            "A rate of 0 has no logarithm, so at {} it was pooled with the nearest rate above 0.": pooled,
+            "The curve runs off at {}, and was held within bounds. ages= leaves those out.": free & held,
         }
-        notes = [
-            *smooth.notes,
-            *(text.format(seen.ages_of(rows)) for text, rows in remarks.items() if rows.any()),
-        ]
-        if not smooth.converged:
-            notes.insert(
-                0,
-                "The fit did not converge, so do not rely on it. Smooth more, or leave out ages with no deaths.",
-            )
-        fitted = FittedRates(seen, values, leverage, tuple(notes))
-        return Graduation(method, fitted, smooth.figures, smooth.errors, errors, smooth.converged)
+        return [text.format(seen.ages_of(rows)) for text, rows in remarks.items() if rows.any()]

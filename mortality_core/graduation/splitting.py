@@ -12,7 +12,7 @@ from mortality_core.limits import MAX_AGE
 
 UngroupMethod = Literal["hyman", "sprague", "beers", "pclm"]
 UNGROUP_METHODS: tuple[UngroupMethod, ...] = get_args(UngroupMethod)
-_OLDEST_PERSON = 115
+_OLDEST_PERSON = 120
 
 # The published multipliers, in ten-thousandths: five rows each for the first, the second and a middle
 # group, against five neighbouring groups. The last two groups mirror the first two.

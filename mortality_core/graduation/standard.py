@@ -107,9 +107,7 @@ class Curve:
             first = np.clip(start, lower, upper)[None]
             best = minimise(evaluate, first, (lower, upper), np.zeros(len(start), bool), noise)
             if best is None:
-                raise MortalityError(
-                    "The standard has a rate of 0 at these ages. Choose another, or graduate it first."
-                )
+                raise MortalityError("The standard has a rate of 0 at these ages. Graduate it first.")
             return self.described(crude, best.working, best.converged)
 
 
@@ -126,7 +124,7 @@ def by_standard(crude: Crude, standard: Standard, relation: Relation, central: b
     rates = standard.rates(start, crude.n, central)
     if not (rates > 0).all():
         raise MortalityError(
-            f"The standard has a rate of 0 at age {start[rates.argmin()]:g}. Choose another, or graduate it first."
+            f"The standard has a rate of 0 at age {start[rates.argmin()]:g}. Graduate it first."
         )
     logs = np.log(rates)
     if crude.exposure is None:

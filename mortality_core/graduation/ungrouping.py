@@ -112,7 +112,7 @@ def _notes(grouped: Table, single: Table, method: UngroupMethod) -> list[str]:
     if before != after:
         notes.append(
             f"The open group at {listed(before)} was spread up to {listed(after)}+ by the composite link "
-            "model, which assumes that counts run out by about 115."
+            "model, which assumes that counts run out by about 120."
         )
     elif before:
         notes.append(f"The group at {listed(before)} is open and was kept whole; open= spreads it.")

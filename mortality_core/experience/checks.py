@@ -1,0 +1,84 @@
+"""Checking records a column at a time, and naming the first that is wrong."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from mortality_core.arrays import Booleans, Floats
+from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.experience.layout import Layout
+from mortality_core.experience.records import Records
+from mortality_core.experience.statuses import read_statuses
+from mortality_core.limits import MAX_AGE
+from mortality_core.tables.cells import NumberStyle, parse_numbers
+
+
+class Checks:
+    """The checks made so far. A record that fails one is refused, or set aside if the user asked for that."""
+
+    def __init__(self, layout: Layout, skip: bool, style: NumberStyle, notes: list[str]) -> None:
+        self.layout, self.skip, self.style, self.notes = layout, skip, style, notes
+        self.valid = np.ones(len(layout.rows), bool)
+        self.first_fault = ""
+
+    def refuse(self, wrong: Booleans, role: str, reason: str | Callable[[int], str]) -> None:
+        if not (wrong := wrong & self.valid).any():
+            return
+        row = int(wrong.argmax())
+        cell = self.layout.columns[role][row] if role in self.layout.columns else None
+        value = shown(str(cell)[:10] if isinstance(cell, date) else None if cell == "" else cell, 30)
+        why = reason if isinstance(reason, str) else reason(row)
+        fault = f"{role} in row {self.layout.rows[row]} is {value}, {why}"
+        if not self.skip or wrong.sum() == self.valid.sum():
+            more = (
+                f" invalid=skip leaves out all {wrong.sum():,} such records."
+                if 1 < wrong.sum() < self.valid.sum()
+                else ""
+            )
+            raise MortalityError(fault + more)
+        self.valid &= ~wrong
+        self.first_fault = self.first_fault or fault
+
+    def skipped_note(self) -> tuple[str, ...]:
+        rows = self.layout.rows[~self.valid]
+        note = f"Invalid records left out: {len(rows):,} (rows {listed(rows[:20].tolist(), 40)})."
+        return (note, f"The first fault found: {self.first_fault}") if len(rows) else ()
+
+    def require(self, *roles: str) -> str:
+        """The first of these columns that the records have."""
+        for role in roles:
+            if role in self.layout.columns:
+                return role
+        found = listed([*self.layout.headings.values(), *self.layout.others], 80)
+        raise MortalityError(
+            f"The records have no {roles[0]} column among {found}. "
+            f"Head one {roles[0]}, or add columns=HEADING as {roles[0]}."
+        )
+
+    def years(self, role: str, most: float = MAX_AGE) -> Floats:
+        values, _ = parse_numbers(self.layout.columns[role], role, self.style)
+        sound = (values >= 0) & (values <= most)
+        self.refuse(
+            ~sound, role, f"but must be a number of years from 0{f' to {most}' * (most == MAX_AGE)}. Mend it."
+        )
+        return np.where(sound, values, 0)
+
+    def outcomes(self, died: Sequence[str]) -> tuple[Booleans, Booleans]:
+        """Who died, and who left alive."""
+        found = read_statuses(
+            self.layout.columns[self.require("status")], self.layout.headings["status"], died
+        )
+        self.refuse(
+            found.unknown,
+            "status",
+            "which is not known. Write died or alive, or list the statuses that mean death, as in died=2.",
+        )
+        self.notes.append(found.note)
+        return found.died, found.left
+
+    def records(self, entry: Floats, exit: Floats, died: Booleans, **more: Any) -> Records:
+        return Records(entry, exit, died, self.layout.rows, others=self.layout.others, **more).take(
+            self.valid
+        )

@@ -1,0 +1,76 @@
+"""From a range or a file to checked records, whether it holds dates or ages."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from mortality_core.errors import MortalityError
+from mortality_core.experience.checks import Checks
+from mortality_core.experience.dated import dated_records
+from mortality_core.experience.dates import (
+    DateOrder,
+    Epoch,
+)
+from mortality_core.experience.layout import Layout, holds_records, layout_of
+from mortality_core.experience.records import Records
+from mortality_core.limits import MAX_AGE
+from mortality_core.tables.cells import NumberStyle, is_blank, number_of
+from mortality_core.tables.files import read_grid
+
+
+def read_records(
+    source: Any,
+    *,
+    dates: DateOrder | None = None,
+    start: str | date | float | None = None,
+    end: str | date | float | None = None,
+    died: Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
+    epoch: Epoch = 1900,
+    skip_invalid: bool = False,
+) -> Records:
+    """Records from a range, a DataFrame or a path, cut to the study from `start` to `end` inclusive.
+
+    `dates` is the order of dates in text; `died` lists the statuses that mean death; `columns` maps
+    headings to birth, entry, exit, status, death, entry_age, exit_age or duration.
+    """
+    grid = read_grid(source, wanted=holds_records)
+    layout = layout_of(grid, columns or {})
+    checks = Checks(layout, skip_invalid, NumberStyle(separator=grid.separator), list(layout.notes))
+    if _is_dated(layout):
+        records = dated_records(checks, died, dates, epoch, {"start": start, "end": end})
+    elif start is not None or end is not None:
+        raise MortalityError("start= and end= need dates, but the records hold ages. Use ages= instead.")
+    else:
+        records = _undated(checks, died)
+    if not len(records):
+        raise MortalityError("No record has any time under observation. Check the dates, start= and end=.")
+    return replace(records, notes=(*checks.notes, *checks.skipped_note()))
+
+
+def _is_dated(layout: Layout) -> bool:
+    """Whether entry and exit are dates. With no birth, small numbers under those headings are ages."""
+    present = [role for role in ("entry", "exit", "death") if role in layout.columns]
+    if not present or "birth" in layout.columns:
+        return "birth" in layout.columns and ("exit_age" not in layout.columns or bool(present))
+    numbers = [
+        number_of(cell) for role in present for cell in layout.columns[role][:100] if not is_blank(cell)
+    ]
+    return 2 * sum(number is not None and number <= MAX_AGE for number in numbers) <= len(numbers)
+
+
+def _undated(checks: Checks, statuses: Sequence[str]) -> Records:
+    columns = checks.layout.columns
+    leaving = checks.require("exit", "exit_age", "duration")
+    if leaving == "duration" and not {"entry", "entry_age"} & set(columns):
+        time = checks.years(leaving, np.inf)
+        return checks.records(np.zeros(len(time)), time, checks.outcomes(statuses)[0], has_ages=False)
+    entry = checks.years(checks.require("entry_age", "entry"))
+    exit = checks.years(leaving) + (entry if leaving == "duration" else 0)
+    checks.refuse(exit < entry, leaving, lambda row: f"below the age at entry, {entry[row]:g}. Mend it.")
+    checks.refuse(exit > MAX_AGE, leaving, f"which passes age {MAX_AGE}. Give it in years.")
+    checks.notes.append("The records hold ages, not dates; they were read as exact ages in years.")
+    return checks.records(entry, exit, checks.outcomes(statuses)[0])
