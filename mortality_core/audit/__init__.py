@@ -3,5 +3,16 @@
 from mortality_core.audit.auditor import audit_table
 from mortality_core.audit.completion import Completion, Step, complete_table
 from mortality_core.audit.findings import Audit, Finding
+from mortality_core.audit.rebuilding import Crosscheck, Rebuilt, crosscheck_table
 
-__all__ = ["Audit", "Completion", "Finding", "Step", "audit_table", "complete_table"]
+__all__ = [
+    "Audit",
+    "Completion",
+    "Crosscheck",
+    "Finding",
+    "Rebuilt",
+    "Step",
+    "audit_table",
+    "complete_table",
+    "crosscheck_table",
+]

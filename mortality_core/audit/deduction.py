@@ -13,7 +13,7 @@ from mortality_core.audit.ledger import highest
 from mortality_core.errors import MortalityError
 
 Place = tuple[str, int]
-_AT_THE_END = ("lx", "Tx", "ex")
+_AT_THE_END = ("lx", "Tx")
 
 
 @dataclass(frozen=True)
@@ -120,12 +120,19 @@ class Deduction:
         sources = tuple(place for place in places if place != unknown)
         known = Known(value, error, identity.worded(self._single_ages), sources)
         blur = error / abs(value) if value else min(error, 1.0)
+        if (
+            unknown[0] == "dx"
+            and identity is IDENTITIES[0]
+            and not any(self.known[s].reason for s in sources)
+        ):
+            # Deaths between two given survivors are their difference, even if a rate gives more digits.
+            blur = 0
         heapq.heappush(self._waiting, (blur * plainness, next(self._ticket), unknown, known))
 
     def check(self) -> None:
         """Refuse cells that break an identity, or that cannot be, by more than rounding explains."""
         for index, (identity, row) in enumerate(self._equations):
-            if not self._unknowns[index]:
+            if not self._unknowns[index] and not any(map(self._is_vague, self._places(identity, row))):
                 values, errors = self._arguments(identity, row)
                 if abs(identity.residual(*values)) > _blur(identity, values, errors) * (1 + 1e-6) + 1e-12:
                     raise self._broken(identity, row)
@@ -139,6 +146,11 @@ class Deduction:
                 )
         for column in ("lx", "Tx"):
             self._check_falling([(column, row) for row in range(len(self.n)) if (column, row) in self.known])
+
+    def _is_vague(self, place: Place) -> bool:
+        """Whether a cell was worked out from figures so coarse that even its error is a guess."""
+        known = self.known[place]
+        return bool(known.sources) and known.error > max(abs(known.value), 1e-9)
 
     def _check_falling(self, places: list[Place]) -> None:
         for earlier, later in zip(places, places[1:], strict=False):

@@ -121,9 +121,7 @@ def _wrong_formula(column: _Column, right: Floats) -> tuple[Kind, str] | None:
             ),
         )
         for formula, text, other in forms:
-            if faults := " and ".join(filter(None, (fault, other))).replace(
-                "and centred", "and it is centred"
-            ):
+            if faults := ", and ".join(filter(None, (fault, other))):
                 kind: Kind = "wrong-log" if fault or "bracket" in other else "shifted"
                 slips.append(
                     (formula * scale, kind, f"mux is {text.format(name)}: {faults}. It should be {_RIGHT}.")

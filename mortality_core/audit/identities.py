@@ -57,8 +57,8 @@ class Identity:
 
 IDENTITIES = (
     Identity("dx = lx - lx1"),
-    Identity("px = 1 - qx"),
     Identity("qx*lx = dx"),
+    Identity("px = 1 - qx"),
     Identity("lx1 = lx*(1 - qx)"),
     Identity("px*lx = lx1"),
     Identity("Lx = n*lx - (n - ax)*dx"),
