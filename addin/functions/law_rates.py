@@ -29,7 +29,7 @@ _Figures = dict[str, Any]
 @dataclass(frozen=True)
 class _Settings(Options):
     law: str | None = option(None, "The law, if fit holds only its parameters.")
-    n: float = option(1.0, "The width of the intervals that mx and qx are for.", low=0.001, high=MAX_AGE)
+    width: float = option(1.0, "The width of the intervals that mx and qx are for.", low=0.001, high=MAX_AGE)
     at: At | None = option(None, "Where a law of the force meets mx; by default, as it was fitted.")
     join: float | None = option(
         None, "The age below which the regression Y1, Y2, Y3 holds.", low=LOWEST_JOIN, high=HIGHEST_JOIN
@@ -78,13 +78,13 @@ def law_rates(
     parts, notes = [], []
     for labels, figures in groups.items():
         with within(listed(labels, 60)):
-            parts.append(_curve(figures | typed).rates(age, options.n))
+            parts.append(_curve(figures | typed).rates(age, options.width))
         notes += [figures.get("sex note", ""), *parts[-1].notes]
     columns: dict[str, Any] = {
         key: [labels[index] for labels in groups for _ in age] for index, key in enumerate(keys)
     }
     # Without n, LIFETABLE would take ages 30, 40, 50 for ten-year groups.
-    names = ["age", "mux", "mx", "qx", *([] if _are_single_ages(age, options.n) else ["n"])]
+    names = ["age", "mux", "mx", "qx", *([] if _are_single_ages(age, options.width) else ["n"])]
     return table_result(columns | {n: np.concatenate([part[n] for part in parts]) for n in names}, notes)
 
 

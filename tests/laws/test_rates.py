@@ -60,7 +60,9 @@ def test_scattered_ages_are_not_taken_for_groups():
     ages = [[30], [40], [50]]
     assert "Nothing covers" in refusal("LIFETABLE", rows("LAW_RATES", "makeham", ages, TYPED))
     single = frame("LAW_RATES", "makeham", [[age] for age in range(30, 40)], TYPED)
-    assert frame("LAW_RATES", "makeham", ages, f"{TYPED}; n=10").qx[0] == approx(1 - (1 - single.qx).prod())
+    assert frame("LAW_RATES", "makeham", ages, f"{TYPED}; width=10").qx[0] == approx(
+        1 - (1 - single.qx).prod()
+    )
 
 
 @pytest.mark.parametrize(
