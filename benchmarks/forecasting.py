@@ -3,8 +3,6 @@
 Run as `python benchmarks/forecasting.py`. It needs ../shared/data, pystmomo, and R with gnm and mgcv.
 """
 
-import timing  # isort: skip
-
 import csv
 import subprocess
 import tracemalloc
@@ -13,6 +11,9 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+import timing
+
+# isort: split
 import numpy as np
 import pystmomo
 from scipy.stats import poisson

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting import Backtest, Expectancy, Forecast, period_expectancy
 from mortality_core.forecasting.expectancy import past_expectancy
 from mortality_core.lifetables import life_table
@@ -14,6 +16,9 @@ from workbook_templates.life_sheet import live_life_table
 
 _INNER_LEVEL = 0.5
 _AGES_CHARTED = 4
+_SIDES = ("lower", "upper")
+_BLACK = 6
+_BAND_LOOKS = ({"style": "dashed", "colour": 5}, {"style": "thin", "colour": 0})
 _SCORES = {
     "rank": ("Rank", "0"),
     "mape": ("MAPE, %", "0.00"),
@@ -91,10 +96,11 @@ def _place(book: Book, population: Population, expectancy: Expectancy, level: fl
     fan_charts = _fans(fans, forecast, expectancy, level, placed)
     charts.charts([*fan_charts, _profiles(forecast, placed), *backtest_charts, *placed.charts])
     ex, lower, upper = (expectancy.columns[key][-1] for key in ("ex", "ex_lower", "ex_upper"))
+    latest = past_expectancy(forecast, age=expectancy.age)["ex"][-1]
     finding = (
-        f"Expectancy at {expectancy.age:g} goes from {past_expectancy(forecast, age=expectancy.age)['ex'][-1]:.2f} in "
+        f"Expectancy at {expectancy.age:g} goes from {latest:.2f} in "
         f"{forecast.surface.labels(forecast.surface.year)[-1]} to {ex:.2f} in {forecast.labels[-1]} "
-        f"({level * 100:g}% limits {lower:.2f} to {upper:.2f})."
+        f"({_percent(level)} limits {lower:.2f} to {upper:.2f})."
     )
     cautions = [note for note in forecast.notes if note.startswith("Caution") or "NOT" in note]
     return [f"{name}: {text}" if name else text for text in (finding, verdict, *cautions)]
@@ -102,84 +108,76 @@ def _place(book: Book, population: Population, expectancy: Expectancy, level: fl
 
 def _fans(sheet: Sheet, forecast: Forecast, outer: Expectancy, level: float, placed: Placed) -> list[Chart]:
     surface, past = forecast.surface, past_expectancy(forecast, age=outer.age)
-    inner = period_expectancy(forecast, age=outer.age, level=_INNER_LEVEL)
-    rows = sorted(
-        set(np.linspace(0, 0.85 * (len(surface.age) - 1), _AGES_CHARTED).round().astype(int).tolist())
-    )
-    names = {"ex": f"e{outer.age:g}", "edagger": "e†"}
-
-    def rates(block: Block, row: int, years: Sequence[int], shown: Sequence[bool]) -> Column:
-        links = [
-            Formula(f"={block.cell(key_of(y), row)}") if show else None
-            for y, show in zip(years, shown, strict=True)
+    bands = {level: outer, _INNER_LEVEL: period_expectancy(forecast, age=outer.age, level=_INNER_LEVEL)}
+    limits = dict(zip(_SIDES, forecast.limits(level), strict=True))
+    rows = np.unique(
+        np.linspace(0, 0.85 * (len(surface.age) - 1), _AGES_CHARTED).round().astype(int)
+    ).tolist()
+    seen, ahead = [Column("year", surface.year)], [Column("year", [surface.year[-1], *forecast.year])]
+    for key, heading in (("ex", f"e{outer.age:g}"), ("edagger", "e†")):
+        seen.append(Column(heading, past[key], "0.00", "computed", key))
+        lines = {(heading, key): outer.columns[key]} | {
+            (f"{side} {_percent(share)}", _limit(key, side, share)): found.columns[f"{key}_{side}"]
+            for share, found in bands.items()
+            for side in _SIDES
+        }
+        ahead += [
+            Column(h, [past[key][-1], *values], "0.00", "computed", k) for (h, k), values in lines.items()
         ]
-        return Column(f"mx at {surface.age[row]:g}", links, RATE, key=f"m{row}")
-
-    columns = [Column("year", forecast.year)]
-    for key, heading in names.items():
-        columns.append(Column(heading, outer.columns[key], "0.00", "computed", key))
-        for band, found, share in (("outer", outer, level), ("inner", inner, _INNER_LEVEL)):
-            columns += [
-                Column(
-                    f"{side} {share * 100:g}%",
-                    found.columns[f"{key}_{side}"],
-                    "0.00",
-                    "computed",
-                    f"{key}_{band}_{side}",
-                )
-                for side in ("lower", "upper")
-            ]
-    limits = dict(zip(("lower", "upper"), forecast.limits(level), strict=True))
     for row in rows:
-        columns.append(
-            rates(placed.forecast, row, forecast.year.tolist(), (forecast.rates[:, row] > 0).tolist())
-        )
-        columns += [
-            Column(side, limit[:, row], RATE, "computed", f"m{row}_outer_{side}")
-            for side, limit in limits.items()
-        ]
-    sheet.heading("Forecast")
-    ahead = sheet.table(columns)
+        heading, key = f"mx at {surface.age[row]:g}", f"m{row}"
+        observed = _linked(placed.observed, row, surface.year, surface.rates)
+        seen.append(Column(heading, observed, RATE, key=key))
+        central = _linked(placed.forecast, row, forecast.year, forecast.rates)
+        ahead.append(Column(heading, [observed[-1], *central], RATE, key=key))
+        for side, limit in limits.items():
+            ahead.append(
+                Column(side, [observed[-1], *limit[:, row]], RATE, "computed", _limit(key, side, level))
+            )
+    sheet.heading("The last year observed, and the forecast")
+    future = sheet.table(ahead)
     sheet.heading("Observed")
-    before = sheet.table(
-        [
-            Column("year", surface.year),
-            *(Column(heading, past[key], "0.00", "computed", key) for key, heading in names.items()),
-            *(
-                rates(placed.observed, row, surface.year.tolist(), (surface.rates[:, row] > 0).tolist())
-                for row in rows
-            ),
-        ]
-    )
+    before = sheet.table(seen)
     sheet.worksheet.freeze_panes = "B1"
 
-    def fan(key: str, name: str, colour: int | None) -> list[Series]:
-        """With a colour, one of several fans on a chart, which has a single entry in the legend."""
-        alone, years = colour is None, ahead.range("year")
-        series = [
-            Series(
-                "Observed", before.range("year"), before.range(key), "points", 6 if alone else colour, alone
-            ),
-            Series(name, years, ahead.range(key), "line", colour or 0),
-        ]
-        for band, share in (("inner", _INNER_LEVEL), ("outer", level))[not alone :]:
-            for side in ("lower", "upper"):
-                values, label = ahead.range(f"{key}_{band}_{side}"), f"{share * 100:g}% limits"
-                if alone and band == "outer":
-                    series.append(Series(label, years, values, "dashed", 5, side == "lower"))
-                else:
-                    series.append(
-                        Series(label, years, values, "thin", colour or 0, alone and side == "lower")
-                    )
-        return series
+    def line(name: str, key: str, **look: Any) -> Series:
+        return Series(name, future.range("year"), future.range(key), **look)
 
-    by_age = [
-        s for colour, row in enumerate(rows) for s in fan(f"m{row}", f"Age {surface.age[row]:g}", colour)
-    ]
+    def points(key: str, **look: Any) -> Series:
+        return Series("Observed", before.range("year"), before.range(key), "points", **look)
+
+    def fan(key: str) -> list[Series]:
+        return [points(key, colour=_BLACK), line("Forecast", key, colour=0)] + [
+            line(f"{_percent(share)} limits", _limit(key, side, share), in_legend=side == "lower", **look)
+            for share, look in zip(bands, _BAND_LOOKS, strict=False)
+            for side in _SIDES
+        ]
+
+    by_age = []
+    for colour, row in enumerate(rows):
+        quiet, key = {"colour": colour, "in_legend": False}, f"m{row}"
+        by_age += [points(key, **quiet), line(f"Age {surface.age[row]:g}", key, colour=colour)]
+        by_age += [line(side, _limit(key, side, level), style="thin", **quiet) for side in _SIDES]
     return [
-        Chart(f"Life expectancy at {outer.age:g}", "Year", "Years", fan("ex", "Forecast", None)),
-        Chart(f"Death rates, with {level * 100:g}% limits", "Year", "mx (log scale)", by_age, log=True),
-        Chart("Years of life lost by a death (e†)", "Year", "Years", fan("edagger", "Forecast", None)),
+        Chart(f"Life expectancy at {outer.age:g}", "Year", "Years", fan("ex")),
+        Chart(f"Death rates, with {_percent(level)} limits", "Year", "mx (log scale)", by_age, log=True),
+        Chart("Years of life lost by a death (e†)", "Year", "Years", fan("edagger")),
+    ]
+
+
+def _percent(share: float) -> str:
+    return f"{share * 100:g}%"
+
+
+def _limit(key: str, side: str, share: float) -> str:
+    return f"{key}_{side}_{round(share * 1e6)}"
+
+
+def _linked(block: Block, row: int, years: Integers, rates: Floats) -> list[Formula | None]:
+    """An age's rates from a grid, leaving out what a log axis cannot show."""
+    return [
+        Formula(f"={block.cell(key_of(year), row)}") if rate > 0 else None
+        for year, rate in zip(years.tolist(), rates[:, row], strict=True)
     ]
 
 
@@ -210,7 +208,8 @@ def _backtest(sheet: Sheet, backtest: Backtest | str) -> tuple[list[Chart], str]
         Column(name, [row[key] for row in scores], shape, "computed")
         for key, (name, shape) in _SCORES.items()
     ]
-    sheet.table([Column("Model", [row["model"] for row in scores]), *columns], freeze=True)
+    sheet.table([Column("Model", [row["model"] for row in scores]), *columns])
+    sheet.worksheet.freeze_panes = "B1"
     sheet.paragraphs(f"{trial.model}: {trial.remark}" for trial in backtest.trials if trial.remark)
     sheet.heading("MAPE by years ahead, %")
     rows, models = backtest.by_horizon(), [trial.model for trial in backtest.trials]
@@ -239,4 +238,6 @@ def _overview(book: Book, populations: Sequence[Population]) -> None:
     columns = [
         Column(name, [row[name] for row in figures], shape, "computed") for name, shape in shapes.items()
     ]
-    book.summary.table([Column("Fit", [population.name or "All" for population in populations]), *columns])
+    book.summary.table(
+        [Column("Fit", [population.name or "The table" for population in populations]), *columns]
+    )

@@ -28,7 +28,7 @@ class Sheets:
 
 @dataclass(frozen=True)
 class Placed:
-    """Blocks with a row for each age and a column, `key_of` its year, for each year; and the parameters' charts."""
+    """Grids of ages by years, whose columns are named by `key_of`, and the parameters' charts."""
 
     forecast: Block
     observed: Block
@@ -101,7 +101,7 @@ def _plain_parameters(sheet: Sheet, forecast: Forecast) -> list[Chart]:
 def _live_parameters(
     sheet: Sheet, forecast: Forecast, workings: Workings
 ) -> tuple[list[Chart], Callable[[int], Formula]]:
-    """The charts, and what gives the formula for the rates of a year, by its place among the workings' years."""
+    """The charts, and what gives the formula for a year's rates, by its place among the workings' years."""
     terms = {parameter.term for parameter in forecast.fit.parameters}
     suffixes = [str(number + 1) if len(workings.bx) > 1 else "" for number in range(len(workings.bx))]
     past, has_cohorts = len(workings.year) - len(forecast.year), len(workings.gc) > 0

@@ -126,10 +126,10 @@ def _fit_result(table: Table, fit: Fit, output: str) -> Result:
 def mortality_fit(table: _History, model: _Model, options: FitOutputOptions) -> Result:
     """Fit a stochastic mortality model to deaths and exposure, or to rates, by age and year.
 
-    The summary has `loglik deviance npar nobs aic bic converged`. `output=parameters` gives `term index value`;
-    `output=fitted` gives `year age mx observed residual`, with deviance residuals; `output=errors` gives the
-    mean and the integrated errors of the fitted rates. With rates alone the fit is by least squares on their
-    logarithms. MORTALITY_MODELS lists the models.
+    The summary has `loglik deviance npar nobs aic bic converged`. `output=parameters` gives `term index
+    value`; `output=fitted` gives `year age mx observed residual`, with deviance residuals; `output=errors`
+    gives the mean and the integrated errors of the fitted rates. With rates alone the fit is by least squares
+    on their logarithms. MORTALITY_MODELS lists the models.
     """
     return by_surface(
         table, options, lambda s: _fit_result(table, fit_for(s, model, options), options.output)
@@ -140,8 +140,8 @@ def mortality_fit(table: _History, model: _Model, options: FitOutputOptions) -> 
 def lee_carter(table: _History, options: FitOutputOptions) -> Result:
     """Fit log m = ax + bx·kt: by Poisson likelihood to deaths and exposure, or by SVD to rates alone.
 
-    `adjust=` or `period=bms` asks for the SVD whatever the table holds; its summary adds `variance_explained`.
-    The outputs are those of MORTALITY_FIT.
+    `adjust=` or `period=bms` asks for the SVD whatever the table holds; its summary adds
+    `variance_explained`. The outputs are those of MORTALITY_FIT.
     """
     classic = options.adjust != "auto" or options.period == "bms" or options.loss == "log"
 
@@ -181,10 +181,11 @@ def mortality_forecast(
 ) -> Result:
     """Forecast death rates or life expectancy, with limits, by a stochastic mortality model.
 
-    The rates, `year age mx mx_lower mx_upper`, feed LIFETABLE; `past=observed` or `fitted` puts the table's own
-    years in front, so that `cohort=` there can follow people already alive. `output=expectancy` gives `year ex
-    ex_lower ex_upper` and the same for e†, at the first age or `age=`. `output=cohort-expectancy` gives those for
-    the people who reach that age in each year, as far as the horizon follows them to the last age.
+    The rates, `year age mx mx_lower mx_upper`, feed LIFETABLE; `past=observed` or `fitted` puts the table's
+    own years in front, so that `cohort=` there can follow people already alive. `output=expectancy` gives
+    `year ex ex_lower ex_upper` and the same for e†, at the first age or `age=`. `output=cohort-expectancy`
+    gives those for the people who reach that age in each year, as far as the horizon follows them to the last
+    age.
     """
     if options.output == "rates" and options.age is not None:
         raise MortalityError(
@@ -213,8 +214,8 @@ def backtest(
 
     Each model has `rmse mpe mape theil_u e0_rmse edagger_rmse coverage rank`, then `me mse`, the errors
     integrated over age (`ie ise ipe iape`), `log_rmse` and `e0_coverage`. `origins=` rolls the origin on and
-    pools the errors. `output=horizons` and `output=ages` break them down. A table with several causes of death
-    gives a row for each cause, model and method of reconciliation.
+    pools the errors. `output=horizons` and `output=ages` break them down. A table with several causes of
+    death gives a row for each cause, model and method of reconciliation.
     """
     names = model_names(models)
     if len(set(table.keys.get("cause", ()))) > 1:
@@ -240,7 +241,7 @@ def backtest(
 
 @worksheet_function(_CATEGORY, example="=MORTALITY_MODELS()")
 def mortality_models() -> Result:
-    """The models that MORTALITY_FIT, MORTALITY_FORECAST and BACKTEST take, with their formulas and own options."""
+    """The models that MORTALITY_FIT, MORTALITY_FORECAST and BACKTEST take, with formulas and options."""
     columns = {
         "model": [model.name for model in MODELS],
         "title": [model.title for model in MODELS],

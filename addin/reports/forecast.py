@@ -24,13 +24,16 @@ from workbook_templates.kit import Book
 
 _MOST_POPULATIONS = 12
 _MOST_CELLS = 150_000
+_USUAL_HORIZON = 30
 _KENYAN_ESTIMATES = (1950, 2020)
 
 
 @dataclass(frozen=True)
 class ReportOptions(WindowOptions):
     model: str = option("lc", MODEL_HELP)
-    horizon: int = option(30, "How many years ahead.", low=1, high=MOST_HORIZON)
+    horizon: int | None = option(
+        None, "How many years ahead: 30, or five steps if that is more.", low=1, high=MOST_HORIZON
+    )
     age: float | None = option(None, "The age of the expectancy; by default the first.", low=0, high=MAX_AGE)
     compare: str = option("lc,apc,plat,cps,auto", "The models to backtest beside it, or all.")
 
@@ -51,7 +54,7 @@ def report(
         table = select(kenya, years=options.years or _KENYAN_ESTIMATES, ages=options.ages, sex=options.sex)
     parts = list(table.split(["year"]))
     require_at_most(len(parts), _MOST_POPULATIONS, "The number of populations", "Pick some, as in sex=male.")
-    cells = len(table) + sum(options.horizon * int(part.ends[0]) for part in parts)
+    cells = len(table) + sum((options.horizon or _USUAL_HORIZON) * int(part.ends[0]) for part in parts)
     require_at_most(
         cells, _MOST_CELLS, "The number of rates", "Keep fewer with years= or ages=, or pick a group."
     )
@@ -62,7 +65,8 @@ def report(
         name = listed((part.labels[key] for key in naming), 60)
         with within(name):
             surface = surface_for(table, part, options)
-            forecast = forecast_for(surface, options.model, options.horizon, options)
+            horizon = options.horizon or min(max(_USUAL_HORIZON, 5 * surface.step), MOST_HORIZON)
+            forecast = forecast_for(surface, options.model, horizon, options)
             populations.append(Population(name, forecast, _backtest(surface, models, options)))
     common = [value for key, value in table.labels.items() if key not in (*naming, "year")]
     return forecast_workbook(

@@ -59,7 +59,7 @@ class Backtest:
         return np.concatenate([window.leads(self.surface) for window in self.windows])
 
     def scores(self, trial: Trial, rows: Booleans | slice = slice(None)) -> dict[str, float]:
-        """Every measure of error, and the percentages of observed rates and expectancies within their limits."""
+        """Every measure of error, and the percentages of rates and expectancies within their limits."""
         surface, observed, rates = self.surface, self.observed[rows], trial.rates[rows]
         unchanged = np.concatenate([window.unchanged(surface) for window in self.windows])[rows]
         errors = forecast_errors(surface, rates, observed, unchanged)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError
-from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Projection, Sampler
+from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Paths, Projection
 from mortality_core.forecasting.fitting import Fit, fit_declared
 from mortality_core.forecasting.forecast import Forecast, forecast_fit
 from mortality_core.forecasting.likelihoods import likelihood_of
@@ -19,7 +19,8 @@ from mortality_core.progress import progress
 
 _RECENT_YEARS = 25
 _LONGEST_TRIAL = 15
-# A weight is the error to this negative power, and one far below the best's is dropped.
+# A weight is the error to this negative power, or a lower one if fewer years bear it out.
+# One far below the best's is dropped.
 _SHARPNESS = 4
 _LEAST_WEIGHT = 0.1
 # In scoring, a cell counts in proportion to its deaths up to this many.
@@ -88,7 +89,8 @@ def _trial_error(candidate: _Candidate, surface: Surface, settings: FitSettings,
 
 def _blended(surface: Surface, tried: dict[str, tuple[Fit, float]], held_out: list[int]) -> Estimate:
     best = min(error for _, error in tried.values())
-    merit = {name: ((best + 1e-9) / (error + 1e-9)) ** _SHARPNESS for name, (_, error) in tried.items()}
+    sharpness = min(max(held_out, default=0), _SHARPNESS)
+    merit = {name: ((best + 1e-9) / (error + 1e-9)) ** sharpness for name, (_, error) in tried.items()}
     kept = sorted((name for name in merit if merit[name] >= _LEAST_WEIGHT), key=lambda name: -merit[name])
     weights = np.array([merit[name] for name in kept]) / sum(merit[name] for name in kept)
     # Early years that no kept model covers take their fitted rates from the others.
@@ -101,7 +103,7 @@ def _blended(surface: Surface, tried: dict[str, tuple[Fit, float]], held_out: li
     fits = tuple(tried[name][0] for name in kept)
     shares = ", ".join(f"{name} {share:.0%}" for name, share in zip(kept, weights, strict=True))
     how = (
-        f"by forecasting the last {' and '.join(map(str, held_out))} year(s) fitted" if held_out else "equal"
+        f"by forecasting the last {' and '.join(map(str, held_out))} step(s) fitted" if held_out else "equal"
     )
     return _BlendEstimate(
         surface=surface,
@@ -130,14 +132,25 @@ class _BlendEstimate(Estimate):
         members = [Forecast.of(fit, steps, own) for fit in self.fits]
         central = np.tensordot(self.weights, [np.log(m.from_origin[-steps - 1 :]) for m in members], 1)
 
-        def draw(rng: np.random.Generator, paths: int, refits: int) -> Sampler:
+        def draw(rng: np.random.Generator, paths: int, refits: int) -> Paths:
             counts = np.diff(np.round(np.cumsum(self.weights) * paths), prepend=0).astype(int).tolist()
             parts = []
             for member, count in zip(members, counts, strict=True):
-                share = {"simulations": max(count, 2), "bootstrap": -(-refits * count // paths)}
-                part = replace(member, settings=replace(own, seed=int(rng.integers(2**32)), **share))
-                parts.append((part.paths_at, len(member.from_origin) - steps - 1, count))
-            return lambda step: np.log(np.concatenate([at(step + late)[:count] for at, late, count in parts]))
+                share = replace(
+                    own,
+                    seed=int(rng.integers(2**32)),
+                    simulations=max(count, 2),
+                    bootstrap=-(-refits * count // paths),
+                )
+                parts.append(
+                    (replace(member, settings=share).simulated, len(member.from_origin) - steps - 1, count)
+                )
+            return Paths(
+                lambda step: np.log(
+                    np.concatenate([part.at(step + late)[:count] for part, late, count in parts])
+                ),
+                sum(part.unconverged for part, _, _ in parts),
+            )
 
         note = "Each path follows one of the models, by weight, so the limits allow for their disagreement."
         return Projection(central, draw, (note,))

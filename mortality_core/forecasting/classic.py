@@ -41,11 +41,11 @@ class Decomposition(Model):
         if surface.deaths is not None and (surface.rates == 0).any():
             notes.append("For its logarithm, a cell with no deaths counts as half a death at most.")
 
-        def refit(block: Likelihood) -> Terms:
+        def refit(block: Likelihood) -> tuple[Terms, int]:
             refits = (_classic(surface, block.one(i), adjust)[0] for i in range(len(block.observed)))
             # A singular vector has either sign.
             aligned = (one.rescaled(np.copysign(1, one.bx @ terms.bx[0])) for one in refits)
-            return joined([one.repeated() for one in aligned])
+            return joined([one.repeated() for one in aligned]), 0
 
         return IndexedEstimate(
             surface=surface,

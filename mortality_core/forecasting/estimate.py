@@ -13,13 +13,22 @@ from mortality_core.forecasting.likelihoods import Likelihood, log_rates_from
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.surface import Surface
 from mortality_core.forecasting.terms import Terms
+from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
 
 # Resamples are refitted in blocks of about this many cells, which stay in the processor's cache.
 _BLOCK_CELLS = 40_000
+_MOST_RESAMPLED = 100_000_000
 
 Sampler = Callable[[int], Floats]
 """The log rates of every path, as (paths, ages), so many steps after the last fitted year."""
+
+
+class Paths(NamedTuple):
+    """`unconverged` counts the bootstrap refits that stopped short."""
+
+    at: Sampler
+    unconverged: int = 0
 
 
 class Parameter(NamedTuple):
@@ -39,7 +48,7 @@ class Projection:
     """
 
     central: Floats
-    draw: Callable[[np.random.Generator, int, int], Sampler]
+    draw: Callable[[np.random.Generator, int, int], Paths]
     notes: tuple[str, ...] = ()
     terms: Terms | None = None
 
@@ -74,7 +83,7 @@ class Estimate(ABC):
     def parameters(self) -> list[Parameter]: ...
 
     def mean_levels(self) -> list[Parameter]:
-        """For a model whose own coefficients say little: the mean log rate of each age, and each year's from it."""
+        """Where a model's coefficients say little: each age's mean log rate, and each year's from that."""
         logs, surface = self.log_rates, self.surface
         return [
             Parameter("ax", "age", surface.age, logs.mean(axis=0)),
@@ -88,7 +97,9 @@ class Estimate(ABC):
         self, settings: ForecastSettings, rng: np.random.Generator, count: int
     ) -> Iterator[Likelihood]:
         """Bootstrap data, a block at a time."""
-        draw = self.likelihood.resampler(self.predictor, settings.resample, rng)
+        work = count * self.predictor.size
+        require_at_most(work, _MOST_RESAMPLED, "bootstrap × years × ages", "Ask for fewer refits.")
+        draw = self.likelihood.resampler(self.predictor, self.npar, settings.resample, rng)
         block = max(_BLOCK_CELLS // self.predictor.size, 1)
         for done in range(0, count, block):
             yield draw(min(block, count - done))

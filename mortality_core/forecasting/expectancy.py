@@ -77,8 +77,8 @@ def cohort_expectancy(forecast: Forecast, *, age: float | None = None, level: fl
     cohorts = len(forecast.year) - int(later[-1])
     if cohorts < 1:
         raise MortalityError(
-            f"Those aged {surface.age[first]:g} take a horizon of {(later[-1] + 1) * surface.step} years to reach "
-            f"{surface.age[-1]:g}. Lengthen it, or raise age=."
+            f"Those aged {surface.age[first]:g} take a horizon of {(later[-1] + 1) * surface.step} years "
+            f"to reach {surface.age[-1]:g}. Lengthen it, or raise age=."
         )
     count, ages = forecast.settings.path_count, np.arange(first, len(surface.age))
     require_at_most(

@@ -35,7 +35,7 @@ def rates_from(log_rates: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`surface` is all that was given, or its chosen period. `estimate` is of the `part` that could be used."""
+    """`surface` is all that was given, or its chosen period. `estimate` is of its usable `part`."""
 
     model: Model
     settings: FitSettings

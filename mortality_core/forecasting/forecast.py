@@ -9,7 +9,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, Integers, objects
 from mortality_core.errors import listed
-from mortality_core.forecasting.estimate import Projection
+from mortality_core.forecasting.estimate import Paths, Projection
 from mortality_core.forecasting.fitting import Fit, rates_from, unused_settings
 from mortality_core.forecasting.indexes import mirrored_normals
 from mortality_core.forecasting.likelihoods import probabilities
@@ -39,7 +39,7 @@ def quantiles(values: Floats, level: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Rates for each `year` after the surface's last. Arrays have a row for each year and a column for each age."""
+    """Rates for each `year` after the surface's last. Arrays are (years, ages)."""
 
     fit: Fit
     settings: ForecastSettings
@@ -75,7 +75,7 @@ class Forecast:
         return self._finisher(self.jump_factors(central[0]))(central)
 
     def with_past(self, past: Past) -> tuple[Integers, Floats]:
-        """Years and rates with the surface's own years in front, so that cohorts already alive can be followed.
+        """Years and rates with the surface's own years in front, so that living cohorts can be followed.
 
         A rate that was not observed is the fitted one.
         """
@@ -102,10 +102,8 @@ class Forecast:
         return Table(columns, keys, np.arange(len(years)) * ages, sex=surface.sex)
 
     def paths_by_year(self) -> Iterator[Floats]:
-        """Simulated rates as (paths, ages), a year at a time, which keeps memory small. Always the same paths."""
-        size = self.settings.path_count * self.rates.size
-        require_at_most(size, _MOST_SIMULATED, "simulations × years × ages", "Ask for fewer of them.")
-        paths_at, skipped = self.paths_at, len(self.projection.central) - len(self.year)
+        """Simulated rates as (paths, ages), a year at a time to save memory. Always the same paths."""
+        paths_at, skipped = self.simulated.at, len(self.projection.central) - len(self.year)
         for done in range(len(self.year)):
             yield paths_at(skipped + done)
             progress("Simulating", done + 1, len(self.year))
@@ -127,10 +125,12 @@ class Forecast:
         return np.minimum(lower, self.rates), np.maximum(upper, self.rates)
 
     @cached_property
-    def paths_at(self) -> Callable[[int], Floats]:
-        """What gives the simulated rates so many steps after the last fitted year."""
+    def simulated(self) -> Paths:
+        """The paths of the rates themselves, not of their logarithms."""
         settings, rng = self.settings, np.random.default_rng(self.settings.seed)
-        sampler = self.projection.draw(rng, settings.path_count, settings.bootstrap)
+        size = settings.path_count * self.rates.size
+        require_at_most(size, _MOST_SIMULATED, "simulations × years × ages", "Ask for fewer of them.")
+        sampler, unconverged = self.projection.draw(rng, settings.path_count, settings.bootstrap)
         deaths = self._last_year.deaths
         chance: Floats | float = 1.0
         if deaths is not None:
@@ -138,7 +138,7 @@ class Forecast:
             normals = mirrored_normals(rng, settings.path_count, (deaths.size,))
             chance = np.exp(normals / np.sqrt(np.maximum(deaths, 1)))
         finished = self._finisher(self.jump_factors(sampler(0), chance))
-        return lambda step: finished(sampler(step))
+        return Paths(lambda step: finished(sampler(step)), unconverged)
 
     @cached_property
     def _last_year(self) -> Surface:
@@ -183,10 +183,6 @@ class Forecast:
         return finished
 
     @property
-    def _wild_ages(self) -> Booleans:
-        return self.rates[-1] > 3 * self.from_origin[0]
-
-    @property
     def notes(self) -> tuple[str, ...]:
         """How the central forecast was made."""
         last, jumps = self.surface.labels(self._last_year.year)[0], self._jumps
@@ -197,9 +193,10 @@ class Forecast:
             )
         if self.surface.step > 1:
             notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
-        if (self.rates >= self.ceiling).any():
-            notes.append(f"Rates were capped at {self.ceiling:g}: the model is not believable that far out.")
-        elif (wild := self._wild_ages).any():
+        if (capped := self.rates[-1] >= self.ceiling).any():
+            ages = listed(self.surface.age[capped].tolist(), 60)
+            notes.append(f"Caution: rates were capped at {self.ceiling:g} at ages {ages}.")
+        if (wild := self.rates[-1] > 3 * self.from_origin[0]).any():
             ages = listed(self.surface.age[wild].tolist(), 60)
             notes.append(f"Caution: rates more than treble at ages {ages}. Try another model or fewer ages.")
         fit_notes, unused = self.fit.notes, unused_settings(self.fit.model, self.settings)
@@ -209,9 +206,11 @@ class Forecast:
         """What the limits allow for."""
         settings = self.settings
         drift = "with" if settings.drift == "uncertain" else "without"
-        refits = (
-            f" and {settings.bootstrap:,} {settings.resample} bootstrap refits" if settings.bootstrap else ""
-        )
+        refits = ""
+        if settings.bootstrap:
+            failed = self.simulated.unconverged
+            refits = f" and {settings.bootstrap:,} {settings.resample} bootstrap refits"
+            refits += f" ({failed:,} did NOT converge)" if failed else ""
         return (
             f"{level * 100:g}% limits of the underlying rates, from {settings.path_count:,} paths "
             f"(seed={settings.seed}){refits}, {drift} the drift's uncertainty."

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting.cohorts import cohorts_of
-from mortality_core.forecasting.estimate import Estimate, Parameter, Projection, Sampler
+from mortality_core.forecasting.estimate import Estimate, Parameter, Paths, Projection
 from mortality_core.forecasting.indexes import described, forecaster, order_of
 from mortality_core.forecasting.likelihoods import Likelihood, log_rates_from
 from mortality_core.forecasting.settings import ForecastSettings
@@ -16,10 +16,10 @@ from mortality_core.forecasting.terms import Terms, joined
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IndexedEstimate(Estimate):
-    """`refit` fits a block of resamples. `seen` numbers the cohorts of `terms.gc`."""
+    """`refit` fits a block of resamples and counts its failures. `seen` numbers the cohorts of `terms.gc`."""
 
     terms: Terms
-    refit: Callable[[Likelihood], Terms]
+    refit: Callable[[Likelihood], tuple[Terms, int]]
     static: bool = True
     free_loading: bool = True
     seen: Integers = field(default_factory=lambda: np.empty(0, np.intp))
@@ -60,8 +60,9 @@ class IndexedEstimate(Estimate):
         central = ahead.predictor(cohorts.cells if cohorts else None)
         notes += cohorts.notes if cohorts else []
 
-        def draw(rng: np.random.Generator, paths: int, refits: int) -> Sampler:
-            terms = joined([*map(self.refit, self.resamples(settings, rng, refits))]) if refits else fitted
+        def draw(rng: np.random.Generator, paths: int, refits: int) -> Paths:
+            blocks = [self.refit(block) for block in self.resamples(settings, rng, refits)] if refits else []
+            terms = joined([found for found, _ in blocks] or [fitted])
             refit = np.arange(paths) % len(terms.ax)
             kt = period(terms.kt).draw(rng, refit, settings.drift == "uncertain")
             gc = cohorts.draw(terms.gc, rng, refit) if cohorts else None
@@ -74,7 +75,7 @@ class IndexedEstimate(Estimate):
                     predictor += gc[:, cohorts.cells[step]]
                 return log_rates_from(predictor, link)
 
-            return sampler
+            return Paths(sampler, sum(failures for _, failures in blocks))
 
         return Projection(log_rates_from(central, link), draw, tuple(notes), ahead)
 

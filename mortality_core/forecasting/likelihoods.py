@@ -12,7 +12,7 @@ from mortality_core.forecasting.settings import Resampling
 from mortality_core.forecasting.surface import Surface
 
 Link = Literal["log", "logit"]
-# With rates alone a cell weighs as much as this many deaths, so that penalties and tolerances keep their scale.
+# With rates alone a cell weighs as much as this many deaths, so that penalties keep their scale.
 NOMINAL_DEATHS = 1000.0
 _HIGHEST_PREDICTOR = 50.0
 _HIGHEST_PROBABILITY = 0.999
@@ -81,17 +81,24 @@ class Likelihood(ABC):
         return np.sign(self.working(predictor)[0]) * np.sqrt(np.maximum(self.deviances(predictor), 0))
 
     def resampler(
-        self, predictor: Floats, how: Resampling, rng: np.random.Generator
-    ) -> Callable[[int], Self]:
-        """What gives so many new sets of data about a fit."""
+        self, predictor: Floats, npar: float, how: Resampling, rng: np.random.Generator
+    ) -> Callable[[int], "Likelihood"]:
+        """What gives so many new sets of data about a fit.
+
+        Residuals are drawn within each age: misfit where deaths are many says nothing of other ages.
+        """
         if how == "poisson":
             return lambda count: replace(self, observed=self._drawn(predictor, rng, count))
-        pool = self.residuals(predictor)[self.used]
-        pool -= pool.mean()
+        residuals, sizes = self.residuals(predictor), np.maximum(self.used.sum(axis=0), 1)
+        residuals -= (residuals * self.used).sum(axis=0) / sizes
+        # The fit has taken up its parameters' share of the variance.
+        residuals /= np.sqrt(max(1 - npar / sizes.sum(), 0.25))
+        pool = np.take_along_axis(residuals, np.argsort(~self.used, axis=0, kind="stable"), axis=0).T.ravel()
+        firsts = np.arange(len(sizes)) * len(predictor)
 
-        def draw(count: int) -> Self:
-            residuals = pool.take(rng.integers(len(pool), size=(count, *predictor.shape)))
-            return replace(self, observed=self._with_residuals(predictor, residuals))
+        def draw(count: int) -> Likelihood:
+            places = (rng.random((count, *predictor.shape)) * sizes).astype(np.intp) + firsts
+            return replace(self, observed=self._with_residuals(predictor, pool.take(places)))
 
         return draw
 
@@ -140,11 +147,11 @@ class Poisson(Likelihood):
 
 
 def _above_zero(deaths: Floats, size: Floats) -> Floats:
-    """No deaths count as half of one, or as half of what the age's overall rate would give if that is less."""
+    """No deaths count as half of one, or half of what the age's overall rate gives if that is less."""
     if (deaths > 0).all():
         return deaths
     overall = ratio(deaths.sum(axis=-2, keepdims=True), size.sum(axis=-2), 0)
-    expected = size * np.where(overall > 0, overall, deaths.sum() / size.sum())
+    expected = size * np.where(overall > 0, overall, (deaths.sum() or 1) / size.sum())
     return np.where(deaths > 0, deaths, np.minimum(expected, 1) / 2)
 
 

@@ -56,7 +56,7 @@ def life_tables(surface: Surface, rates: Floats, first: int = 0) -> Schedule:
 
 
 def observed_life_tables(surface: Surface, observed: Floats, rates: Floats, first: int = 0) -> Schedule:
-    """Life tables of observed rates. A blank, or a last rate of 0, takes the model's, and so adds no error."""
+    """Life tables of observed rates. A blank, or a last rate of 0, takes the model's and adds no error."""
     usable = ~np.isnan(observed)
     usable[..., -1] &= observed[..., -1] > 0
     return life_tables(surface, np.where(usable, observed, rates), first)

@@ -1,4 +1,4 @@
-"""Damped Newton steps on all the terms at once. The information is summed cell by cell, with no design matrix."""
+"""Damped Newton steps on all the terms at once. The information is summed with no design matrix."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -111,9 +111,9 @@ def by_scoring(
 ) -> Solution:
     """Maximise the likelihood, leaving the part of gc that is a polynomial of `degree` as it starts.
 
-    Beside a cohort term, a step in a free loading is followed by solving afresh for all else. On the ridge where
-    a trend passes between kt and gc, bx moves in a straight line while kt runs off to infinity and returns
-    with the other sign; so this crosses in one step what joint steps would crawl along for ever.
+    Beside a cohort term, a step in a free loading is followed by solving afresh for all else (variable
+    projection). On the ridge where a trend passes between kt and gc, bx moves in a straight line while kt
+    runs off to infinity and returns with the other sign; so this crosses what joint steps would crawl along.
     """
     terms = start
     predictor, loss = _evaluated(layout, likelihood, terms)
@@ -171,6 +171,10 @@ def _evaluated(layout: Layout, likelihood: Likelihood, terms: Terms) -> tuple[Fl
     return predictor, likelihood.loss(predictor) + penalty
 
 
+def _sums(places: Integers, values: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(places, values.ravel(), size), float)
+
+
 class _System:
     """The equations for one step, of which only the upper triangle is filled."""
 
@@ -178,9 +182,9 @@ class _System:
         size, slopes = layout.size, layout.slopes(terms)
         first, second, cells = layout.pairs
         self.layout, self.score = layout, score
-        self.gradient = np.bincount(layout.places.ravel(), (slopes * score).ravel(), size)
+        self.gradient = _sums(layout.places.ravel(), slopes * score, size)
         products = (slopes * weight)[first] * slopes[second]
-        self.information = np.bincount(cells, products.ravel(), size * size).reshape(size, size)
+        self.information = _sums(cells, products, size * size).reshape(size, size)
         if layout.penalty is not None:
             cohorts = slice(layout.starts[-1], None)
             self.information[cohorts, cohorts] += layout.penalty

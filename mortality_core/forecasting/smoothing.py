@@ -1,4 +1,4 @@
-"""Penalised likelihood on a tensor of splines: the fit, the choice of smoothing, and soft bounds on slopes."""
+"""Penalised likelihood on a tensor of splines: the fit, its smoothing, and soft bounds on slopes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ Lambdas = tuple[float, float]
 
 # Camarda's weight on a slope outside its bounds.
 KAPPA = 10_000.0
-_MOST_STEPS = 100
+_MOST_STEPS = 600
 _TOLERANCE = 1e-6
 # The search runs over eighths of a power of ten.
 _GRID, _LOWEST, _HIGHEST = 8, -4, 6
@@ -135,9 +135,9 @@ class Smoother:
         return lambdas_at(point), coefficients
 
     def for_extrapolation(self, likelihood: Likelihood, lambdas: Lambdas) -> Lambdas:
-        """The same smoothing over age, and over years the power of ten more that best forecasts the last years.
+        """The lambdas, with that over years raised by the power of ten that best forecasts the last years.
 
-        BIC judges how well a surface interpolates. On smooth data it leaves slopes that swing at the very end.
+        BIC judges how well a surface interpolates. On smooth data it leaves slopes that swing at the end.
         """
         values, weights = likelihood.empirical()
         origins = {max(self.observed - max(self.observed // part, 1), 2) for part in (2, 3, 5)}

@@ -1,12 +1,11 @@
 """Two-dimensional P-splines, and Camarda's, whose future slopes are held to those of the past."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers
-from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Projection, Sampler
+from mortality_core.arrays import Floats
+from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Paths, Projection
 from mortality_core.forecasting.likelihoods import Likelihood, likelihood_of
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between
 from mortality_core.forecasting.smoothing import Bounds, Lambdas, Smoother
@@ -145,16 +144,19 @@ class _SplineEstimate(Estimate):
         start = self._carried_on(longer, steps)
         coefficients, converged = longer.fit(self.likelihood, self.lambdas, start, bounds(self.coefficients))
 
-        def draw(rng: np.random.Generator, paths: int, refits: int) -> Sampler:
+        def draw(rng: np.random.Generator, paths: int, refits: int) -> Paths:
             refitted = []
-            for block in self.resamples(settings, rng, refits):
+            for block in self.resamples(settings, rng, refits) if refits else ():
                 for data in map(block.one, range(len(block.observed))):
-                    held = self.smoother.fit(data, self.lambdas, self.coefficients)[0]
-                    refitted.append(longer.fit(data, self.lambdas, coefficients, bounds(held))[0])
-            stacked = np.array(refitted or [coefficients])
-            refit: Integers = np.arange(paths) % len(stacked)
+                    held, _ = self.smoother.fit(data, self.lambdas, self.coefficients)
+                    refitted.append(longer.fit(data, self.lambdas, coefficients, bounds(held)))
+            stacked = np.array([found for found, _ in refitted] or [coefficients])
+            refit = np.arange(paths) % len(stacked)
             noise = wandering(self, steps, settings, rng, paths)
-            return lambda step: (ahead.by_year[step] @ stacked @ ahead.by_age.T)[refit] + noise(step)
+            return Paths(
+                lambda step: (ahead.by_year[step] @ stacked @ ahead.by_age.T)[refit] + noise(step),
+                sum(not reached for _, reached in refitted),
+            )
 
         notes = [self._how(settings), WANDERING_NOTE]
         if not converged:
@@ -168,16 +170,12 @@ class _SplineEstimate(Estimate):
         values = np.vstack(
             [self.predictor, self.predictor[-1] + slope * surface.step * np.arange(1, steps + 1)[:, None]]
         )
-        weights = np.broadcast_to(self._mean_weights, values.shape)
+        weights = np.broadcast_to(self.likelihood.working(self.predictor)[1].mean(axis=0), values.shape)
         return Smoother(longer.years, longer.ages, len(values)).through(values, weights, self.lambdas)
-
-    @cached_property
-    def _mean_weights(self) -> Floats:
-        return self.likelihood.working(self.predictor)[1].mean(axis=0)
 
     def _how(self, settings: ForecastSettings) -> str:
         if not self.model.constrained:
-            return "The penalty carries the latest slopes on, which is fragile beyond a few years; cps bounds them."
+            return "The latest slopes are carried on, which is fragile beyond a few years; cps bounds them."
         return (
             f"Future slopes are held within the central {settings.age_level * 100:g}% of past ones over age, "
             f"and {settings.year_level * 100:g}% over time."

@@ -30,12 +30,13 @@ Loading = Callable[[Floats], Floats]
 # Falls in deviance at which to stop. Steps on all terms converge quadratically, and turns linearly.
 _STEP_TOLERANCE = 1e-5
 _TURN_TOLERANCE = 1e-11
-_REFIT_TOLERANCE = 0.05
+_REFIT_STEP_TOLERANCE = 1.0
+_REFIT_TURN_TOLERANCE = 0.05
 _ROUGH_TOLERANCE = 20.0
 USUAL_SHRINKAGE = 1.0
 # A fit is not projected if more than this share of the trend in rates has passed between kt and gc,
 _TRADED_TREND = 0.25
-# or if a cohort effect is larger than this: real ones are well under it, so it stands in for the shape over age.
+# or if a cohort effect is larger than this, for then it stands in for the shape over age.
 _LARGEST_COHORT_EFFECT = 1.0
 
 
@@ -171,14 +172,16 @@ class _Problem:
     def estimate(self, solution: Solution, degree: int, *notes: str) -> IndexedEstimate:
         layout, terms = self.layout, solution.terms
 
-        def refit(block: Likelihood) -> Terms:
+        def refit(block: Likelihood) -> tuple[Terms, int]:
             count = len(block.observed)
             if layout.free_loading and layout.cohort is None:
-                refits, converged = by_turns(block, terms.repeated(count), _REFIT_TOLERANCE)
+                refits, converged = by_turns(block, terms.repeated(count), _REFIT_TURN_TOLERANCE)
                 if converged.all():
-                    return refits
-            solutions = (by_scoring(layout, block.one(i), terms, degree, 1.0, 20) for i in range(count))
-            return joined([found.terms.repeated() for found in solutions])
+                    return refits, 0
+            found = [
+                by_scoring(layout, block.one(i), terms, degree, _REFIT_STEP_TOLERANCE) for i in range(count)
+            ]
+            return joined([one.terms.repeated() for one in found]), sum(not one.converged for one in found)
 
         return IndexedEstimate(
             surface=self.surface,

@@ -1,4 +1,4 @@
-"""The surface that models are fitted to. Every array here has a row for each year and a column for each age."""
+"""The surface that models are fitted to. Its arrays have a row for each year and a column for each age."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -204,14 +204,15 @@ def _rate_columns(table: Table, source: str | None) -> tuple[Table, dict[str, Fl
     if rates.kind == "mx":
         columns = {"rates": rates.values, "deaths": rates.deaths, "exposure": rates.exposure}
         return table, {name: values for name, values in columns.items() if values is not None}
-    if (np.isnan(rates.values) & ~table.is_last).any():
+    try:
+        built = life_table(table, source=source)
+    except MortalityError:
+        # Blanks, or a last row that cannot be closed, stop a life table but not a model.
         level = -np.log1p(-np.where(rates.values < 1, rates.values, np.nan)) / table.n
-        note = f"mx is from {rates.source} by a constant force, since some are blank."
+        note = f"mx is from {rates.source} by a constant force, since not every year makes a life table."
         return table.noted(note), {"rates": np.where(np.isfinite(table.n), level, np.nan)}
-    built = life_table(table, source=source)
-    return built.noted(f"mx is from each year's life table, built from {rates.source}."), {
-        "rates": built["mx"]
-    }
+    note = f"mx is from each year's life table, built from {rates.source}."
+    return built.noted(note), {"rates": built["mx"]}
 
 
 def _periods(labels: list[object]) -> tuple[list[int], int]:

@@ -18,7 +18,7 @@ _LATER, _EITHER_SIDE = np.arange(_REACH + 1), np.arange(-_REACH, _REACH + 1)
 
 @dataclass(frozen=True, eq=False)
 class Margin:
-    """The splines along one axis: their `values` and `slopes` at each point, and the differences penalised."""
+    """The splines along one axis: their `values` and `slopes` at each point, and their penalty's D."""
 
     values: Floats
     slopes: Floats
@@ -55,7 +55,7 @@ def _neighbour_products(basis: Floats, offsets: Integers) -> Floats:
 
 @lru_cache(maxsize=32)
 def _band_places(rows: int, columns: int) -> tuple[Integers, Integers, int]:
-    """Which products lie in the lower triangle, where LAPACK keeps each, and how many diagonals that takes."""
+    """Which products lie in the lower triangle, where LAPACK keeps each, and how many diagonals it has."""
     row, later, column, aside = np.meshgrid(
         np.arange(rows), _LATER, np.arange(columns), _EITHER_SIDE, indexing="ij"
     )

@@ -53,6 +53,8 @@ def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
     if surface.deaths is not None:
         has_deaths &= surface.deaths > 0
     ages = _modelled_ages(has_deaths, model)
+    if model.has_age_parameters and (ages & ~_few_alive(surface)).sum() >= model.fewest_ages:
+        ages &= ~_few_alive(surface)
     years = has_deaths[:, ages].sum(axis=1) >= min(model.fewest_ages, ages.sum()) if ages.any() else ~excluded
     _require_enough(model, int(years.sum()), int(ages.sum()))
     if (empty := ~years & ~excluded).any():
@@ -70,6 +72,14 @@ def _modelled_ages(has_deaths: Booleans, model: Model) -> Booleans:
     return np.logical_or.accumulate(some) & np.logical_or.accumulate(some[::-1])[::-1]
 
 
+def _few_alive(surface: Surface) -> Booleans:
+    """The highest ages, where a death or two a year would give an age's own trend any value at all."""
+    if surface.deaths is None or surface.exposure is None:
+        return np.zeros(len(surface.age), bool)
+    deaths = surface.deaths.sum(axis=0)
+    return (deaths < 2 * len(surface.year)) & (deaths > _OLD_AGE_RATE * surface.exposure.sum(axis=0))
+
+
 def _require_enough(model: Model, years: int, ages: int) -> None:
     if years < FEWEST_YEARS:
         raise MortalityError(
@@ -78,8 +88,8 @@ def _require_enough(model: Model, years: int, ages: int) -> None:
         )
     if ages < model.fewest_ages:
         raise MortalityError(
-            f"{model.name} needs {model.fewest_ages} age(s) with deaths in most years, and has {ages}. "
-            "Keep more ages, or put sparse ones into groups."
+            f"{model.name} needs {model.fewest_ages} age(s) with deaths in a third of the years, "
+            f"and has {ages}. Keep more ages, or put sparse ones into groups."
         )
 
 

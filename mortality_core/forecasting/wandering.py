@@ -17,7 +17,7 @@ _YEARS_IN_BAND = 25
 def wandering(
     estimate: Estimate, steps: int, settings: ForecastSettings, rng: np.random.Generator, paths: int
 ) -> Sampler:
-    """Deviations from the central forecast: a random walk in each year's level at a few ages, joined by lines."""
+    """Deviations from the central forecast: a random walk in the level at a few ages, joined by lines."""
     age = estimate.surface.middles
     bands = bspline_basis(
         age, max(min(round((age[-1] - age[0]) / _YEARS_IN_BAND), len(age) - 1), 1), degree=1

@@ -71,13 +71,13 @@ def backtest_windows(
     fitted, tested = _first_window(surface, fit, test, origins)
     if fitted.sum() < FEWEST_YEARS or not tested.any():
         raise MortalityError(
-            f"A backtest needs {FEWEST_YEARS} years to fit and 1 to test, and has {fitted.sum()} and {tested.sum()}. "
-            f"The table runs from {year[0]} to {year[-1]}; set fit= and test= within that."
+            f"A backtest needs {FEWEST_YEARS} years to fit and 1 to test, and has {fitted.sum()} and "
+            f"{tested.sum()}. The table runs from {year[0]} to {year[-1]}; set fit= and test= within that."
         )
     first, last = np.flatnonzero(fitted)[[0, -1]]
     if year[last] >= year[tested][0]:
         raise MortalityError(
-            f"fit runs to {year[last]} and test starts in {year[tested][0]}. The test must come after the fit."
+            f"fit runs to {year[last]} and test starts in {year[tested][0]}. The test must come after."
         )
     tested &= ~surface.during(exclude) & surface.known.any(axis=1)
     row, windows = np.arange(len(year)), []

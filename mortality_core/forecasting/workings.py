@@ -42,7 +42,8 @@ def workings_of(forecast: Forecast) -> Workings | None:
     terms, ahead = estimate.terms.rescaled(scale), ahead.rescaled(scale)
     year = np.append(estimate.surface.year, forecast.year)
     gc, births = np.empty(0), np.empty(0)
-    by_age = by_year = np.empty(0, np.intp)
+    by_age: Integers = np.empty(0, np.intp)
+    by_year = by_age
     if len(estimate.seen):
         cohorts = cohorts_of(estimate.surface)
         gc = np.pad(ahead.gc, (int(estimate.seen[0]), 0), mode="edge")
