@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from openpyxl import load_workbook
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.worksheet.worksheet import Worksheet
 
 from workbook_templates.kit import Block, Book, Column, Sheet, styles
 from workbook_templates.kit.stored_values import with_stored_values
@@ -24,6 +26,8 @@ _ENTERING = (
     "To write your own: in Excel 365 or 2021, type the formula and it spills. In Calc, end it with "
     "Ctrl+Shift+Enter. In Excel 2016 or 2019, first select as many cells as the result has, then do the same."
 )
+_LINE_POINTS = 15
+_NARROWEST_FIGURES = 11
 _TEXT_OR_NAME = re.compile(r'"[^"]*"|[A-Za-z_]\w*')
 # Excel computes a workbook afresh on opening if an older version last did so.
 _LATEST_CALCULATION = 191029
@@ -73,6 +77,7 @@ def gallery_workbook(examples: Sequence[Example]) -> bytes:
     workbook.calculation.fullCalcOnLoad, workbook.calculation.calcId = False, _LATEST_CALCULATION
     for (name, array), example in zip(arrays.items(), examples, strict=True):
         corner = array.ref.partition(":")[0]
+        _make_legible(workbook[name], array.ref)
         workbook[name][corner] = array
         stored[(name, *coordinate_to_tuple(corner))] = example.rows[0][0]
     return with_stored_values(workbook, stored)
@@ -104,20 +109,39 @@ def _lay_out(sheet: Sheet, example: Example) -> ArrayFormula:
 
 
 def _columns(headings: Sequence[str], rows: Rows, role: styles.Role = "plain") -> list[Column]:
-    columns = []
-    for position, heading in enumerate(headings):
-        values = [row[position] if position < len(row) else None for row in rows]
-        number_format = "General" if role == "input" else _number_format(values)
-        columns.append(Column(heading, values, number_format, role, key=f"c{position}"))
-    return columns
+    return [
+        Column(heading, [row[at] if at < len(row) else None for row in rows], role=role, key=f"c{at}")
+        for at, heading in enumerate(headings)
+    ]
 
 
-def _number_format(values: Sequence[Any]) -> str:
-    """Decimals to suit a column's size, unless its numbers are whole or mixed with text."""
-    sizes = [abs(value) for value in values if isinstance(value, float) and not value.is_integer()]
-    if not sizes or any(isinstance(value, str | bool) and value != "" for value in values):
-        return "General"
-    return "#,##0.00" if max(sizes) >= 1000 else "0.0000" if max(sizes) >= 2 else "0.000000"
+def _make_legible(worksheet: Worksheet, result: str) -> None:
+    """A result's column may mix large figures, small ones and notes, so each cell is seen to."""
+    for column in zip(*worksheet[result], strict=True):
+        dimension = worksheet.column_dimensions[column[0].column_letter]
+        figures = [cell for cell in column if type(cell.value) in (int, float)]
+        texts = [cell for cell in column[1:] if isinstance(cell.value, str)]
+        if any(cell.value % 1 for cell in figures):
+            largest = max(abs(cell.value) for cell in figures)
+            dimension.width = max(dimension.width, len(f"{largest:,.2f}") + 2, _NARROWEST_FIGURES)
+            for cell in figures:
+                cell.number_format = _number_format(abs(cell.value), None if texts else largest)
+        for cell in texts:
+            lines = len(textwrap.wrap(cell.value, int(dimension.width) - 2))
+            if lines > 1 and not cell.alignment.wrap_text:
+                cell.alignment = styles.INDENTED
+                row = worksheet.row_dimensions[cell.row]
+                row.height = max(row.height or 0, lines * _LINE_POINTS)
+
+
+def _number_format(size: float, largest: float | None) -> str:
+    """Decimals to suit the largest number of a column of like figures, unless they would hide this one."""
+    if largest is None and size % 1 == 0:
+        return "0"
+    if 0 < size < 1e-4:
+        return "0.00E+00"
+    guide = size if largest is None or 0 < size < 1 < largest / 1000 else largest
+    return "#,##0.00" if guide >= 1000 else "0.0000" if guide >= 10 else "0.000000"
 
 
 def _extent(block: Block, top: int) -> str:

@@ -5,6 +5,7 @@ import signal
 import sys
 import time
 import zipfile
+from collections import defaultdict
 from pathlib import Path
 
 import openpyxl
@@ -16,6 +17,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 from addin.declarations import worksheet_functions
 from addin.examples import example_rows
 from addin.gallery import gallery_content
+from workbook_templates.kit.stored_values import with_stored_values
 
 from support import need, refusal, rows
 from support.calc import approx_rows, running_calc
@@ -37,7 +39,7 @@ def calc(office):
 
 
 def test_every_example_of_the_gallery_is_stored_and_computes_to_what_call_gives(calc, tmp_path):
-    path, bare = tmp_path / "gallery.xlsx", tmp_path / "bare.xlsx"
+    path = tmp_path / "gallery.xlsx"
     path.write_bytes(gallery_content())
     formulas, stored = openpyxl.load_workbook(path), openpyxl.load_workbook(path, data_only=True)
     assert formulas.sheetnames[1:] == list(worksheet_functions())
@@ -49,14 +51,11 @@ def test_every_example_of_the_gallery_is_stored_and_computes_to_what_call_gives(
         expected[f"{name}!{array.ref}"] = result = approx_rows(example_rows(declaration))
         held = [["" if cell.value is None else cell.value for cell in row] for row in stored[name][array.ref]]
         assert held == result, name
-        # With the stored values gone, Calc can only get the results by computing them.
-        for cell in [cell for row in sheet[array.ref] for cell in row][1:]:
-            cell.value = None
-    formulas.save(bare)
-    for book in (bare, path):
-        calc.open(book)
-        for address, result in expected.items():
-            assert calc.read(address) == result, address
+    calc.open(path)
+    # No stored value survives this.
+    calc.recalculate()
+    for address, result in expected.items():
+        assert calc.read(address) == result, address
 
 
 def test_results_follow_an_input_through_nested_calls(calc):
@@ -115,7 +114,8 @@ def test_the_wizard_has_the_help_of_every_function(calc):
         assert calc.wizard(name) == [declaration.summary, arguments]
 
 
-def test_a_workbook_saved_by_excel_computes(calc, tmp_path):
+@pytest.mark.parametrize("read_only", [False, True])
+def test_a_workbook_saved_by_excel_computes(calc, tmp_path, read_only):
     book = openpyxl.Workbook()
     for row in TABLE:
         book.active.append(row)
@@ -126,12 +126,16 @@ def test_a_workbook_saved_by_excel_computes(calc, tmp_path):
         type="externalLinkPath", Target="mortality.xlam", TargetMode="External", Id="rId1"
     )
     book._external_links.append(link)
+    book.calculation.fullCalcOnLoad = False
     for row, prefix in enumerate(("", "[1]!", "_xludf.", "'C:\\Zoë\\mortality.xlam'!"), 1):
         book.active[f"D{row}"] = f'=ROUND({prefix}LIFE_EXPECTANCY({prefix}LIFETABLE(A1:B4),60,"sex=male"),1)'
     book.active["D5"] = '="[1]!lifetable("&ROWS([1]!LIFETABLE(A1:B4))'
     book.active["F1"] = ArrayFormula("F1:G2", "=[1]!LIFETABLE(A1:B4)")
-    book.save(tmp_path / "excel.xlsx")
-    calc.open(tmp_path / "excel.xlsx")
+    book.active["H1"], book.active["H2"] = "=D1*10", "[1]!LIFETABLE( is only text"
+    path = tmp_path / "excel.xlsx"
+    path.write_bytes(with_stored_values(book, defaultdict(lambda: 7)))
+    calc.open(path, read_only)
+    assert calc.read("H1:H2") == [[21], ["[1]!LIFETABLE( is only text"]]
     assert calc.read("D1:D5") == [[2.1]] * 4 + [["[1]!lifetable(4"]]
     assert calc.read("F1:G2") == [["age", "n"], [60, 1]]
     assert not calc.is_modified()

@@ -19,7 +19,7 @@ from pyopenvba.interpreter import (
 )
 
 from addin.commands.report import report_names
-from addin.declarations import worksheet_functions
+from addin.declarations import report_named, worksheet_functions
 from addin.hosts.archives import unzipped
 from addin.hosts.excel import vba
 from addin.hosts.excel.xlam import stamp_of, xlam
@@ -228,6 +228,7 @@ def test_a_report_button_sends_the_selection_and_opens_the_workbook(modules, nam
     [(module, function, arguments)] = excel.calls
     assert (module, function) == ("addin.hosts.excel.ribbon", "report")
     assert arguments[:2] == [name, excel.application.vba_get("Selection")]
+    assert len(arguments) == 1 + len(report_named(name).arguments)
     assert excel.opened == ["C:\\report.xlsx"]
 
 
@@ -238,3 +239,6 @@ def test_a_button_shows_a_refusal_and_heeds_cancel(modules):
     excel.application.vba_set("InputBox", lambda *_, **__: False)
     excel.vba.run("Report_lifetable", [EMPTY])
     assert len(excel.calls) == 1
+    excel.application.vba_set("InputBox", lambda *_, **how: "" if 2 in how.values() else False)
+    excel.vba.run("Report_lifetable", [EMPTY])
+    assert excel.calls[1][2][2:] == [EMPTY, ""]

@@ -132,8 +132,8 @@ class Calc:
         """Start again with an empty workbook."""
         self._ask("open", "private:factory/scalc")
 
-    def open(self, path):
-        self._ask("open", path.resolve().as_uri())
+    def open(self, path, read_only=False):
+        self._ask("open", path.resolve().as_uri(), read_only)
 
     def save(self, path):
         """Save a copy as .ods, .xlsx or .xls."""

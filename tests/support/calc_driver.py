@@ -33,10 +33,11 @@ class Driver:
         self.desktop = self.create("com.sun.star.frame.Desktop")
         self.document = None
 
-    def open(self, url):
+    def open(self, url, read_only=False):
         if self.document:
             self.document.close(True)
-        self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, properties(Hidden=True))
+        how = properties(Hidden=True, ReadOnly=read_only)
+        self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, how)
 
     def save(self, url):
         self.document.storeToURL(url, properties(FilterName=FILTERS[url.rpartition(".")[2]]))

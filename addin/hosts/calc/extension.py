@@ -118,11 +118,7 @@ def _events() -> str:
 
 
 def _basic_library(names: Iterable[str]) -> dict[str, str]:
-    # Excel writes the add-in's file, or its number, before the name.
-    prefix = r"(?:(?:\[\d+\]|'[^']*\.xlam'|[\w.]+\.xlam)[!#]|_xludf\.)?"
-    outside_quotes = '(?=(?:[^"]*+"[^"]*+")*+[^"]*+$)'
-    pattern = rf"(?<![\w.!#]){prefix}({'|'.join(names)})(?=\(){outside_quotes}"
-    source = _source("opening.bas").replace("{pattern}", pattern.replace('"', '""'))
+    source = _source("opening.bas").replace("{names}", "|".join(names))
 
     def library(elements: str) -> str:
         return (

@@ -2,16 +2,22 @@
 ' entered again. This does that on opening. It is Basic so that other workbooks never load Python.
 Option Explicit
 
-Const OUR_CALL = "{pattern}"
+Const OUR_NAME = "({names})(?=\()"
+' Excel writes the add-in's file, or its number, before the name.
+Const EXCELS_PREFIX = "(?<![\w.!#])(?:(?:\[\d+\]|'[^']*\.xlam'|[\w.]+\.xlam)[!#]|_xludf\.)?"
+Const OUTSIDE_QUOTES = "(?=(?:[^""]*+""[^""]*+"")*+[^""]*+$)"
+Const OUR_CALL = "(?i)" & EXCELS_PREFIX & OUR_NAME & OUTSIDE_QUOTES
 
 Sub ResolveFunctions(happening)
-    Dim book, sheet, found, isChanging As Boolean, wasAutomatic As Boolean, wasModified As Boolean
+    Dim book, sheet, formulas, found, isChanging As Boolean, wasAutomatic As Boolean, wasModified As Boolean
     On Error GoTo finished
     book = happening.Source
     If Not book.supportsService("com.sun.star.sheet.SpreadsheetDocument") Then Exit Sub
     If InStr(LCase(book.URL), ".xl") = 0 Then Exit Sub
     For Each sheet In book.Sheets
-        found = CellsWithOurCalls(sheet)
+        formulas = sheet.queryContentCells(com.sun.star.sheet.CellFlags.FORMULA)
+        ' Every workbook pays for this search, so it is the quick one.
+        found = formulas.findAll(SearchOf(formulas, OUR_NAME))
         If Not IsNull(found) And Not sheet.isProtected() Then
             If Not isChanging Then
                 isChanging = True
@@ -20,7 +26,8 @@ Sub ResolveFunctions(happening)
                 book.enableAutomaticCalculation(False)
                 book.IsChangeReadOnlyEnabled = True
             End If
-            EnterAgain sheet, found
+            found.replaceAll(SearchOf(found, OUR_CALL))
+            EnterArraysAgain sheet, found.findAll(SearchOf(found, "^\{"))
         End If
     Next
 finished:
@@ -32,34 +39,28 @@ finished:
     End If
 End Sub
 
-Function CellsWithOurCalls(sheet)
-    Dim formulas, search
-    formulas = sheet.queryContentCells(com.sun.star.sheet.CellFlags.FORMULA)
-    search = formulas.createSearchDescriptor()
+Function SearchOf(cells, pattern As String)
+    Dim search
+    search = cells.createReplaceDescriptor()
     search.SearchRegularExpression = True
-    search.SearchString = OUR_CALL
-    CellsWithOurCalls = formulas.findAll(search)
+    search.SearchString = pattern
+    search.ReplaceString = "$1"
+    SearchOf = search
 End Function
 
-Sub EnterAgain(sheet, found)
+' Replacing passes over array formulas.
+Sub EnterArraysAgain(sheet, found)
     Dim functions, cells, cell, block, formula As String
+    If IsNull(found) Then Exit Sub
     functions = CreateUnoService("com.sun.star.sheet.FunctionAccess")
     cells = found.Cells.createEnumeration()
     Do While cells.hasMoreElements()
         cell = cells.nextElement()
-        formula = cell.Formula
-        If Left(formula, 1) <> "{" Then
-            cell.Formula = Plain(functions, formula)
-        Else
-            block = sheet.createCursorByRange(cell)
-            block.collapseToCurrentArray()
-            If block.getCellByPosition(0, 0).AbsoluteName = cell.AbsoluteName Then
-                block.ArrayFormula = Plain(functions, Mid(formula, 2, Len(formula) - 2))
-            End If
+        block = sheet.createCursorByRange(cell)
+        block.collapseToCurrentArray()
+        If block.getCellByPosition(0, 0).AbsoluteName = cell.AbsoluteName Then
+            formula = Mid(cell.Formula, 2, Len(cell.Formula) - 2)
+            block.ArrayFormula = functions.callFunction("REGEX", Array(formula, OUR_CALL, "$1", "g"))
         End If
     Loop
 End Sub
-
-Function Plain(functions, formula As String) As String
-    Plain = functions.callFunction("REGEX", Array(formula, "(?i)" & OUR_CALL, "$1", "g"))
-End Function

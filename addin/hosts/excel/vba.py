@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
 from addin.arguments import Cells, Tidy
-from addin.declarations import Declaration
+from addin.declarations import Argument, Declaration
 from addin.results import LONGEST_TEXT
 from mortality_core.errors import MortalityError
 
@@ -102,14 +102,8 @@ def buttons(reports: Iterable[Declaration]) -> str:
 
 
 def _report_button(report: Declaration) -> str:
-    """The selection is the first argument. It asks for the others that are needed, and for the options."""
-    questions = []
-    for position, argument in enumerate(report.arguments[1:], 1):
-        if argument.name == "options" or not argument.optional:
-            lead = "Options, if any" if argument.optional else argument.name
-            prompt = literal(f"{lead}: {argument.kind.help}"[:LONGEST_TEXT])
-            kind = _ASK_FOR_RANGE if isinstance(argument.kind, Tidy | Cells) else _ASK_FOR_TEXT
-            questions.append(f"    If Not Asked(given{position}, {prompt}, {kind}) Then Exit Sub\n")
+    """The selection is the first argument, and each of the others is asked for."""
+    questions = [_question(argument, f"given{at}") for at, argument in enumerate(report.arguments) if at]
     given = ", ".join(f"given{position}" for position in range(len(report.arguments)))
     return f"""
 Public Sub Report_{report.name}(control)
@@ -118,3 +112,13 @@ Public Sub Report_{report.name}(control)
 {"".join(questions)}    OpenResult MortalityCall("ribbon", "report", Array("{report.name}", {given}))
 End Sub
 """
+
+
+def _question(argument: Argument, variable: str) -> str:
+    """Excel's box for a range cannot be left empty, so there Cancel leaves an optional one out."""
+    is_range = isinstance(argument.kind, Tidy | Cells)
+    way_out = "" if not argument.optional else " (Cancel for none)" if is_range else " (may be left empty)"
+    prompt = literal(f"{argument.name}{way_out}: {argument.kind.help}"[:LONGEST_TEXT])
+    on_cancel = f"{variable} = Empty" if is_range and argument.optional else "Exit Sub"
+    kind = _ASK_FOR_RANGE if is_range else _ASK_FOR_TEXT
+    return f"    If Not Asked({variable}, {prompt}, {kind}) Then {on_cancel}\n"
