@@ -6,7 +6,9 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-import timing  # isort: split
+import timing
+
+# isort: split
 import numpy as np
 import pandas as pd
 

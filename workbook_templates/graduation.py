@@ -138,7 +138,7 @@ def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block
     block = sheet.table(
         [
             Column("Candidate", [one.name + " (chosen)" * (one is contest.chosen) for one in candidates]),
-            Column("Rank", Formula("=1+SUMPRODUCT(--([bic*]<[bic]))")),
+            Column("Rank", range(1, len(candidates) + 1), role="computed"),
             Column("Ages", Formula(f"=SUM({curves.range('used')})"), key="n"),
             Column("Parameters", [one.parameter_count for one in candidates], "0.0", "computed", "k"),
             Column("Deviance", sums, "#,##0.000", key="deviance"),

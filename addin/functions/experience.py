@@ -9,7 +9,7 @@ import numpy as np
 
 from addin.arguments import Cells, Tidy
 from addin.declarations import worksheet_function
-from addin.options import FileOptions, Options, TableOptions, option, settings
+from addin.options import FileOptions, Options, TableOptions, option, renames
 from addin.results import Result, by_group, notes_of, summary_result, table_result
 from mortality_core import experience as core
 from mortality_core.errors import MortalityError, shown
@@ -58,7 +58,7 @@ class RecordOptions(FileOptions):
     columns: tuple[tuple[str, str], ...] = option(
         (),
         "Name columns that are not recognised, as in Joined as entry.",
-        parse=settings(TableOptions)["columns"].parse,
+        parse=renames,
     )
     epoch: Epoch = option(1900, "The workbook's date system, for dates that arrive as numbers.")
     invalid: Literal["refuse", "skip"] = option("refuse", "skip leaves out faulty records, and says which.")

@@ -57,7 +57,7 @@ class GraduateOptions(TableOptions):
     )
     segments: int | None = _setting("segments", "pspline: the number of segments; a fifth of the ages.")
     bandwidth: float | None = _setting("bandwidth", "kernel: its standard deviation in years; else chosen.")
-    window: int | None = _setting("window", "moving-average: the odd number of terms; else chosen.")
+    terms: int | None = _setting("terms", "moving-average: the odd number of terms; else chosen.")
     weights: Weights | None = option(None, "moving-average: Henderson's weights (default), or Spencer's.")
     degree: int | None = _setting("degree", "glm: the degree of the polynomial in age; else chosen.")
     standard: str | None = option(None, "standard: a bundled table, as in standard=ELT15 male.")
@@ -108,7 +108,7 @@ _PASSED_ON = (
     "criterion",
     "segments",
     "bandwidth",
-    "window",
+    "terms",
     "weights",
     "degree",
     "relation",

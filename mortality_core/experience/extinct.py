@@ -88,7 +88,7 @@ def _checked(lexis: Lexis) -> tuple[Lexis, list[str]]:
         )
     given = ~np.isnan(lexis.lower)
     end = len(given) - int(given.any(axis=1)[::-1].argmax())
-    past_last = ((sum_onwards(given * 1.0) == 0) & given.any(axis=1, keepdims=True))[:end]
+    past_last = (sum_onwards(given[:end] * 1.0) == 0) & given[:end].any(axis=1, keepdims=True)
     lower, upper = (np.where(past_last, 0, deaths[:end]) for deaths in (lexis.lower, lexis.upper))
     for year, age in np.argwhere(np.isnan(lower))[:1]:
         raise MortalityError(

@@ -14,6 +14,7 @@ from mortality_core.tables.grid import Grid
 from mortality_core.tables.headings import heading, words_of
 
 _ROWS_SEARCHED = 50
+_USUAL_ROLES = 4
 _MOST_COLUMNS = 1_000
 _BIRTH = r"birth|born|d ?o ?b|yob|birthday|bdate|naissance|geburt|nacimiento"
 _ENTRY = (
@@ -102,6 +103,8 @@ def _heading_row(cells: Objects, named: Mapping[str, str]) -> tuple[int, list[st
         ]
         if len(set(roles) - {None}) > len(set(best[1]) - {None}):
             best = (row, roles)
+            if len(set(roles) - {None}) >= _USUAL_ROLES:
+                break
     return best
 
 

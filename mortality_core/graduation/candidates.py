@@ -88,7 +88,8 @@ def rank_graduations(
     if not found or choose in refused:
         raise MortalityError(refused[choose or ("whittaker" if "whittaker" in refused else names[0])])
     rows = np.all([one.fitted.used for one in found], axis=0)
-    ranked = sorted((_scored(one, rows, level) for one in found), key=lambda one: one.bic)
+    # A smoother may come to the very curve of a law; then the one named first leads.
+    ranked = sorted((_scored(one, rows, level) for one in found), key=lambda one: round(one.bic, 2))
     best = next((one for one in ranked if (one.name == choose if choose else one.converged)), ranked[0])
     return Contest(replace(best.fitted.observed, notes=seen.notes), rows, tuple(ranked), best, refused)
 

@@ -20,7 +20,7 @@ _SETTINGS = {
     "whittaker": ("lambda", "order", "criterion"),
     "pspline": ("lambda", "order", "criterion", "segments"),
     "kernel": ("bandwidth", "criterion"),
-    "moving-average": ("window", "weights", "criterion"),
+    "moving-average": ("terms", "weights", "criterion"),
     "glm": ("degree", "criterion"),
     "standard": ("standard", "relation"),
 }
@@ -29,7 +29,7 @@ RANGES = {
     "order": (1, 6),
     "segments": (1, 200),
     "bandwidth": (0.1, 1000),
-    "window": (3, 101),
+    "terms": (3, 101),
     "degree": (0, 15),
 }
 _CHOICES = {
@@ -48,7 +48,7 @@ def graduate(
     criterion: Criterion | None = None,
     segments: int | None = None,
     bandwidth: float | None = None,
-    window: int | None = None,
+    terms: int | None = None,
     weights: Weights | None = None,
     degree: int | None = None,
     standard: Table | None = None,
@@ -62,7 +62,7 @@ def graduate(
     by `whittaker`, by `standard`, and when λ is given.
     """
     given: dict[str, Any] = {"lambda": smoothing, "order": order, "criterion": criterion}
-    given |= {"segments": segments, "bandwidth": bandwidth, "window": window, "weights": weights}
+    given |= {"segments": segments, "bandwidth": bandwidth, "terms": terms, "weights": weights}
     _require_settings(method, given | {"degree": degree, "standard": standard, "relation": relation})
     seen = with_every_age(observations(table, source))
     apart = method not in ("whittaker", "standard") and smoothing is None
@@ -79,7 +79,7 @@ def graduate(
     elif method == "kernel":
         smooth = kernel(crude, bandwidth, criterion or "aic")
     elif method == "moving-average":
-        smooth = moving_average(crude, window, weights or "henderson", criterion or "aic")
+        smooth = moving_average(crude, terms, weights or "henderson", criterion or "aic")
     elif method == "glm":
         smooth = polynomial(crude, degree, criterion or "bic")
     elif standard is None:

@@ -67,17 +67,17 @@ def moving_average(crude: Crude, window: int | None, weights: Weights, criterion
     """A weighted average of the departures from a Gompertz line, so that steep rates are not biased."""
     if window is not None and (window % 2 == 0 or (weights == "spencer" and window not in _SPENCER)):
         choices = "15 or 21 for Spencer's weights" if weights == "spencer" else "odd, such as 13"
-        raise MortalityError(f"window is {window}; it must be {choices}.")
+        raise MortalityError(f"terms is {window}; it must be {choices}.")
     trend = polynomial(crude, 1).log_mx
     if window is not None:
         return _averaged(crude, trend, window, weights)
     tried = _SPENCER if weights == "spencer" else [w for w in _WINDOWS if w <= max(len(trend), _WINDOWS[-1])]
-    best = crude.best_of(tried, lambda terms: _averaged(crude, trend, terms, weights), criterion)
+    best = crude.best_of(tried, lambda count: _averaged(crude, trend, count, weights), criterion)
     return replace(
         best,
         notes=(
             *best.notes,
-            f"The window was chosen by {criterion.upper()}, from {min(tried)} to {max(tried)}.",
+            f"The number of terms was chosen by {criterion.upper()}, from {min(tried)} to {max(tried)}.",
         ),
     )
 
@@ -116,7 +116,7 @@ def _averaged(crude: Crude, trend: Floats, window: int, weights: Weights) -> Smo
         log_mx: Floats = trend + matrix @ (crude.values - trend)
         variance = (matrix**2).sum(axis=1) * crude.dispersion(log_mx, float(matrix.trace()))
         about = f"{weights.title()}'s {window}-term moving average of log rates. {ends}"
-        return Smooth(log_mx, np.clip(matrix.diagonal(), 0, 1), variance, {"window": window}, {}, (about,))
+        return Smooth(log_mx, np.clip(matrix.diagonal(), 0, 1), variance, {"terms": window}, {}, (about,))
     deaths, expected = crude.values, crude.weights(trend)
     plain = positive / positive.sum(axis=1, keepdims=True)
     sparse: Booleans = positive @ deaths < _FEWEST_DEATHS
@@ -136,4 +136,4 @@ def _averaged(crude: Crude, trend: Floats, window: int, weights: Weights) -> Smo
             "added to both averages."
         )
     leverage = np.clip(matrix.diagonal() * expected / due, 0, 1)
-    return Smooth(log_mx, leverage, variance, {"window": window}, {}, tuple(notes))
+    return Smooth(log_mx, leverage, variance, {"terms": window}, {}, tuple(notes))

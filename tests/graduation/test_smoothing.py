@@ -86,9 +86,9 @@ def test_the_kernel_is_a_weighted_poisson_regression_at_each_age():
 @pytest.mark.parametrize(
     "options, half",
     [
-        ("window=13", [0.240, 0.214, 0.147, 0.066, 0, -0.028, -0.019]),
-        ("window=15; weights=spencer", np.array([74, 67, 46, 21, 3, -5, -6, -3]) / 320),
-        ("window=21; weights=spencer", np.array([60, 57, 47, 33, 18, 6, -2, -5, -5, -3, -1]) / 350),
+        ("terms=13", [0.240, 0.214, 0.147, 0.066, 0, -0.028, -0.019]),
+        ("terms=15; weights=spencer", np.array([74, 67, 46, 21, 3, -5, -6, -3]) / 320),
+        ("terms=21; weights=spencer", np.array([60, 57, 47, 33, 18, 6, -2, -5, -5, -3, -1]) / 350),
     ],
 )
 def test_moving_averages_have_the_published_weights_and_keep_a_parabola_to_the_ends(options, half):
@@ -177,7 +177,7 @@ def test_brass_by_regression_and_by_likelihood():
         ((sample().assign(deaths=1 * (AGE == 90)),), "standard"),
         ((sample(), "whitaker"), "whittaker"),
         ((sample(), "kernel", "lambda=5"), "bandwidth"),
-        ((sample(), "moving-average", "window=8"), "odd"),
+        ((sample(), "moving-average", "terms=8"), "odd"),
         ((sample()[-4:], "order=5"), "order=5"),
         ((sample(), "standard"), "standard="),
         ((sample(), "UN Kenya mortality"), "MORTALITY_TABLE"),
