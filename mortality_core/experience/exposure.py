@@ -158,7 +158,7 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
     empty = table["exposure"] == 0
     unused = [name for name in records.others if name not in names]
     notes = [
-        f"Central exposure in years, by age last birthday, from {len(records):,} records.",
+        f"Central exposure in years, by age last birthday. Records used: {len(records):,}.",
         *records.notes,
     ]
     if records.birthdays:

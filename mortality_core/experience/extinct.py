@@ -87,8 +87,9 @@ def _checked(lexis: Lexis) -> tuple[Lexis, list[str]]:
             "Add the missing ages, or split groups with UNGROUP_AGES."
         )
     given = ~np.isnan(lexis.lower)
-    end = len(given) - int(given.any(axis=1)[::-1].argmax())
-    past_last = (sum_onwards(given[:end] * 1.0) == 0) & given[:end].any(axis=1, keepdims=True)
+    has_deaths = given.sum(axis=1) > 0
+    end = len(given) - int(has_deaths[::-1].argmax())
+    past_last = (sum_onwards(given[:end] * 1.0) == 0) & has_deaths[:end, None]
     lower, upper = (np.where(past_last, 0, deaths[:end]) for deaths in (lexis.lower, lexis.upper))
     for year, age in np.argwhere(np.isnan(lower))[:1]:
         raise MortalityError(

@@ -117,9 +117,23 @@ def _notes(grouped: Table, single: Table, method: UngroupMethod) -> list[str]:
     elif before:
         notes.append(f"The group at {listed(before)} is open and was kept whole; open= spreads it.")
     for name in single.measures:
+        if method == "hyman" and _turns_up(grouped, single, name):
+            notes.append(f"{name} turns up at the last age, where the spline ends; pclm keeps falling.")
         if name != "net_migration" and (negative := single[name] < 0).any():
             notes.append(
                 f"{name} is negative {single.place(int(negative.argmax()))} ({negative.sum()} in all), as "
                 "fixed multipliers allow. hyman and pclm never give that."
             )
     return notes
+
+
+def _turns_up(grouped: Table, single: Table, name: str) -> bool:
+    """Whether counts that fall into a closed last group rise at its last age."""
+    wide = (grouped.ends - grouped.starts > 1) & (grouped.n[grouped.is_last] > 1)
+    wide &= np.isfinite(grouped.n[grouped.is_last])
+    if name not in grouped or not wide.any():
+        return False
+    density, last, oldest = grouped[name] / grouped.n, grouped.ends[wide] - 1, single.ends[wide] - 1
+    return bool(
+        ((density[last] < density[last - 1]) & (single[name][oldest] > single[name][oldest - 1])).any()
+    )

@@ -71,6 +71,7 @@ def test_rates_with_exposure_and_signed_migration():
 def test_what_is_said_and_refused():
     table = pd.DataFrame({"age": [f"{a}-{a + 4}" for a in range(0, 30, 5)], "deaths": [900, 5, 4, 9, 20, 30]})
     assert "negative" in notes("UNGROUP_AGES", table, "sprague")
+    assert "turns up" in notes("UNGROUP_AGES", table.assign(deaths=[900, 800, 600, 300, 80, 10]))
     assert "five closed groups" in refusal("UNGROUP_AGES", table[:3], "beers")
     assert "age 5" in refusal("UNGROUP_AGES", table.replace(5, None))
     assert "closed" in refusal("UNGROUP_AGES", table, "open=100")
