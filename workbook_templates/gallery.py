@@ -2,7 +2,6 @@
 
 import io
 import re
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +25,6 @@ _ENTERING = (
     "To write your own: in Excel 365 or 2021, type the formula and it spills. In Calc, end it with "
     "Ctrl+Shift+Enter. In Excel 2016 or 2019, first select as many cells as the result has, then do the same."
 )
-_LINE_POINTS = 15
 _NARROWEST_FIGURES = 11
 _TEXT_OR_NAME = re.compile(r'"[^"]*"|[A-Za-z_]\w*')
 # Excel computes a workbook afresh on opening if an older version last did so.
@@ -126,12 +124,6 @@ def _make_legible(worksheet: Worksheet, result: str) -> None:
             dimension.width = max(dimension.width, len(f"{largest:,.2f}") + 2, _NARROWEST_FIGURES)
             for cell in figures:
                 cell.number_format = _number_format(abs(cell.value), None if texts else largest)
-        for cell in texts:
-            lines = len(textwrap.wrap(cell.value, int(dimension.width) - 2))
-            if lines > 1 and not cell.alignment.wrap_text:
-                cell.alignment = styles.INDENTED
-                row = worksheet.row_dimensions[cell.row]
-                row.height = max(row.height or 0, lines * _LINE_POINTS)
 
 
 def _number_format(size: float, largest: float | None) -> str:

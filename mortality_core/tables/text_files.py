@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from mortality_core.arrays import Objects
 from mortality_core.errors import MortalityError, shown
 from mortality_core.tables.cells import number_of
 from mortality_core.tables.grid import Grid, rectangle, require_size
@@ -19,6 +20,8 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 120
+_LARGE_TEXT = 4_000_000
+_LONGEST_USUAL_LINE = 50_000
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -32,10 +35,30 @@ def text_grid(content: bytes, encoding: str | None = None) -> Grid:
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     separator = declared[1] if declared else _separator(text)
     require_size(0, text.count(separator) if separator != " " else 0)
-    lines = io.StringIO(text, newline=None)
     if separator == " ":
-        return Grid(rectangle(_aligned_rows(lines.read().split("\n"))), separator, guessed)
-    return Grid(rectangle(_delimited_rows(lines, separator)), separator, guessed)
+        return Grid(rectangle(_aligned_rows(re.split(r"\r\n?|\n", text))), separator, guessed)
+    cells = _split_at_once(text, separator) if len(text) > _LARGE_TEXT else None
+    if cells is None:
+        cells = rectangle(_delimited_rows(io.StringIO(text, newline=None), separator))
+    return Grid(cells, separator, guessed)
+
+
+def _split_at_once(text: str, separator: str) -> Objects | None:
+    """pandas is quicker on a large file. None if anything is irregular, for the slow way to judge."""
+    import pandas as pd
+
+    text = text.rstrip()
+    head = text[:_LARGE_TEXT].splitlines()[:_SAMPLE_LINES]
+    if max(map(len, head), default=0) > _LONGEST_USUAL_LINE or not head or not separator.isascii():
+        return None
+    width, height = max(len(_split(line, separator)) for line in head), text.count("\n") + 1
+    require_size(height, height * width)
+    how = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    try:
+        frame = pd.read_csv(io.StringIO(text), sep=separator, names=range(width), **how)  # type: ignore[call-overload]
+    except ValueError:
+        return None
+    return frame.to_numpy() if len(frame) == height else None
 
 
 def _decoded(content: bytes, encoding: str | None) -> tuple[str, str | None]:

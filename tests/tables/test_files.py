@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from mortality_core.tables import files, grid
+import addin
+from mortality_core.tables import files, grid, text_files
 
 from support import frame, notes, refusal, shared
 from support.workbooks import converted
@@ -35,6 +36,18 @@ def test_semicolons_between_text_and_one_column_of_decimal_commas(tmp_path):
         "country;sex;age;mx\nKenya;male;<1;0,04\nKenya;male;1+;0,02\n"
     )
     assert frame("READ_TABLE", path).mx.tolist() == [0.04, 0.02]
+
+
+@pytest.mark.parametrize("extra", ["", '"Source: a, b"\n\n', "x,62,1,9,,,,\n", '"x,62,1,9\n63,1,9\n'])
+def test_the_quick_way_for_large_files_reads_the_same(tmp_path, monkeypatch, extra):
+    content = (
+        "Title\r\n\r\n" + text(ending="\r\n") + "".join(f'"K, {i}",0,1,2\r\n' for i in range(130)) + extra
+    )
+    (tmp_path / "slow.csv").write_bytes(content.encode())
+    (tmp_path / "fast.csv").write_bytes(content.encode())
+    expected = str(addin.call("READ_TABLE", tmp_path / "slow.csv")).replace("slow", "fast")
+    monkeypatch.setattr(text_files, "_LARGE_TEXT", 1000)
+    assert str(addin.call("READ_TABLE", tmp_path / "fast.csv")) == expected
 
 
 def test_a_guessed_encoding_is_said_and_can_be_overruled(tmp_path):

@@ -118,4 +118,6 @@ def _anchor(row: int, side: int, widths: list[float]) -> Any:
             break
         offset, column = offset - size, column + 1
     size_of_chart = XDRPositiveSize2D(cm_to_EMU(WIDTH_CM), cm_to_EMU(HEIGHT_CM))
-    return OneCellAnchor(AnchorMarker(col=column, colOff=offset, row=row - 1), size_of_chart)
+    return OneCellAnchor(
+        AnchorMarker(col=column, colOff=offset, row=row - 1, rowOff=cm_to_EMU(0.15)), size_of_chart
+    )

@@ -106,7 +106,8 @@ def _legend(native: Any, series: Sequence[Series]) -> None:
     if len(series) == 1:
         native.legend = None
         return
-    native.legend.position, native.legend.overlay = "b", False
+    native.legend.position = "b" if sum(one.in_legend for one in series) <= 6 else "r"
+    native.legend.overlay = False
     native.legend.legendEntry = [
         LegendEntry(idx=i, delete=True) for i, s in enumerate(series) if not s.in_legend
     ]

@@ -17,6 +17,8 @@ from workbook_templates.kit.tables import Block, Column, Formula, resolved
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WIDEST_COLUMN = 70
+# Text this short stands like a figure in a column of figures.
+_LONGEST_MARK = 12
 _NARROWEST_PAGE = 100
 _LINE_POINTS = 15
 CHART_ROWS = 19
@@ -151,11 +153,13 @@ class Sheet:
                     if isinstance(v, str) and v
                 ]
                 is_text = 2 * len(words) > sum(value not in (None, "") for value in values)
+                words = [word for word in words if is_text or len(word[2]) > _LONGEST_MARK]
+                wrapped = {row for row, _, _ in words}
                 for cell in cells:
-                    cell.alignment = styles.INDENTED if is_text else styles.RIGHT
+                    cell.alignment = styles.INDENTED if is_text or cell.row in wrapped else styles.RIGHT
                 head = self.worksheet.cell(block.top - 1, position)
                 head.alignment = styles.HEADING_LEFT if is_text else styles.HEADING_RIGHT
-                texts += [(block.top - 1, position, column.heading), *(words if is_text else [])]
+                texts += [(block.top - 1, position, column.heading), *words]
                 needed = [
                     _length(value, cell.number_format) for cell, value in zip(cells, values, strict=True)
                 ]
