@@ -10,8 +10,8 @@ from workbook_templates.kit import Book, Column, Formula, Sheet
 
 _MOST_HEADLINES = 10
 METHOD = (
-    "The audit tests the identities between the printed columns, allowing each cell one unit in its last printed "
-    "place. It names each root cause once; the marks also show the figures that follow from one."
+    "The audit tests the identities between the printed columns, allowing each cell one unit in its last "
+    "printed place. It names each root cause once; the marks also show the figures that follow from one."
 )
 
 

@@ -90,8 +90,9 @@ def makeham_sheets(book: Book, tables: Sequence[Checked]) -> list[str]:
     if not fits:
         return remarks
     about = (
-        f"mu(x) = A + B·C^x, fitted to the corrected qx between ages {_FITTED_AGES[0]} and {_FITTED_AGES[1]} by "
-        "least squares of logarithms. The curves follow A, B and C; those are refitted only by the add-in."
+        f"mu(x) = A + B·C^x, fitted to the corrected qx between ages {_FITTED_AGES[0]} and "
+        f"{_FITTED_AGES[1]} by least squares of logarithms. The curves follow A, B and C, which only the "
+        "add-in refits."
     )
     sheet = book.sheet("Makeham", "Makeham's law", about)
     formats = {"A": "0.000000", "B": "0.0000E+00", "C": "0.000000"}

@@ -17,11 +17,11 @@ _SECOND_E20 = (52.82, 59.54)
 _STUDY_MUX = ("=-(LOG10([px])+LOG10([px+1]))/2", "=-LOG10([px+1]+LOG10([px]))/2")
 _ON_THE_STUDY = (
     "The study calls e20 life expectancy at birth. Its tables start at 20, so they say nothing of birth.",
-    "Its second set of tables, with e20 of 52.82 and 59.54, takes lx for the central exposure: m = d/l, which is "
-    "q, is turned into q a second time. The men's figure also keeps the transposed l55 and l56. The sheets "
-    "named Study reproduce both, and the printed mux.",
-    "Swapping the men's l55 and l56 back does not change e20, since both enter T20 alike. It changes dx, qx, px "
-    "and mx at 54 to 56, and Lx, Tx and ex nearby.",
+    "Its second set of tables, with e20 of 52.82 and 59.54, takes lx for the central exposure: m = d/l, "
+    "which is q, is turned into q a second time. The men's figure also keeps the transposed l55 and l56. "
+    "The sheets named Study reproduce both, and the printed mux.",
+    "Swapping the men's l55 and l56 back does not change e20, since both enter T20 alike. It changes the "
+    "figures at ages 54 to 56.",
     "The ELT 15 figures that the study quotes were read from a scan, so some slips may be the scan's.",
 )
 
@@ -40,8 +40,8 @@ def kenya_workbook() -> Book:
     checks = [*kenya, *england]
     book = Book(
         "Kenyan assured lives and English Life Table 15: a cross-check",
-        "The life tables of a study of Kenyan assured lives, and the English figures that it quotes, each beside "
-        "a live formula and the add-in's value.",
+        "The life tables of a study of Kenyan assured lives, and the English figures that it quotes, each "
+        "beside a live formula and the add-in's value.",
     )
     findings = findings_sheet(book, checks)
     findings.heading("What the figures alone cannot show")
@@ -55,8 +55,8 @@ def kenya_workbook() -> Book:
     overview(book, checks, tables, _FIRST_AGE)
     sources = [bundled_table(name).notes[0] for name in ("Kenya assured male as printed", "ELT15 male")]
     ending = (
-        "In Kenya, deaths are spread evenly over each year, and all who reach 100 die within it. ELT 15 is built "
-        "from the whole of its qx, with the last age an open interval."
+        "In Kenya, deaths are spread evenly over each year, and all who reach 100 die within it. ELT 15 is "
+        "built from the whole of its qx, with the last age an open interval."
     )
     book.summarise([*_headlines(checks, tables), *_ON_THE_STUDY[:2], *remarks], [*sources, ending, METHOD])
     return book
@@ -82,8 +82,8 @@ def _headlines(checks: Sequence[Crosscheck], tables: Sequence[Checked]) -> list[
 def _study_sheet(book: Book, table: Checked, published_e20: float, mux: str) -> None:
     """The study's own mistaken formulas, live, to show that they are the cause."""
     about = (
-        "These formulas are wrong on purpose. From the printed figures they give the study's second table, in "
-        "which m = d/l and the force is level within each year, and its column of mux."
+        "These formulas are wrong on purpose. From the printed figures they give the study's second table, "
+        "in which m = d/l and the force is level within each year, and its column of mux."
     )
     sheet = book.sheet(
         f"Study, {table.name}", f"{table.name}: how the study came by its other figures", about

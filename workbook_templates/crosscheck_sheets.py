@@ -46,8 +46,8 @@ def check_sheet(book: Book, name: str, rebuilt: Rebuilt, remark: str = "") -> Ch
     source = rebuilt.source
     origin = f"the printed {source}" if source in rebuilt.printed else "the qx that the printed columns imply"
     about = (
-        f"The formulas start from {origin}, or from a correction typed beside it. Orange marks a printed figure "
-        f"that differs from its formula by more than rounding allows. {remark}"
+        f"The formulas start from {origin}, or from a correction typed beside it. Orange marks a printed "
+        f"figure that differs from its formula by more than rounding allows. {remark}"
     )
     sheet = book.sheet(f"{name[:24]} check", f"{name}: printed, formula and add-in", about)
     block = sheet.table(list(_columns(rebuilt)), freeze=True)

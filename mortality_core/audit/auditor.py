@@ -23,7 +23,7 @@ _AUDITED = (*COLUMNS, "mux", "deaths", "exposure")
 
 
 def audit_table(table: Table) -> Audit:
-    """The root causes of whatever is wrong in one life table, judged by the identities between its columns."""
+    """The root causes of what is wrong in one life table, by the identities between its columns."""
     table = table.single("An audit")
     require_at_most(len(table), MAX_AGES, "The number of ages to audit", "Keep fewer with ages=.")
     age, n = table.age, table.n

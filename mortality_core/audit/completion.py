@@ -123,7 +123,7 @@ def _coarse_units(values: Floats) -> Floats:
 def _assumptions(
     table: Table, frame: _Frame, given: dict[Place, Known], ax: Assumption, close: LastRow
 ) -> Iterator[dict[Place, Known]]:
-    """What to assume, from most to least. Childhood and the last row are the first to depart from the rule."""
+    """What to assume, from most to least. Childhood and the last row depart from the rule first."""
     last, age = frame.rows[-1], table.age
     is_whole = age[-1] >= 80 or (age[-1] >= 60 and age[0] <= 20) or len(age) == 1 or table.n[-2] == 1
     may_be_open = close == "auto" and np.isinf(table.n[-1]) and is_whole

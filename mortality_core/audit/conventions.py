@@ -1,7 +1,5 @@
 """What a table may legitimately choose: its ax, how it ends, and what it prints once nobody is left."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio
@@ -23,6 +21,8 @@ _AX_RULES: tuple[AxRule, ...] = ("midpoint", "andreev-kingkade", "constant")
 _LEEWAY_SINGLE, _LEEWAY_GROUP, _LEEWAY_UNKNOWN = 0.03, 0.15, 0.25
 _CHILDHOOD_ENDS = 5
 _COARSE = 0.002
+_EXACT_HALF = 0.005
+_CONVINCING_ROWS = 15
 _FREE_OF_COUNTS = frozenset(("n", "ax", "qx", "px", "mx", "ex"))
 _ROWS_A_FAULT_REACHES = 3
 
@@ -54,12 +54,23 @@ def opened(age: Floats, n: Floats, printed: Columns, in_shares: bool) -> tuple[L
     if rest is not None:
         identities += among(CLOSING, {*present, "rest"})
     if OBSERVED_RATE.columns <= present and ledger.trial(OBSERVED_RATE).holds.mean() > 0.75:
-        # Graduated rates rightly differ from deaths over exposure, so the table must first show that it means this.
+        # Graduated rates rightly differ from deaths over exposure, so most rows must agree first.
         identities += (OBSERVED_RATE,)
     assumed = np.isnan(values["ax"]) & ~np.isnan(values["n"])
-    return with_assumed_ax(
-        _with_inherited_rounding(ledger.tried(identities), age, assumed), age, assumed
-    ), assumed
+    ledger = _with_inherited_rounding(ledger.tried(identities), age, assumed)
+    return _with_exact_halves(with_assumed_ax(ledger, age, assumed), assumed), assumed
+
+
+def _with_exact_halves(ledger: Ledger, assumed: Booleans) -> Ledger:
+    """A long run of 0.5 in ax has no neighbours to show its lost zeros, but the other columns can."""
+    ax, allowed = ledger.values["ax"], ledger.allowances["ax"]
+    halves = ~assumed & (ax == ledger.values["n"] / 2) & (allowed > _EXACT_HALF)
+    if halves.sum() < _CONVINCING_ROWS:
+        return ledger
+    exact = ledger.changed("ax", ax, np.where(halves, _EXACT_HALF / 10, allowed))
+    if (exact.broken & ~ledger.broken).any(axis=0).sum() > 2:
+        return ledger
+    return ledger.changed("ax", ax, np.where(halves, _EXACT_HALF, allowed))
 
 
 def _with_inherited_rounding(ledger: Ledger, age: Floats, assumed: Booleans) -> Ledger:
@@ -72,19 +83,15 @@ def _with_inherited_rounding(ledger: Ledger, age: Floats, assumed: Booleans) -> 
         hazard = _rough_hazard(ledger)
         blur = np.minimum(np.exp(np.cumsum(hazard) - hazard) / DEFAULT_RADIX, 1)
     loose = strict = with_assumed_ax(ledger, age, assumed)
-    for name in ("qx", "px", "mx", "ex"):
-        if name in values:
-            growth = {"mx": (1 + np.abs(values[name])) ** 2, "ex": 2 + np.abs(values[name])}.get(name, 1)
-            loose = loose.changed(name, values[name], ledger.allowances[name] + np.nan_to_num(blur * growth))
-    if (ledger.values["n"] > 1).any() and (blur > _COARSE).any():
-        # The last groups of an abridged table are too few to show which way they were worked out.
-        ledger = replace(
-            loose,
-            allowances={
-                name: np.where(blur > _COARSE, loose.allowances[name], allowed)
-                for name, allowed in ledger.allowances.items()
-            },
-        ).tried(t.identity for t in ledger.trials)
+    rates = [name for name in ("qx", "px", "mx", "ex") if name in values]
+    for name in rates:
+        growth = {"mx": (1 + np.abs(values[name])) ** 2, "ex": 2 + np.abs(values[name])}.get(name, 1)
+        loose = loose.changed(name, values[name], ledger.allowances[name] + np.nan_to_num(blur * growth))
+    if (values["n"] > 1).any():
+        # An abridged table has too few rows to show which way they were worked out.
+        for name in rates:
+            most = np.where(blur > _COARSE, np.inf, 3 * ledger.allowances[name])
+            ledger = ledger.changed(name, values[name], np.minimum(loose.allowances[name], most))
     for old, new in zip(strict.trials, loose.trials, strict=True):
         # Honest rounding uses at most half of a tolerance, and one wrong cell strains only its own rows.
         reach = 1 + max(rows for _, rows in old.identity.terms)
@@ -167,7 +174,7 @@ def _rough_hazard(ledger: Ledger) -> Floats:
 
 
 def with_assumed_ax(ledger: Ledger, age: Floats, assumed: Booleans) -> Ledger:
-    """Give the `assumed` rows the ax of the usual rule that fits best, and the leeway that the table needs."""
+    """Give the `assumed` rows the ax of the usual rule that fits best, and the leeway that they need."""
     if not assumed.any() or not any(ledger.readers("ax")):
         return ledger
     n, hazard = np.nan_to_num(ledger.values["n"], nan=1), _rough_hazard(ledger)
@@ -186,12 +193,24 @@ def with_assumed_ax(ledger: Ledger, age: Floats, assumed: Booleans) -> Ledger:
     worst_nearby = np.fmax(hazard, np.fmax(down(hazard, 1), down(hazard, -1)))
     share = np.where(n > 1, _LEEWAY_GROUP, _LEEWAY_SINGLE) + 0.5 - constant_force_share(worst_nearby)
     share += 3 * _scatter(strict[best], regular)
+    if _AX_RULES[best] == "midpoint" and _shows_exact_halves(strict[best], regular & (n == 1)):
+        # Even so, a table may change its rule where the rates are high, or for its last rows.
+        share = np.where((n == 1) & (worst_nearby < 0.6) & (age < age[-1] - 2), _EXACT_HALF, share)
     widest = np.maximum(centres[best], n - centres[best])
     return under(centres[best], np.where(regular, np.minimum(n * share, widest), widest))
 
 
+def _shows_exact_halves(strict: Ledger, rows: Booleans) -> bool:
+    """Whether the table fits ax = 1/2 with no leeway, on many rows that would have shown another ax."""
+    telling, broken = np.zeros((2, len(strict)), bool)
+    for trial, offset in strict.readers("ax"):
+        telling |= trial.holds & (np.abs(trial.slopes["ax", offset]) * _LEEWAY_SINGLE > trial.tolerance)
+        broken |= trial.broken
+    return bool((telling & rows).sum() >= _CONVINCING_ROWS and (broken & rows).sum() <= _ROWS_A_FAULT_REACHES)
+
+
 def _scatter(ledger: Ledger, regular: Booleans) -> float:
-    """How far the implied ax strays from its rule, as a share of the interval, on more rows than a fault would."""
+    """The share of an interval by which ax strays from its rule, on more rows than one fault reaches."""
     if regular.sum() < 3 * _ROWS_A_FAULT_REACHES:
         return _LEEWAY_UNKNOWN / 3
     needed = np.zeros(len(ledger))

@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from math import isfinite, isnan
 
 from mortality_core.audit.findings import figure
@@ -153,7 +153,7 @@ class Deduction:
         return bool(known.sources) and known.error > max(abs(known.value), 1e-9)
 
     def _check_falling(self, places: list[Place]) -> None:
-        for earlier, later in zip(places, places[1:], strict=False):
+        for earlier, later in pairwise(places):
             first, second = self.known[earlier], self.known[later]
             if second.value - first.value > first.error + second.error:
                 text = f"{self.name(later)} would exceed {self.name(earlier)}, and it cannot increase"
@@ -178,8 +178,9 @@ class Deduction:
     def contradiction(self, what: str, places: Sequence[Place]) -> ContradictionError:
         given = [place for place in self.ancestry(places) if not self.known[place].reason]
         cells = ", ".join(f"{self.name(place)} = {figure(self.known[place].value)}" for place in given[:4])
+        cells += ", …" * (len(given) > 4)
         return ContradictionError(
-            f"The cells contradict one another: {what}, given {cells}{', …' * (len(given) > 4)}. Mend or clear one."
+            f"The cells contradict one another: {what}, given {cells}. Mend or clear one."
         )
 
 

@@ -24,7 +24,7 @@ _RULES = {
 
 @dataclass(frozen=True)
 class Case:
-    """A table as `printed` and as `mended`. `units` are those in which each column would print a new value."""
+    """A table as `printed` and as `mended`. `units` are those that a new value would be printed in."""
 
     age: Floats
     printed: Ledger
@@ -123,7 +123,7 @@ def _whole_repair(case: Case, repair: Repair) -> Finding:
     if np.isnan(repair.after.values[column][rows]).all():
         text = f"{column} from {first:g} to {last:g} cannot be: {_RULES[column]}. No one cell explains it."
         return case.finding("impossible", column, rows, text)
-    text = f"From {first:g} to {last:g} the columns contradict one another, {column} most, and no one change mends them."
+    text = f"From {first:g} to {last:g} the columns disagree, {column} most, and no one change mends them."
     printed = float(case.printed.values[column][rows[0]])
     return Finding("error", "inconsistent", column, float(first), float(last), printed, np.nan, text)
 
@@ -160,7 +160,7 @@ def _cell(case: Case, column: str, row: int, guessed: bool = False, carried: boo
         text = f"The last row contradicts itself: {place}, yet its other cells have nobody outliving it."
         return case.finding("inconsistent", column, rows, text)
     if column == "mx" and _is_open_group(case, row) and abs(printed - expected) < _MODELLED_RATE * expected:
-        text = f"{place}, but the open group's years lived imply {figure(expected)}, as if a model had closed it."
+        text = f"{place}, but the open group's years lived imply {figure(expected)}, as if from a model."
         return case.finding("convention", column, rows, text, note=True)
     text = f"{place}, which breaks {broken}."
     if carried:

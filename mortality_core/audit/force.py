@@ -23,12 +23,13 @@ _RIGHT = "-0.5·(ln p(x-1) + ln p(x))"
 
 @dataclass(frozen=True)
 class _Column:
-    """`hazard` is the mean force in each interval; `noise` what rounding can do to a comparison with mux."""
+    """`hazard` is each interval's mean force, give or take `error`; `noise` adds the rounding of mux."""
 
     age: Floats
     n: Floats
     mux: Floats
     hazard: Floats
+    error: Floats
     noise: Floats
     tested: Booleans
 
@@ -47,7 +48,7 @@ class _Column:
 
 
 def audit_force(age: Floats, mux: Floats, ledger: Ledger, doubtful: Booleans) -> tuple[list[Finding], Floats]:
-    """Findings on mux, and the column mended. `doubtful` rows may rest on a fault that is already reported."""
+    """Findings on mux, and the column mended. `doubtful` rows may rest on a fault already reported."""
     column = _column(age, mux, ledger, doubtful)
     estimates = _estimates(column)
     best = max(estimates, key=lambda formula: (column.agreement(formula), column.agreement(formula, 0)))
@@ -65,7 +66,7 @@ def audit_force(age: Floats, mux: Floats, ledger: Ledger, doubtful: Booleans) ->
             )
     if len(wrong) > _MOST_SLIPS or column.agreement(best, 0.002) < _AGREEMENT:
         wrong = np.flatnonzero(_outside_any_estimate(column))
-    wrong = np.union1d(wrong, np.flatnonzero((mux < 0) & ~doubtful))
+    wrong = np.union1d(wrong, np.flatnonzero(((mux < 0) | _wild_at_an_end(column)) & ~doubtful))
     mended = mux.copy()
     mended[wrong] = right[wrong]
     return [finding for run in runs_of(wrong, 3) for finding in _cells(column, run, right)], mended
@@ -79,7 +80,7 @@ def _column(age: Floats, mux: Floats, ledger: Ledger, doubtful: Booleans) -> _Co
     noise = allowance(mux, printed_units(mux)) + np.maximum(error, down(error, -1))
     # The force falls too fast in childhood for the rates around a birthday to say much about it.
     tested = ~np.isnan(mux + noise) & (down(age, -1) >= 1) & (down(ledger.joined * 1.0, -1) == 1)
-    return _Column(age, n, mux, hazard, noise, tested)
+    return _Column(age, n, mux, hazard, error, noise, tested)
 
 
 def _estimates(column: _Column) -> list[Floats]:
@@ -155,6 +156,13 @@ def _outside_any_estimate(column: _Column) -> Booleans:
     low, high = np.minimum(*around[:2]), np.maximum(*around[:2])
     bend = (np.fmax.reduce(around) - np.fmin.reduce(around)) / 4 + 2.5 * _METHOD * high + column.noise
     return column.tested & ((column.mux < low - bend) | (column.mux > high + bend))
+
+
+def _wild_at_an_end(column: _Column) -> Booleans:
+    """With a rate on one side, only a slipped decimal point shows. At birth, mux may be anything."""
+    unit = allowance(column.mux, printed_units(column.mux))
+    is_far = (column.mux + unit < column.hazard / 6) | (column.mux - unit > 6 * column.hazard)
+    return is_far & ~column.tested & (column.age > 0) & (column.n == 1) & (column.hazard > 6 * column.error)
 
 
 def _cells(column: _Column, rows: Integers, right: Floats) -> Iterator[Finding]:

@@ -31,7 +31,9 @@ def runs_of(rows: Integers, gap: int = 1) -> list[Integers]:
 
 def highest(column: str, n: Floats | float) -> Floats | float:
     """The most that a cell can be. The least is 0."""
-    return {"qx": 1.0, "px": 1.0, "ax": np.where(np.isnan(n), np.inf, n)}.get(column, np.inf)
+    if column == "ax":
+        return np.where(np.isnan(n), np.inf, n)
+    return 1.0 if column in ("qx", "px") else np.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ def _digits(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _usual(counts: Floats, at_ends: Floats) -> Floats:
-    """The digits that the cells on both sides reach. The first and last have `at_ends` for their open side."""
+    """The digits that the cells on both sides reach. The ends take `at_ends` for their open side."""
     padding = np.full(_NEIGHBOURS, -np.inf)
     most = sliding_window_view(np.concatenate([padding, counts, padding]), _NEIGHBOURS).max(axis=1)
     most[0], most[-1] = at_ends[0], at_ends[-1]

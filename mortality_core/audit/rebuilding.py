@@ -53,12 +53,13 @@ def crosscheck_table(
     name: str, table: Table, *, source: str | None = None, basis: Table | None = None
 ) -> Crosscheck:
     """Audit one table and rebuild it from the column `source`; or from `basis`, the table that it quotes."""
-    if source is not None and (measure_named(source) not in _SOURCES or measure_named(source) not in table):
+    column = source and measure_named(source)
+    if source is not None and column not in (name for name in _SOURCES if name in table):
         raise MortalityError(f"from is {shown(source)}. Name lx, qx or mx, whichever the table has.")
     audit = audit_table(table)
     try:
         if basis is None:
-            return Crosscheck(name, audit, _rebuilt(table, audit, source and measure_named(source), table))
+            return Crosscheck(name, audit, _rebuilt(table, audit, column, table))
         return Crosscheck(name, audit, _rebuilt(basis, audit_table(basis), None, table))
     except MortalityError as error:
         return Crosscheck(name, audit, None, str(error))
@@ -88,7 +89,9 @@ def _rebuilt(table: Table, audit: Audit, source: str | None, quoted: Table) -> R
         name: _at_ages(one, name, life.age) for one in (table, quoted) for name in compared if name in one
     }
     leeway = allowance(start, printed_units(start)) if source in table else 0.02 * start + 1e-6
-    spread = _spread(life, source, np.nan_to_num(leeway[rows]), np.nan_to_num(ax_leeway[rows]), _last_leeway(mended))
+    spread = _spread(
+        life, source, np.nan_to_num(leeway[rows]), np.nan_to_num(ax_leeway[rows]), _last_leeway(mended)
+    )
     tolerances = {
         name: _tolerance(name, cells, spread[name], audit.closed) for name, cells in printed.items()
     }
@@ -120,7 +123,7 @@ def _ax_in_use(ledger: Ledger, assumed: Booleans) -> tuple[Floats, Floats]:
     """The ax that the table's years lived imply, and how closely; NaN where nothing shows it."""
     ax, leeway = ledger.values["ax"].copy(), ledger.allowances["ax"].copy()
     by_rule = ledger.changed("ax", ledger.values["ax"], np.full(len(ledger), 1e-6))
-    for row in np.flatnonzero(assumed):
+    for row in np.flatnonzero(assumed).tolist():
         witnesses = by_rule.witnesses("ax", row)
         closest = min((witness.margin for witness in witnesses), default=np.inf)
         if closest > leeway[row]:

@@ -19,8 +19,8 @@ _MOST_REFITTED = 200
 class Repair:
     """A change to `rows` of `column`, and the ledger after it. `cost` is about the number of slips it takes.
 
-    `rows` swaps two whole rows; `carried` is a cell from which others were worked out; `range` and `guess` have
-    only their neighbours to go by, and `none` not even those. A shifted value stands `by` rows too low.
+    `rows` swaps two whole rows; `carried` is a cell from which others were worked out; `range` and `guess`
+    have only their neighbours to go by, and `none` not even those. A shifted value stands `by` rows too low.
     """
 
     way: Way
@@ -100,7 +100,8 @@ def single_cells(ledger: Ledger, scope: Scope, rows: Integers) -> Iterator[Repai
             witnesses = after.witnesses(column, row)
             if any(witness.broken for witness in witnesses):
                 value = float(np.clip(agreed_value(witnesses, among_broken=after is ledger), 0, most))
-                after = ledger.with_cells(column, row, value, scope.usual[column])
+                again = ledger.with_cells(column, row, value, scope.usual[column])
+                after = again if mended(ledger, again) >= mended(ledger, after) else after
         old, cell = ledger.values[column], np.array([row])
         cost = 0.6 if ledger.out_of_range(column)[row] else _oddness(old, after.values[column], cell)
         is_radix = column == "lx" and row == 0 and old[0] > 0 and np.log10(old[0]) % 1 == 0

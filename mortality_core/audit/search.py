@@ -65,7 +65,7 @@ def _surplus(ledger: Ledger, repair: Repair) -> float:
 
 
 def _shift_or_local(ledger: Ledger, slips: list[Repair], local: Repair | None) -> Repair | None:
-    """A shift has few numbers to choose, so it wins by explaining either more for its cost, or more in all."""
+    """A shift has few numbers to choose, so it wins by explaining more for its cost, or more in all."""
     shift = max(slips, key=lambda repair: _surplus(ledger, repair), default=None)
     if shift is None or local is None:
         return shift or local
@@ -87,7 +87,7 @@ def _best_local_repair(ledger: Ledger, scope: Scope, rows: Integers) -> Repair |
 
 
 def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers) -> Repair:
-    """No change mends these rows without breaking others, so other cells were worked out from the wrong one."""
+    """No change mends these rows without breaking others: cells were worked out from the wrong one."""
     subjects = [
         (trial.identity.terms[0][0], row + trial.identity.terms[0][1])
         for trial in ledger.trials
@@ -107,7 +107,7 @@ def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers) -> Repair:
 
 
 def _rises(ledger: Ledger, column: str) -> Integers:
-    """Rows that the next one exceeds. Expectancy may rise, but cannot fall by more than the years that pass."""
+    """Rows that the next one exceeds; for ex, which may rise, those where it falls faster than time."""
     values, unit = ledger.values[column], ledger.allowances[column]
     margin = np.fmax(unit, down(unit, 1)) / 2
     if column == "ex":
@@ -121,7 +121,8 @@ def _rise_that_others_follow(ledger: Ledger) -> Repair | None:
         return None
     linking = [trial.broken for trial, offset in ledger.readers("lx") if offset]
     for row in _rises(ledger, "lx"):
-        around = [at for at in (row - 1, row + 1) if at >= 0]
+        # At either end of the table there is no link beyond the rise, so its own must hold.
+        around = [max(row - 1, 0), min(row + 1, len(ledger) - 2)]
         if not any(broken[around].any() for broken in linking):
             repair = _made_to_fall(ledger, "lx", int(row))
             return replace(repair, after=_without_consequences(ledger, repair), followed=bool(linking))
@@ -173,7 +174,7 @@ def _still_impossible(ledger: Ledger, scope: Scope, column: str) -> list[Repair]
     repairs = []
     wrong = ledger.out_of_range(column) & scope.suspects[column] & ledger.heeded
     others = np.where(wrong, np.nan, ledger.values[column])
-    for row in np.flatnonzero(wrong):
+    for row in np.flatnonzero(wrong).tolist():
         guess = np.clip(interpolated(others, row), 0, highest(column, ledger.values["n"][row]))
         ledger = ledger.with_cells(column, row, float(guess))
         repairs.append(Repair("range", column, np.array([row]), ledger))

@@ -40,8 +40,12 @@ def _shifted(ledger: Ledger, column: str, span: Span, by: int) -> Ledger:
     return ledger.changed(column, values, allowances)
 
 
+def _is_too_short(span: Span, by: int) -> bool:
+    return span[1] - span[0] + 1 - abs(by) < _FEWEST_MOVED
+
+
 def _gain(ledger: Ledger, column: str, span: Span, by: int) -> float:
-    if span[1] - span[0] + 1 - abs(by) < _FEWEST_MOVED:
+    if _is_too_short(span, by):
         return -np.inf
     return round(float(_shifted(ledger, column, span, by).gain_on(ledger).sum()), 6)
 
@@ -68,7 +72,11 @@ def _exact_span(ledger: Ledger, column: str, by: int, span: Span) -> Span:
     last_row, reach = len(ledger) - 1, abs(by) + 2
 
     def merit(span: Span) -> tuple[float, bool, int]:
-        return _gain(ledger, column, span, by), span[1] == last_row, span[0] - span[1]
+        if _is_too_short(span, by):
+            return -np.inf, False, 0
+        # The rows that a shift empties are worked out afresh, so only what stays broken counts here.
+        left = sum(float(np.nansum(trial.weight)) for trial in _shifted(ledger, column, span, by).trials)
+        return -round(left, 6), span[1] == last_row, span[0] - span[1]
 
     def near(row: int, end: int) -> list[int]:
         return [end, *range(max(row - reach, 0), min(row + reach, last_row) + 1)]
