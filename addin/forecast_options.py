@@ -32,6 +32,7 @@ from mortality_core.forecasting.settings import (
     Adjustment,
     CohortTrend,
     Drift,
+    Infancy,
     Jump,
     Loss,
     Period,
@@ -92,7 +93,9 @@ class FitOptions(TableOptions):
         low=_LEAST_LAMBDA,
         high=_MOST_LAMBDA,
     )
-    infant: bool = option(_FIT.infant, "Give the splines a separate basis for a first age of 0.")
+    infancy: Infancy = option(
+        _FIT.infancy, "For splines: keep gives the first age its own basis, as auto does if it is 0."
+    )
 
     @property
     def fit_settings(self) -> FitSettings:
@@ -113,7 +116,12 @@ class ForecastOptions(FitOptions):
         low=0,
         high=1,
     )
-    year_level: float = option(_AHEAD.year_level, "For cps: the same for slopes over time.", low=0, high=1)
+    year_level: float = option(
+        _AHEAD.year_level,
+        "For cps: the central share of past slopes over time that bounds future ones.",
+        low=0,
+        high=1,
+    )
     level: float = option(0.95, "The level of the limits.", low=0.01, high=0.9999)
     simulations: int = option(
         _AHEAD.simulations, "The number of simulated paths.", low=2, high=MOST_SIMULATIONS

@@ -50,12 +50,16 @@ _Model = Annotated[str, Text(MODEL_HELP)]
 
 @dataclass(frozen=True)
 class FitOutputOptions(FitOptions):
-    output: Literal["summary", "parameters", "fitted", "errors"] = option("summary", "Which result.")
+    output: Literal["summary", "parameters", "fitted", "errors"] = option(
+        "summary", "The summary, the parameters, the fitted rates, or their errors."
+    )
 
 
 @dataclass(frozen=True)
 class ForecastOutputOptions(ForecastOptions):
-    output: Literal["rates", "expectancy", "cohort-expectancy"] = option("rates", "Which result.")
+    output: Literal["rates", "expectancy", "cohort-expectancy"] = option(
+        "rates", "The rates, or life expectancy and e† by period or by cohort."
+    )
     age: float | None = option(None, "The age of the expectancy; by default the first.", low=0, high=MAX_AGE)
     past: Past = option("none", "Put the table's own years in front, for LIFETABLE with cohort=.")
 
@@ -63,7 +67,7 @@ class ForecastOutputOptions(ForecastOptions):
 @dataclass(frozen=True)
 class BacktestOptions(CauseBacktestOptions):
     output: Literal["models", "horizons", "ages"] = option(
-        "models", "A row for each model, or each by these."
+        "models", "A row for each model, or for each model and horizon or age."
     )
     rank_by: Literal["mape", "rmse", "log_rmse", "theil_u", "e0_rmse", "edagger_rmse"] = option(
         "mape", "The measure that ranks the models."

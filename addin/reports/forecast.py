@@ -21,8 +21,8 @@ from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.tables import Table, select
 from workbook_templates.forecast import Population, forecast_workbook
 from workbook_templates.kit import Book
+from workbook_templates.lifetable import MOST_GROUPS
 
-_MOST_POPULATIONS = 12
 _MOST_CELLS = 150_000
 _USUAL_HORIZON = 30
 _KENYAN_ESTIMATES = (1950, 2020)
@@ -35,7 +35,7 @@ class ReportOptions(WindowOptions):
         None, "How many years ahead: 30, or five steps if that is more.", low=1, high=MOST_HORIZON
     )
     age: float | None = option(None, "The age of the expectancy; by default the first.", low=0, high=MAX_AGE)
-    compare: str = option("lc,apc,plat,cps,auto", "The models to backtest beside it, or all.")
+    models: str = option("lc,apc,plat,cps,auto", "The models to backtest beside model=, or all.")
 
 
 def report(
@@ -53,12 +53,12 @@ def report(
         kenya = bundled_table("UN Kenya mortality")
         table = select(kenya, years=options.years or _KENYAN_ESTIMATES, ages=options.ages, sex=options.sex)
     parts = list(table.split(["year"]))
-    require_at_most(len(parts), _MOST_POPULATIONS, "The number of populations", "Pick some, as in sex=male.")
+    require_at_most(len(parts), MOST_GROUPS, "The number of groups", "Pick some, as in sex=male.")
     cells = len(table) + sum((options.horizon or _USUAL_HORIZON) * int(part.ends[0]) for part in parts)
     require_at_most(
         cells, _MOST_CELLS, "The number of rates", "Keep fewer with years= or ages=, or pick a group."
     )
-    models = tuple(dict.fromkeys((model_named(options.model).name, *model_names(options.compare))))
+    models = tuple(dict.fromkeys((model_named(options.model).name, *model_names(options.models))))
     naming = [key for key in table.keys if key != "year" and len(set(table.keys[key][table.starts])) > 1]
     populations = []
     for part in parts:

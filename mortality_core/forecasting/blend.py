@@ -103,7 +103,9 @@ def _blended(surface: Surface, tried: dict[str, tuple[Fit, float]], held_out: li
     fits = tuple(tried[name][0] for name in kept)
     shares = ", ".join(f"{name} {share:.0%}" for name, share in zip(kept, weights, strict=True))
     how = (
-        f"by forecasting the last {' and '.join(map(str, held_out))} step(s) fitted" if held_out else "equal"
+        f"from forecasts of the last {' and '.join(str(steps * surface.step) for steps in held_out)} years"
+        if held_out
+        else "equal"
     )
     return _BlendEstimate(
         surface=surface,

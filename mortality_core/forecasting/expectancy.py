@@ -54,7 +54,7 @@ def _result(forecast: Forecast, first: int, central: Floats, limits: Floats, kin
             f"{name}_lower": np.minimum(lower, values),
             f"{name}_upper": np.maximum(upper, values),
         }
-    note = f"{kind} at age {surface.age[first]:g}; the last age, {surface.age[-1]:g}, is open at its rate."
+    note = f"{kind} at {surface.age[first]:g}; age {surface.age[-1]:g} is open at its rate."
     return Expectancy(float(surface.age[first]), forecast.year[: len(central)], columns, (note,))
 
 

@@ -19,7 +19,7 @@ _OF_SOME_MODELS = (
     "shrink",
     "lambda_age",
     "lambda_year",
-    "infant",
+    "infancy",
     "index",
     "cohort_index",
     "age_level",

@@ -59,8 +59,11 @@ class Process:
 
 
 def mirrored_normals(rng: np.random.Generator, count: int, shape: tuple[int, ...]) -> Floats:
-    """Standard normals whose second half is the first with its signs changed, which steadies quantiles."""
-    half = rng.standard_normal(((count + 1) // 2, *shape))
+    """Standard normals whose second half is the first with its signs changed, which steadies quantiles.
+
+    They come from a stream of their own, time first, so a longer horizon leaves earlier years as they were.
+    """
+    half = np.moveaxis(rng.spawn(1)[0].standard_normal((*shape, (count + 1) // 2)), -1, 0)
     return np.concatenate([half, -half])[:count]
 
 

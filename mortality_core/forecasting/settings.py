@@ -11,6 +11,7 @@ Adjustment = Literal["auto", "none", "deaths", "poisson", "e0"]
 Period = Literal["all", "bms"]
 Loss = Literal["auto", "log"]
 CohortTrend = Literal["auto", "free", "zero"]
+Infancy = Literal["auto", "keep", "smooth"]
 Jump = Literal["auto", "observed", "fitted"]
 Drift = Literal["uncertain", "fixed"]
 Resampling = Literal["residual", "poisson"]
@@ -47,7 +48,7 @@ class FitSettings:
     shrink: float | None = None
     lambda_age: float | None = None
     lambda_year: float | None = None
-    infant: bool = True
+    infancy: Infancy = "auto"
 
     def __post_init__(self) -> None:
         require_between("clip", self.clip, 0, 100)
@@ -57,6 +58,7 @@ class FitSettings:
         require_between("lambda_year", self.lambda_year, *LAMBDA_RANGE)
         require_choice("loss", self.loss, Loss)
         require_choice("period", self.period, Period)
+        require_choice("infancy", self.infancy, Infancy)
         require_choice("adjust", self.adjust, Adjustment)
         require_choice("cohort_trend", self.cohort_trend, CohortTrend)
 
@@ -65,7 +67,8 @@ class FitSettings:
 class ForecastSettings:
     """`bootstrap` refits share the `simulations` between them, and each has one at least."""
 
-    jump: Jump = "auto"
+    jump: Infancy = Literal["auto", "keep", "smooth"]
+Jump = "auto"
     index: str = "rw"
     cohort_index: str | None = None
     drift: Drift = "uncertain"

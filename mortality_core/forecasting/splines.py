@@ -31,7 +31,7 @@ class Splines(Model):
 
     @property
     def uses(self) -> tuple[str, ...]:
-        return ("lambda_age", "lambda_year", "infant", *(("age_level", "year_level") * self.constrained))
+        return ("lambda_age", "lambda_year", "infancy", *(("age_level", "year_level") * self.constrained))
 
     @property
     def has_age_parameters(self) -> bool:
@@ -43,7 +43,8 @@ class Splines(Model):
 
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
         likelihood = likelihood_of(surface)
-        infant = bool(settings.infant and surface.age[0] == 0 and len(surface.age) > 4)
+        usual = bool(surface.age[0] == 0 and len(surface.age) > 4)
+        infant = {"auto": usual, "keep": len(surface.age) > 2, "smooth": False}[settings.infancy]
         smoother = Smoother(self.in_time(surface, 0), self._in_age(surface, infant), len(surface.year))
         given = (settings.lambda_age, settings.lambda_year)
         lambdas, start = smoother.chosen(likelihood, given)
@@ -97,7 +98,11 @@ class Splines(Model):
     def _in_age(self, surface: Surface, infant: bool) -> Margin:
         x, width = surface.middles[int(infant) :], float(np.median(surface.widths))
         older = margin(x, _segments(len(x), width), self._span(x))
-        return with_infancy(older, tied=self.constrained and width == 1) if infant else older
+        return (
+            with_infancy(older, tied=self.constrained and width == 1 and surface.age[0] == 0)
+            if infant
+            else older
+        )
 
     def in_time(self, surface: Surface, steps: int) -> Margin:
         """Over the years fitted and so many steps more. Camarda lays new knots; Currie adds to the old."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, Integers
+from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting.cohorts import cohorts_of
 from mortality_core.forecasting.estimate import Estimate, Model
@@ -79,17 +79,16 @@ class Structure(Model):
 
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
         problem = _Problem(self, surface, settings)
-        if self.free_loading and self.cohort_degree is not None:
-            return _with_a_ridge(problem, settings)
-        degree = self.cohort_degree or 0
-        solution = problem.solve(degree)
-        estimate = problem.estimate(solution, degree)
-        largest = np.abs(solution.terms.gc[problem.well_seen]).max(initial=0)
-        if settings.shrink is not None or largest <= _LARGEST_COHORT_EFFECT:
+        if self.cohort_degree is None:
+            return problem.estimate(problem.solve(0), 0)
+        if self.free_loading:
+            estimate = _with_a_ridge(problem, settings)
+        else:
+            estimate = problem.estimate(problem.solve(self.cohort_degree), self.cohort_degree)
+        doubt = problem.doubt_about_cohorts(estimate)
+        if not doubt or settings.shrink is not None:
             return estimate
-        note = (
-            f"Unshrunk cohort effects reach {largest:.2g}, too large to be real, so forecasts use shrink=1."
-        )
+        note = f"{doubt}, so forecasts use shrink={USUAL_SHRINKAGE:g}."
 
         def shrunk() -> Estimate:
             found = self.estimate(surface, replace(settings, shrink=USUAL_SHRINKAGE))
@@ -110,13 +109,18 @@ class _Problem:
         if model.cohort_degree is not None:
             self._add_cohorts(settings.shrink)
 
-    @property
-    def well_seen(self) -> Booleans:
-        """The cohorts that are in more than a corner of the surface."""
-        cohort = (
-            np.empty(0, np.intp) if self.layout.cohort is None else self.layout.cohort[self.surface.rates > 0]
-        )
-        return np.bincount(cohort, minlength=len(self.seen)) >= 3
+    def doubt_about_cohorts(self, estimate: IndexedEstimate) -> str:
+        """Why unshrunk cohort effects should not be projected, if they should not."""
+        layout, cells = self.layout, int(self.likelihood.used.sum())
+        if layout.cohort is None or layout.penalty is not None:
+            return ""
+        if cells < 2 * estimate.npar:
+            return f"There are only {cells} cells for {estimate.npar:g} parameters"
+        past_the_corners = np.bincount(layout.cohort[self.surface.rates > 0], minlength=len(self.seen)) >= 3
+        largest = np.abs(estimate.terms.gc[past_the_corners]).max(initial=0)
+        if largest > _LARGEST_COHORT_EFFECT and not layout.free_loading:
+            return f"Unshrunk cohort effects reach {largest:.2g}, too large to be real"
+        return ""
 
     def _add_cohorts(self, shrink: float | None) -> None:
         surface, cohorts = self.surface, cohorts_of(self.surface)
@@ -143,7 +147,7 @@ class _Problem:
             self.notes.append(
                 "The age groups are not as wide as the step in years, so cohorts are not identified."
             )
-        elif shrink is None and cells < 2 * layout.size:
+        elif shrink is None and cells <= layout.size:
             shrink = USUAL_SHRINKAGE
             self.notes.append(f"There are only {cells} cells for {layout.size} parameters.")
         if shrink:
@@ -199,12 +203,12 @@ class _Problem:
         )
 
 
-def _with_a_ridge(problem: _Problem, settings: FitSettings) -> Estimate:
+def _with_a_ridge(problem: _Problem, settings: FitSettings) -> IndexedEstimate:
     """A free loading beside a cohort term: a trend can pass between kt and gc at almost no cost."""
     trendless = problem.solve(1, tolerance=_ROUGH_TOLERANCE).terms
 
     def held(reason: str) -> IndexedEstimate:
-        note = f"The cohort effects have no trend (Hunt and Villegas's constraint), {reason}."
+        note = f"gc has no trend (Hunt and Villegas's constraint), {reason}."
         return replace(
             problem.estimate(problem.solve(1, trendless), 1, note), figures={"cohort_trend": "zero"}
         )
@@ -212,16 +216,16 @@ def _with_a_ridge(problem: _Problem, settings: FitSettings) -> Estimate:
     if settings.cohort_trend == "zero":
         return held("as asked")
     if settings.cohort_trend == "auto" and problem.layout.penalty is not None:
-        return held("since they are shrunk")
+        return held("as it is shrunk")
     free = problem.solve(0, trendless)
     if settings.cohort_trend == "auto" and not free.converged:
-        return held("since no maximum was found without it")
-    note = "The cohort effects' trend is free: Hunt and Villegas's constraint was not used."
+        return held("as no maximum was found without it")
+    note = "The trend of gc is free: Hunt and Villegas's constraint was not used."
     estimate = replace(problem.estimate(free, 0, note), figures={"cohort_trend": "free"})
     whole, own = (float((t.kt[-1, 0] - t.kt[0, 0]) * t.bx.mean()) for t in (trendless, free.terms))
     if settings.cohort_trend == "free" or abs(own - whole) <= _TRADED_TREND * abs(whole):
         return estimate
-    reason = "since the free maximum trades much of the trend between kt and gc"
+    reason = "as the free maximum trades trend between kt and gc"
     return replace(
         estimate,
         notes=(*estimate.notes, f"Forecasts use cohort_trend=zero, {reason}."),

@@ -197,3 +197,14 @@ def test_survivors_and_probabilities_give_the_life_tables_rates():
 def test_arrays_are_checked(arrays, message):
     with pytest.raises(MortalityError, match=message):
         surface_from_arrays([60, 61], [2000, 2001, 2002], **arrays)
+
+
+@pytest.mark.parametrize(
+    "ages, years, reason", [(range(60, 68), 8, "only 64 cells"), (range(90), 20, "too large")]
+)
+def test_doubtful_cohort_effects_are_fitted_as_they_are_but_shrunk_for_forecasts(ages, years, reason):
+    truth = simulated(10, ages, range(2000, 2000 + years)).surface
+    rates = truth.rates + 0.05 * np.exp(-truth.age)
+    fit = fit_model(replace(truth, rates=rates, deaths=rates * truth.exposure), "m7")
+    assert fit.npar == 3 * years + len(ages) + years - 1 - 3 and reason in " ".join(fit.notes)
+    assert forecast_fit(fit, 5).fit.npar < fit.npar - 1

@@ -40,13 +40,13 @@ def test_kenya_by_default(tmp_path):
 
 def test_cohorts_gaps_and_borrowed_ages(tmp_path):
     assert_sound(
-        saved(tmp_path, ragged(), "model=rh; exclude=2005, 2013; clip=2; horizon=8; compare=lc"), tmp_path
+        saved(tmp_path, ragged(), "model=rh; exclude=2005, 2013; clip=2; horizon=8; models=lc"), tmp_path
     )
 
 
 @pytest.mark.parametrize("model", [model.name for model in MODELS])
 def test_every_models_checks_hold(model, tmp_path):
-    path = saved(tmp_path, ragged(), f"model={model}; horizon=3; exclude=2005; compare=lc; simulations=50")
+    path = saved(tmp_path, ragged(), f"model={model}; horizon=3; exclude=2005; models=lc; simulations=50")
     assert set(checks(openpyxl.load_workbook(path, data_only=True)).values()) == {"holds"}
 
 

@@ -118,7 +118,7 @@ def test_a_year_left_out_has_no_effect(model, shocked):
     settings = FitSettings(exclude=(Span(shocked, shocked),))
     one, other = (forecast_fit(fit_model(surface, model, settings), 10) for surface in (calm, shaken))
     assert one.year[0] == 2015 and (one.rates == other.rates).all()
-    assert one.rates == approx(forecast_fit(fit_model(calm, model), 10).rates, rel=0.12)
+    assert forecast_fit(fit_model(shaken, model), 10).rates != approx(one.rates, rel=1e-3)
 
 
 def test_a_gap_counts_its_steps_in_the_drift():
@@ -186,3 +186,9 @@ def test_simulations_are_held_a_year_at_a_time():
 def test_quantiles_are_numpys():
     values = np.random.default_rng(0).normal(size=(101, 3, 2))
     assert quantiles(values, 0.9) == approx(np.quantile(values, [0.05, 0.95], axis=0))
+
+
+def test_a_longer_horizon_leaves_the_earlier_limits_alone():
+    fit, settings = fit_model(simulated(13).surface, "plat"), ForecastSettings(bootstrap=5)
+    short, long = (np.array(forecast_fit(fit, horizon, settings).limits()) for horizon in (3, 30))
+    assert short == approx(long[:, :3])
