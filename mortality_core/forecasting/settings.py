@@ -67,8 +67,7 @@ class FitSettings:
 class ForecastSettings:
     """`bootstrap` refits share the `simulations` between them, and each has one at least."""
 
-    jump: Infancy = Literal["auto", "keep", "smooth"]
-Jump = "auto"
+    jump: Jump = "auto"
     index: str = "rw"
     cohort_index: str | None = None
     drift: Drift = "uncertain"
