@@ -11,6 +11,7 @@ from addin.cause_backtest import REMAINDER_HELP
 from addin.life_options import LifeTableOptions
 from addin.options import TableOptions, bounded_number, option
 from mortality_core.causes import Method
+from mortality_core.experience.lexis import Counted
 from mortality_core.forecasting import model_named
 from mortality_core.limits import MAX_AGE, MAX_VALUE
 from mortality_core.population import (
@@ -23,7 +24,6 @@ from mortality_core.population import (
 from mortality_core.population.fertility import DEFAULT_SRB
 from mortality_core.population.migration import Trend
 from mortality_core.population.outlook import CONSTANT
-from mortality_core.population.projection import Date
 from mortality_core.population.structure import WORKING_AGES
 from mortality_core.population.uncertainty import MAX_SIMULATIONS, MOST_SD
 from mortality_core.tables import Span, Table
@@ -67,8 +67,8 @@ def _model_or_constant(text: str) -> str:
 
 @dataclass(frozen=True)
 class ComponentOptions(TableOptions):
-    date: Date = option("middle", "When in its year a population is counted.")
-    srb: float = option(DEFAULT_SRB, SRB_HELP, low=0.1, high=10)
+    counted: Counted = option("july", "When the population was counted: 1 January, 1 July or 31 December.")
+    srb: float | None = option(None, f"{SRB_HELP} By default {DEFAULT_SRB}.", low=0.1, high=10)
     fertility: str = option(
         CONSTANT,
         "Fertility after its table's last year: constant, or a model such as cps.",
@@ -101,15 +101,28 @@ class ProjectionOptions(LifeTableOptions, ComponentOptions):
     mortality_sd: float | None = option(
         None, "The yearly standard deviation of log mortality; by default from its past.", low=0, high=MOST_SD
     )
-    fertility_sd: float | None = option(None, "The same for log fertility.", low=0, high=MOST_SD)
-    migration_sd: float | None = option(None, "The same for the number of net migrants.", low=0, high=1e9)
-    srb_sd: float = option(_USUAL.srb_sd, "The same for the log sex ratio at birth.", low=0, high=MOST_SD)
+    fertility_sd: float | None = option(
+        None, "The yearly standard deviation of log fertility; by default from its past.", low=0, high=MOST_SD
+    )
+    migration_sd: float | None = option(
+        None, "The standard deviation of a year's net migrants; by default from its past.", low=0, high=1e9
+    )
+    srb_sd: float = option(
+        _USUAL.srb_sd, "The yearly standard deviation of the log sex ratio at birth.", low=0, high=MOST_SD
+    )
 
     @property
     def settings(self) -> ProjectionSettings:
         basis = MortalityBasis(self.model, self.reconcile, self.from_, self.ax, self.close, self.remainder)
         return ProjectionSettings(
-            self.year, self.date, self.srb, basis, self.fertility, self.migration, self.open, self.working
+            self.year,
+            self.counted,
+            self.srb or DEFAULT_SRB,
+            basis,
+            self.fertility,
+            self.migration,
+            self.open,
+            self.working,
         )
 
     @property

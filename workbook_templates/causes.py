@@ -72,7 +72,8 @@ def _add_study(book: Book, name: str, study: Study, caution: str) -> list[str]:
         f"Expectancy{suffix}", f"Life expectancy and the years lost at death{suffix}", about
     )
     about = (
-        f"At age {start:g}, if one cause were gone and the others stayed as they are. Gains do not add up."
+        f"At age {start:g}, if one cause were gone and the others stayed as they are. Gains do not add up. "
+        "The open group has a level force, which overstates the gain from causes of old age."
     )
     gain_sheet = book.sheet(f"Years gained{suffix}", f"Years gained by deleting each cause{suffix}", about)
     scoreboard = [] if isinstance(study.scores, str) else [_scoreboard(book, study.scores, suffix)]

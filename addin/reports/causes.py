@@ -12,6 +12,7 @@ from addin.projection_options import FERTILITY, MIGRATION, POPULATION, Component
 from mortality_core.causes import CauseSurfaces, backtest_causes, made_up_causes, summarise_causes
 from mortality_core.errors import MortalityError, within
 from mortality_core.forecasting.settings import MOST_HORIZON
+from mortality_core.forecasting.usable import FEWEST_YEARS
 from mortality_core.population import (
     MortalityBasis,
     ProjectionSettings,
@@ -19,6 +20,7 @@ from mortality_core.population import (
     population_stats,
     project_population,
 )
+from mortality_core.population.fertility import DEFAULT_SRB
 from mortality_core.population.outlook import all_causes
 from mortality_core.population.structure import place_name
 from mortality_core.tables import Table, read_table
@@ -59,6 +61,11 @@ def report(
     for name, part in parts.items():
         with within(name):
             histories[name] = history_for(part, options.from_, options.remainder)
+            if (years := len(histories[name].total.year)) < FEWEST_YEARS:
+                raise MortalityError(
+                    f"The report needs {FEWEST_YEARS} years or more, and has {years}. For the years gained "
+                    "by deleting each cause in one year, use DECREMENT_TABLE."
+                )
     sizes = [
         history.ungrouped().rates.shape if options.ungroup else history.rates.shape
         for history in histories.values()
@@ -119,7 +126,7 @@ def _places(
         forecasting=options.forecast_settings,
     )
     settings = ProjectionSettings(
-        year, options.date, options.srb, basis, options.fertility, options.migration
+        year, options.counted, options.srb or DEFAULT_SRB, basis, options.fertility, options.migration
     )
     uncertainty = Uncertainty(options.simulations, options.level, options.seed)
     parts = list(table.split(["year", "sex", "cause"]))

@@ -37,7 +37,9 @@ _AGAINST_THE_UN = (
 class ReportOptions(ProjectionOptions):
     horizon: int = option(30, "The years to project, if not given after the tables.", low=1, high=MAX_HORIZON)
     level: float | None = option(0.95, "The level of the limits.", low=0.01, high=0.9999)
-    srb: float = option(0.0, f"{SRB_HELP} 0 is {DEFAULT_SRB}, or {_KENYAN_SRB} for Kenya.", low=0, high=10)
+    srb: float | None = option(
+        None, f"{SRB_HELP} By default {DEFAULT_SRB}, or {_KENYAN_SRB} with no tables.", low=0.1, high=10
+    )
 
 
 def report(
@@ -63,7 +65,7 @@ def report(
         raise MortalityError(
             "Give three tables: population, mortality and fertility. With none, Kenya is projected."
         )
-    options, horizon = replace(options, srb=options.srb or DEFAULT_SRB), horizon or options.horizon
+    horizon = horizon or options.horizon
     parts = {place_name(part): part for part in population.split(["year", "sex"])}
     require_few_places(len(parts), horizon)
     places = {}

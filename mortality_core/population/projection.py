@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal, get_args
 
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown, within
+from mortality_core.experience.lexis import Counted
 from mortality_core.forecasting.settings import require_between, require_choice
 from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.population.base import Base, base_population
@@ -24,14 +24,14 @@ from mortality_core.progress import progress
 from mortality_core.tables import Table
 from mortality_core.tables.selection import counterpart
 
-Date = Literal["start", "middle", "end"]
 MAX_HORIZON = 500
 MAX_PATH_YEARS = 2_000_000
 MAX_PEOPLE = 1e18
-_DATE_NOTES = {
-    "start": "Populations are at 1 January, so a step takes the rates of the year in which it starts.",
-    "middle": "Populations are at mid-year, so a step takes the mean of two years' rates; see date=.",
-    "end": "Populations are at 31 December, so a step takes the rates of the year in which it ends.",
+# The weight of the later calendar year in a step, and the note that says so.
+_TIMING = {
+    "january": (0.0, "Populations are at 1 January, so a step takes the rates of the year it starts in."),
+    "july": (0.5, "Populations are at 1 July, so a step takes the mean of two years' rates; see counted=."),
+    "december": (1.0, "Populations are at 31 December, so a step takes the rates of the year it ends in."),
 }
 
 
@@ -43,7 +43,7 @@ class ProjectionSettings:
     """
 
     year: int | None = None
-    date: Date = "middle"
+    counted: Counted = "july"
     srb: float = DEFAULT_SRB
     mortality: MortalityBasis = field(default_factory=MortalityBasis)
     fertility: str = CONSTANT
@@ -54,7 +54,7 @@ class ProjectionSettings:
     def __post_init__(self) -> None:
         require_sex_ratio(self.srb)
         require_working_ages(self.working)
-        require_choice("date", self.date, Date)
+        require_choice("counted", self.counted, Counted)
         require_choice("migration", self.migration, Trend)
         require_between("year", self.year, 0, 9999)
         require_between("open", self.open_age, 1, MAX_AGE)
@@ -172,11 +172,11 @@ def _inputs(
     settings: ProjectionSettings,
 ) -> _Inputs:
     top = max(OLDEST_AGE, base.open_age, settings.open_age or 0)
-    later = get_args(Date).index(settings.date) / 2
+    later, timing = _TIMING[settings.counted]
     used = years[int(later == 1) : len(years) - (later == 0)]
     notes = [
         f"Cohort components by single age, with {settings.srb:g} boys born per girl.",
-        _DATE_NOTES[settings.date],
+        timing,
     ]
     if base.year is None:
         notes.append("Years count from 0; year= states the base year.")

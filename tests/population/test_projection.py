@@ -85,11 +85,11 @@ def test_migrants_keep_the_sex_and_ages_given():
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ("date=start", [30, 30, 30]),
-        ("date=start; migration=zero", [30, 0, 0]),
-        ("date=start; migration=linear", [30, 40, 50]),
+        ("counted=january", [30, 30, 30]),
+        ("counted=january; migration=zero", [30, 0, 0]),
+        ("counted=january; migration=linear", [30, 40, 50]),
         ("migration=linear", [35, 45, 55]),
-        ("date=end; migration=linear", [40, 50, 60]),
+        ("counted=december; migration=linear", [40, 50, 60]),
     ],
 )
 def test_migration_past_its_last_year(options, expected):
