@@ -66,6 +66,10 @@ def lifespans() -> None:
         latest = (past.deaths / past.exposure)[2016].to_numpy()
         cases = {"2016": latest, "2042": ahead.mx}
         cases |= {f"2042, held from age {x}": np.where(ahead.age < x, ahead.mx, latest) for x in (80, 60)}
+        longer = call("CAUSE_FORECAST", CAUSES, "cps", 26, f"sex={sex}; years=1990-2016")
+        cases["2042, fitted from 1990"] = longer.mx[
+            (longer.cause == "All causes") & (longer.year == 2042)
+        ].to_numpy()
         for name, rates in cases.items():
             stats = figures("LIFESPAN_STATS", ahead.assign(mx=rates), f"sex={sex}")
             at_80 = 1 / np.asarray(rates)[-1]

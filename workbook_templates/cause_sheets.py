@@ -126,12 +126,8 @@ def expectancy(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block]:
 
 
 def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: str) -> list[Formula]:
-    """A live life table of one year and, beside it, its ex without each cause. Gives each cause's gain."""
-    sheet = book.sheet(
-        f"Life table {deletion.year}{suffix}",
-        f"Life table of {deletion.year}, with and without each cause{suffix}",
-        "Without a cause, each interval's force falls by its share, and ax moves as under a level force.",
-    )
+    """A live life table of one year and of its ex without each cause. Gives each cause's gain."""
+    sheet = book.sheet(f"Life table {deletion.year}{suffix}", f"Life table of {deletion.year}{suffix}")
     source = tables.ahead if deletion.is_forecast else tables.past
     offset, numbers = deletion.row * len(tables.surface.age), range(len(tables.names))
     total = source.each("total", offset)
@@ -139,9 +135,15 @@ def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: 
     age, n, mx, qx, ax = (life.each(key) for key in ("age", "n", "mx", "qx", "ax"))
     ages = Column("age", [Formula(f"={age}")] * life.height)
 
+    sheet = book.sheet(
+        f"Deleted {deletion.year}{suffix}",
+        f"The life table of {deletion.year} without each cause{suffix}",
+        "Without a cause, each interval's force falls by its share, and ax moves as under a level force.",
+    )
+    sheet.heading("The mean force of mortality without each cause")
     columns = [
         Column(
-            f"Force without {name}",
+            name,
             Formula(f"=IF({total}>0,[all]*(1-{source.each(f'c{c}', offset)}/{total}),0)"),
             _RATE,
             key=f"c{c}",
@@ -151,10 +153,11 @@ def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: 
     level = Formula(f"=IFERROR(-LN(1-{qx})/{n},{mx})", last=f"={mx}")
     later = Formula(f"=IFERROR({ax}-1/[all]+{n}*(1-{qx})/{qx},0)", last="")
     columns += [
-        Column("Mean force", level, _RATE, key="all"),
+        Column("With every cause", level, _RATE, key="all"),
         Column("ax less that of a level force", later, "0.000", key="later"),
     ]
-    forces = sheet.table([ages, *columns], beside=life)
+    forces = sheet.table([ages, *columns], freeze=True)
+    sheet.heading("ex without each cause")
     columns = []
     for number, name in enumerate(tables.names):
         force, onwards = forces.each(f"c{number}"), f"[c{number}+1]"
@@ -162,6 +165,6 @@ def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: 
         formula = Formula(
             f'=IFERROR({onwards}+IF(ROUND({force},9)>0,{dying},{n}),"")', last=f'=IFERROR(1/{force},"")'
         )
-        columns.append(Column(f"ex without {name}", formula, "0.000", key=f"c{number}"))
-    without = sheet.table([ages, *columns], beside=forces)
+        columns.append(Column(name, formula, "0.000", key=f"c{number}"))
+    without = sheet.table([ages, *columns])
     return [Formula(f'=IFERROR({without.cell(f"c{number}")}-{life.cell("ex")},"")') for number in numbers]
