@@ -102,7 +102,9 @@ def _place(book: Book, population: Population, expectancy: Expectancy, level: fl
         f"{forecast.surface.labels(forecast.surface.year)[-1]} to {ex:.2f} in {forecast.labels[-1]} "
         f"({_percent(level)} limits {lower:.2f} to {upper:.2f})."
     )
-    cautions = [note for note in forecast.notes if note.startswith("Caution") or "NOT" in note]
+    cautions = [
+        note for note in (*expectancy.notes, *forecast.notes) if note.startswith("Caution") or "NOT" in note
+    ]
     return [f"{name}: {text}" if name else text for text in (finding, verdict, *cautions)]
 
 

@@ -12,6 +12,7 @@ from mortality_core.forecasting.surface import Surface
 from mortality_core.limits import require_at_most
 
 _MOST_HELD = 50_000_000
+_BEYOND_BELIEF = 130
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,12 @@ def _result(forecast: Forecast, first: int, central: Floats, limits: Floats, kin
             f"{name}_lower": np.minimum(lower, values),
             f"{name}_upper": np.maximum(upper, values),
         }
-    note = f"{kind} at {surface.age[first]:g}; age {surface.age[-1]:g} is open at its rate."
-    return Expectancy(float(surface.age[first]), forecast.year[: len(central)], columns, (note,))
+    notes = [f"{kind} at {surface.age[first]:g}; age {surface.age[-1]:g} is open at its rate."]
+    if (last := 1 / forecast.rates[-1, -1]) + surface.age[-1] > _BEYOND_BELIEF:
+        notes.append(
+            f"Caution: age {surface.age[-1]:g} gets {last:,.0f} more years. Use all ages and causes."
+        )
+    return Expectancy(float(surface.age[first]), forecast.year[: len(central)], columns, tuple(notes))
 
 
 def period_expectancy(forecast: Forecast, *, age: float | None = None, level: float = 0.95) -> Expectancy:

@@ -131,3 +131,9 @@ def test_any_small_table_gives_figures_or_a_refusal(seed, monkeypatch):
 )
 def test_refusals(arguments, words):
     assert words in refusal("MORTALITY_FORECAST", *arguments)
+
+
+def test_an_expectancy_from_young_ages_alone_comes_with_a_caution():
+    young = long_form(simulated(ages=range(20, 40)).surface)
+    assert "Caution: age 39 gets" in notes("MORTALITY_FORECAST", young, "lc", 5, "output=expectancy")
+    assert "Caution" not in notes("MORTALITY_FORECAST", CELLS, "lc", 5, "output=expectancy")

@@ -208,3 +208,15 @@ def test_doubtful_cohort_effects_are_fitted_as_they_are_but_shrunk_for_forecasts
     fit = fit_model(replace(truth, rates=rates, deaths=rates * truth.exposure), "m7")
     assert fit.npar == 3 * years + len(ages) + years - 1 - 3 and reason in " ".join(fit.notes)
     assert forecast_fit(fit, 5).fit.npar < fit.npar - 1
+
+
+@pytest.mark.parametrize("ages", ["20-60", "40-80", "50-90", "65-95"])
+@pytest.mark.parametrize("years", ["1961-1985", "1975-2005", "1981-2011"])
+def test_renshaw_haberman_converges_on_other_slices(ages, years):
+    england, cut = shared("data/ew_male_1961_2011.csv"), f"ages={ages}; years={years}"
+    free, held, nested = (
+        summary("MORTALITY_FIT", england, model, f"{cut}; {more}")
+        for model, more in (("rh", ""), ("rh", "cohort_trend=zero"), ("apc", ""))
+    )
+    assert free["converged"] and held["converged"] and free["cohort_trend"] == "free"
+    assert free["loglik"] > held["loglik"] > nested["loglik"]
