@@ -129,7 +129,10 @@ def makeham_sheets(book: Book, tables: Sequence[Checked]) -> list[str]:
             f"{checked.name}: A, B and C give the add-in's Makeham rates",
             f"SUMPRODUCT(ABS({blocks[-1].range('law')}-{blocks[-1].range('core')}))<[tolerance]",
         )
-    _makeham_charts(sheet, [checked.name for checked, _, _ in fits], blocks)
+    charts = book.sheet(
+        "Makeham charts", "Makeham's law and the corrected tables", "Points: the table. Line: the law."
+    )
+    _makeham_charts(charts, [checked.name for checked, _, _ in fits], blocks)
     return remarks
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, ratio
-from mortality_core.audit.conventions import probabilities
+from mortality_core.arrays import Floats, Integers
 from mortality_core.audit.findings import Finding, Kind, figure, rows_off
-from mortality_core.audit.ledger import Columns, Ledger, agreed_value, down, highest, runs_of
+from mortality_core.audit.habits import habit_of
+from mortality_core.audit.ledger import Columns, Ledger, agreed_value, highest, runs_of
 from mortality_core.audit.precision import own_units, rounded
 from mortality_core.audit.repairs import Repair
 
@@ -219,42 +219,5 @@ def _stretch(case: Case, column: str, rows: Integers) -> Finding:
 
 
 def _habit(case: Case, column: str, rows: Integers) -> Finding | None:
-    """The one wrong formula, or other convention, that gives all of these cells."""
-    if len(rows) < _FEWEST_IN_A_RUN:
-        return None
-    printed, right = case.printed.values[column][rows], case.mended.values[column]
-    for kind, formula, margin, text in _habits(case, column, rows):
-        allowed = 2 * case.printed.allowances[column][rows] + margin + 0.02 * np.abs(formula - right)[rows]
-        if (np.abs(printed - formula[rows]) <= allowed).mean() >= 0.85:
-            return case.finding(kind, column, rows, text, note=kind == "convention")
-    return None
-
-
-def _habits(case: Case, column: str, rows: Integers) -> Iterator[tuple[Kind, Floats, Floats | float, str]]:
-    values, right = case.mended.values, case.mended.values[column]
-    qx, margin = probabilities(case.mended)
-    hazard = -np.log1p(-np.where(qx < 1, qx, np.nan)) / values["n"]
-    if column == "mx":
-        loose = ratio(margin, 1 - qx)[rows]
-        yield "convention", hazard, loose, "mx is -ln(px)/n, a level force, while Lx follows another ax."
-        yield "inconsistent", qx / values["n"], loose, "mx is dx/lx: it takes lx for the years lived, Lx."
-        yield "wrong-log", hazard / np.log(10), loose, "mx is -log10(px): the logarithm must be natural."
-    if column == "ex":
-        yield "convention", right - 0.5, 0.01, "ex is the curtate expectancy, half a year short of Tx/lx."
-    if column == "Lx" and "lx" in values:
-        yield (
-            "inconsistent",
-            values["lx"] * values["n"],
-            0,
-            "Lx is n·l(x): those who die count for the whole interval.",
-        )
-        yield (
-            "inconsistent",
-            down(values["lx"], 1) * values["n"],
-            0,
-            "Lx is n·l(x+n): those who die count for nothing.",
-        )
-    factor = float(np.median(np.nan_to_num(ratio(case.printed.values[column], right)[rows])))
-    if factor > 0 and (power := round(float(np.log10(factor)))):
-        text = f"{column} is {10.0**power:g} times what the other columns give: it is in another unit."
-        yield "inconsistent", right * 10.0**power, 0, text
+    habit = habit_of(case.printed, case.mended, column, rows)
+    return habit and case.finding(habit.kind, column, rows, habit.text, note=habit.kind == "convention")

@@ -60,7 +60,7 @@ def audit_force(age: Floats, mux: Floats, ledger: Ledger, doubtful: Booleans) ->
     for formula in estimates:
         if shift := _shift(column, formula):
             rows, by = shift
-            text = f"From {age[rows[0]]:g} to {age[rows[-1]]:g}, mux stands {rows_off(by)} for the other columns."
+            text = f"From {age[rows[0]]:g} to {age[rows[-1]]:g}, mux stands {rows_off(by)}."
             return [column.finding("shifted", rows, formula, text)], np.where(
                 np.isin(age, age[rows]), formula, mux
             )

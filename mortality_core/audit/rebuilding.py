@@ -54,7 +54,7 @@ def crosscheck_table(
 ) -> Crosscheck:
     """Audit one table and rebuild it from the column `source`; or from `basis`, the table that it quotes."""
     column = source and measure_named(source)
-    if source is not None and column not in (name for name in _SOURCES if name in table):
+    if source is not None and column not in [name for name in _SOURCES if name in table]:
         raise MortalityError(f"from is {shown(source)}. Name lx, qx or mx, whichever the table has.")
     audit = audit_table(table)
     try:

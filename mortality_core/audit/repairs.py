@@ -13,6 +13,7 @@ from mortality_core.audit.ledger import Ledger, agreed_value, highest, refitted,
 Way = Literal["cell", "swap", "rows", "run", "shift", "carried", "range", "guess", "none"]
 _MOST_SUSPECTS = 24
 _MOST_REFITTED = 200
+_LONG_STRETCH = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ def _roughness(values: Floats, rows: Integers) -> float:
     return float(np.nansum(np.abs(np.diff(near, 2))))
 
 
-def _oddness(before: Floats, after: Floats, rows: Integers) -> float:
+def oddness(before: Floats, after: Floats, rows: Integers) -> float:
     """A factor on the cost: near 1 for a change that smooths its column, up to 3 for one that breaks it up.
 
     It decides between cells that the identities cannot tell apart.
@@ -103,7 +104,7 @@ def single_cells(ledger: Ledger, scope: Scope, rows: Integers) -> Iterator[Repai
                 again = ledger.with_cells(column, row, value, scope.usual[column])
                 after = again if mended(ledger, again) >= mended(ledger, after) else after
         old, cell = ledger.values[column], np.array([row])
-        cost = 0.6 if ledger.out_of_range(column)[row] else _oddness(old, after.values[column], cell)
+        cost = 0.6 if ledger.out_of_range(column)[row] else oddness(old, after.values[column], cell)
         is_radix = column == "lx" and row == 0 and old[0] > 0 and np.log10(old[0]) % 1 == 0
         if after is not ledger:
             yield Repair("cell", column, cell, after, cost + 0.3 * is_radix)
@@ -136,7 +137,7 @@ def swaps(ledger: Ledger, scope: Scope, rows: Integers) -> Iterator[Repair]:
     for column, row in pairs:
         pair, after = np.array([row, row + 1]), swapped(ledger, column, row)
         yield Repair(
-            "swap", column, pair, after, 0.9 * _oddness(ledger.values[column], after.values[column], pair)
+            "swap", column, pair, after, 0.9 * oddness(ledger.values[column], after.values[column], pair)
         )
     if len(rows) <= 6 and len(scope.suspects) > 1:
         for row in sorted({row for _, row in pairs}):
@@ -154,15 +155,16 @@ def runs(ledger: Ledger, scope: Scope, rows: Integers) -> Iterator[Repair]:
         first, last = suspect[0], suspect[-1]
         trims = range(max(offset for _, offset in ledger.readers(column)) + 1)
         spans = [(first + above, last - below) for above, below in product(trims, trims)]
-        if len(rows) >= 3:
+        if len(rows) >= _LONG_STRETCH:
             spans += [(0, last), (first, len(ledger) - 1), (0, len(ledger) - 1)]
         for start, end in dict.fromkeys(spans):
             free = start + np.flatnonzero(scope.suspects[column][start : end + 1])
-            if 1 < len(free) <= _MOST_REFITTED and (repair := _run(ledger, scope, column, free)):
+            if 1 < len(free) <= _MOST_REFITTED and (repair := worked_out_afresh(ledger, scope, column, free)):
                 yield repair
 
 
-def _run(ledger: Ledger, scope: Scope, column: str, free: Integers) -> Repair | None:
+def worked_out_afresh(ledger: Ledger, scope: Scope, column: str, free: Integers) -> Repair | None:
+    """Some cells of a column set to what the other columns imply; None if none of them needs it."""
     old = ledger.values[column]
     fitted = refitted(ledger.with_cells(column, free, old[free], scope.usual[column]), column, free)
     new = np.clip(fitted.values[column], 0, highest(column, ledger.values["n"]))
@@ -172,8 +174,9 @@ def _run(ledger: Ledger, scope: Scope, column: str, free: Integers) -> Repair | 
     rows = free[moved[free]][np.array(odd, bool)]
     if not len(rows):
         return None
-    cost = (0.3 + len(rows) ** 0.8) * _oddness(old, new, rows)
-    return Repair("run", column, rows, fitted.changed(column, np.where(moved, new, old)), cost)
+    cost = (0.3 + len(rows) ** 0.8) * oddness(old, new, rows)
+    options = (fitted.changed(column, values) for values in (np.where(moved, new, old), new))
+    return Repair("run", column, rows, min(options, key=lambda after: after.broken.sum()), cost)
 
 
 def _rejects(ledger: Ledger, column: str, row: int, value: float) -> bool:

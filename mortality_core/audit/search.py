@@ -6,6 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.audit.conventions import with_assumed_ax
+from mortality_core.audit.habits import whole_column_repair
 from mortality_core.audit.ledger import Ledger, down, highest
 from mortality_core.audit.repairs import (
     Repair,
@@ -23,7 +24,8 @@ from mortality_core.audit.repairs import (
 from mortality_core.audit.shifts import shifts
 
 # A table that needs more is not a life table with slips in it; what is left is reported by stretches.
-_MOST_REPAIRS = 60
+_MOST_REPAIRS = 100
+_FRUITLESS_SEARCHES = 6
 
 
 def diagnosed(ledger: Ledger, scope: Scope) -> tuple[Ledger, list[Repair]]:
@@ -41,15 +43,18 @@ def diagnosed(ledger: Ledger, scope: Scope) -> tuple[Ledger, list[Repair]]:
 
     while len(repairs) < _MOST_REPAIRS and (rise := _rise_that_others_follow(ledger)):
         ledger = accept(rise)
-    may_be_shifted = True
+    if column_wide := whole_column_repair(ledger, scope):
+        ledger = accept(column_wide)
+    searches_left = _FRUITLESS_SEARCHES
     while found := clusters(ledger):
         rows = max(found, key=len)
         best = _best_local_repair(ledger, scope, rows) if len(repairs) < _MOST_REPAIRS else None
-        if may_be_shifted and (best is None or best.way == "run" or best.after.broken.any()):
+        is_settled = best is not None and best.way != "run" and not best.after.broken.any()
+        if searches_left and not is_settled and len(repairs) < _MOST_REPAIRS:
             slips = list(shifts(ledger, scope))
-            may_be_shifted = bool(slips) and len(repairs) < _MOST_REPAIRS
             best = _shift_or_local(ledger, slips, best)
-        ledger = accept(best or _carried_forward(ledger, scope, rows))
+            searches_left = searches_left - (best not in slips) if slips else 0
+        ledger = accept(best or _carried_forward(ledger, scope, rows, len(repairs) < _MOST_REPAIRS))
     for column in scope.suspects:
         for repair in _still_impossible(ledger, scope, column):
             ledger = accept(replace(repair, after=ledger.changed(column, repair.after.values[column])))
@@ -86,7 +91,7 @@ def _best_local_repair(ledger: Ledger, scope: Scope, rows: Integers) -> Repair |
     return max(found, key=lambda repair: _merit(ledger, repair), default=None)
 
 
-def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers) -> Repair:
+def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers, searched: bool) -> Repair:
     """No change mends these rows without breaking others: cells were worked out from the wrong one."""
     subjects = [
         (trial.identity.terms[0][0], row + trial.identity.terms[0][1])
@@ -99,7 +104,7 @@ def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers) -> Repair:
         return mended(ledger, repair.after), -subjects.index(cell) if cell in subjects else -len(subjects)
 
     best = max(single_cells(ledger, scope, rows), key=merit, default=None)
-    if best is None or len(rows) > 3:
+    if best is None or len(rows) > 3 or not searched:
         column = max(scope.suspects, key=lambda name: ledger.suspicion(name)[rows].sum())
         return Repair("none", column, rows, ledger.ignoring(rows))
     unsettled = np.flatnonzero((best.after.broken & ~ledger.broken).any(axis=0))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mortality_core.audit.ledger import Ledger, down, refitted
-from mortality_core.audit.repairs import Repair, Scope
+from mortality_core.audit.repairs import Repair, Scope, oddness
 
 Span = tuple[int, int]
 _LONGEST_SHIFT = 6
@@ -72,18 +72,27 @@ def _exact_span(ledger: Ledger, column: str, by: int, span: Span) -> Span:
     last_row, reach = len(ledger) - 1, abs(by) + 2
 
     def merit(span: Span) -> tuple[float, bool, int]:
-        if _is_too_short(span, by):
-            return -np.inf, False, 0
-        # The rows that a shift empties are worked out afresh, so only what stays broken counts here.
-        left = sum(float(np.nansum(trial.weight)) for trial in _shifted(ledger, column, span, by).trials)
-        return -round(left, 6), span[1] == last_row, span[0] - span[1]
+        return _gain(ledger, column, span, by), span[1] == last_row, span[0] - span[1]
 
     def near(row: int, end: int) -> list[int]:
         return [end, *range(max(row - reach, 0), min(row + reach, last_row) + 1)]
 
     span = max(((span[0], last) for last in near(span[1], last_row)), key=merit)
     span = max(((first, span[1]) for first in near(span[0], 0)), key=merit)
-    return max(((span[0], last) for last in near(span[1], last_row)), key=merit)
+    span = max(((span[0], last) for last in near(span[1], last_row)), key=merit)
+    return _without_sound_rows(ledger, column, by, span)
+
+
+def _without_sound_rows(ledger: Ledger, column: str, by: int, span: Span) -> Span:
+    """Emptying a wrong row gains nothing in the search, so the span may have run on to empty sound ones."""
+
+    def left_broken(span: Span) -> tuple[int, bool, int]:
+        stops_short = span[1] < len(ledger) - 1 if by > 0 else span[0] > 0
+        return int(_shifted(ledger, column, span, by).broken.sum()), stops_short, span[1] - span[0]
+
+    first, last = span
+    shorter = [(first, last - cut) if by > 0 else (first + cut, last) for cut in range(1, abs(by) + 1)]
+    return min([span, *(other for other in shorter if not _is_too_short(other, by))], key=left_broken)
 
 
 def _repair(ledger: Ledger, column: str, span: Span, by: int) -> Repair:
@@ -98,4 +107,5 @@ def _repair(ledger: Ledger, column: str, span: Span, by: int) -> Repair:
     changed = rows[(after.values[column] != printed)[rows]]
     if len(changed):
         rows = rows[rows >= changed[0]] if by > 0 else rows[rows <= changed[-1]]
-    return Repair("shift", column, rows, after, 1.3 + 0.5 * abs(by), by)
+    cost = (1.2 + 0.5 * abs(by)) * oddness(printed, after.values[column], rows)
+    return Repair("shift", column, rows, after, cost, by)

@@ -156,13 +156,14 @@ def test_a_shift_of_some_rows_in_either_direction(column, by):
 @pytest.mark.parametrize(
     ("column", "formula", "severity", "words"),
     [
-        ("mx", lambda c: (c["dx"] / c["lx"]).round(5), "error", "dx/lx"),
+        ("mx", lambda c: c["qx"].copy(), "error", "dx/lx"),
         ("qx", lambda c: (c["qx"] * 1000).round(3), "error", "1000 times"),
         ("ex", lambda c: (c["ex"] - 0.5).round(2), "note", "curtate"),
     ],
 )
-def test_a_wrong_formula_down_a_column_is_one_finding(column, formula, severity, words):
-    table = sound("HMD")
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_wrong_formula_down_a_column_is_one_finding(column, formula, severity, words, seed):
+    table = sound("HMD", seed)
     table.columns[column] = formula(table.columns)
     [finding] = audit_table(table.table()).findings
     assert (finding.column, finding.severity) == (column, severity) and words in finding.explanation

@@ -1,4 +1,4 @@
-"""Sound life tables as a publisher would print them, built without the product, and faults to plant in them."""
+"""Sound life tables as a publisher would print them, built without the product, and faults to plant."""
 
 from dataclasses import dataclass
 
