@@ -16,6 +16,8 @@ from mortality_core.graduation.splines import widened_range
 
 _YEARS_IN_SEGMENT = 5
 _MOST_SPLINE_REFITS = 2_000
+# With less smoothing than this, future slopes bounce from one bound to the other.
+_LEAST_LAMBDA_AHEAD = 10.0
 
 
 def _segments(points: int, width: float) -> int:
@@ -51,12 +53,16 @@ class Splines(Model):
         estimate = self._estimate(
             surface, smoother, likelihood, lambdas, start, "by BIC" if None in given else "as given"
         )
-        if self.constrained or settings.lambda_year is not None:
+        if settings.lambda_year is not None or (self.constrained and lambdas[1] >= _LEAST_LAMBDA_AHEAD):
             return estimate
 
         def stiffer() -> Estimate:
-            chosen = smoother.for_extrapolation(likelihood, lambdas)
-            how = "the latter chosen by forecasting the last years fitted"
+            if self.constrained:
+                chosen = smoother.chosen(likelihood, (settings.lambda_age, _LEAST_LAMBDA_AHEAD))[0]
+                how = "the latter raised so that the forecast does not wave"
+            else:
+                chosen = smoother.for_extrapolation(likelihood, lambdas)
+                how = "the latter chosen by forecasting the last years fitted"
             return self._estimate(surface, smoother, likelihood, chosen, estimate.coefficients, how)
 
         return replace(estimate, for_forecasts=stiffer)

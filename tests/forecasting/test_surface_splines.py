@@ -1,6 +1,7 @@
 """The banded array arithmetic against dense matrices, and against MortalitySmooth and Camarda's code."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy.interpolate import BSpline
@@ -16,7 +17,7 @@ from mortality_core.forecasting import (
 from mortality_core.tables import read_table, select
 from mortality_core.tables.files import read_grid
 
-from support import reference, shared
+from support import frame, reference, shared, summary
 from support.surfaces import simulated
 
 
@@ -107,3 +108,12 @@ def test_camardas_infant_basis():
     )
     # His stopping rule halts on a plateau, before the bound on the step from age 0 to 1 lets go of age 0.
     assert gaps[:, 1:].max() < 2e-3 and gaps[:2, 0].max() < 2e-3
+
+
+def test_kenyas_smooth_estimates_do_not_make_the_forecast_wave():
+    causes = pd.read_csv(shared("data/gbd2017_kenya_ten_causes.csv")).query("sex == 'male'")
+    men = (
+        causes.groupby(["year", "age"], sort=False).agg({"deaths": "sum", "exposure": "first"}).reset_index()
+    )
+    assert summary("MORTALITY_FIT", men, "cps")["lambda_year"] < 0.01
+    assert frame("MORTALITY_FORECAST", men, "cps", 30, "output=expectancy").ex.is_monotonic_increasing
