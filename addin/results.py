@@ -78,24 +78,25 @@ def table_result(
     if notes is None:
         return Result(cells)
     height = len(next(iter(cells.values())))
-    column: list[Cell] = [""] * height if row_notes is None else _cells("note", row_notes)
-    row = 0
-    for line in _lines(notes):
-        # A note has a row to itself, and shares one only when the rows run out.
-        while row < height and column[row]:
-            row += 1
-        roomy = (r for r, cell in enumerate(column) if len(f"{cell} {line}") <= LONGEST_TEXT)
-        place = row if row < height else next(roomy, len(column))
-        if line in SEX_NOTES.values() and height:
-            column[0] = _cell(f"{line} {column[0]}".strip())
-        elif place < len(column):
-            column[place] = f"{column[place]} {line}".strip()
-        else:
-            column.append(line)
-    padding: list[Cell] = [""] * (len(column) - height)
-    return Result(
-        {**{name: values + padding if padding else values for name, values in cells.items()}, "note": column}
-    )
+    remarks: list[list[Cell]] = [[""] * height if row_notes is None else _cells("note", row_notes)]
+    for line in _lines(notes) if height else ():
+        _place_note(remarks, line)
+    more = {"more_notes" + f"_{count}" * (count > 1): column for count, column in enumerate(remarks[1:], 1)}
+    return Result({**cells, **more, "note": remarks[0]})
+
+
+def _place_note(columns: list[list[Cell]], line: str) -> None:
+    """A note has a cell to itself while there are any, then shares one, and then takes another column."""
+    column = columns[-1]
+    if line in SEX_NOTES.values():
+        column[0] = _cell(f"{line} {column[0]}".strip())
+        return
+    roomy = (row for row, cell in enumerate(column) if len(f"{cell} {line}") <= LONGEST_TEXT)
+    row = column.index("") if "" in column else next(roomy, None)
+    if row is None:
+        columns.append([line, *[""] * (len(column) - 1)])
+    else:
+        column[row] = f"{column[row]} {line}".strip()
 
 
 def _lines(notes: Iterable[str]) -> list[str]:

@@ -52,7 +52,7 @@ _ROLES: tuple[tuple[Role, str, str], ...] = (
     ("key", "", r"variant|table|scenario|group|cohort|model|smoker|product|class|race|reconcile"),
     ("indicator", "", r"(?:indicator|measure|variable|function|statistic|series|element)(?: name)?"),
     ("metric", "", r"metric(?: name)?"),
-    ("note", "note", r"(?:foot)?notes?|comments?|remarks?|source"),
+    ("note", "note", r"(?:foot|more )?notes?(?: \d+)?|comments?|remarks?|source"),
 )  # fmt: skip
 _ROLE_PATTERNS = [(role, name, re.compile(pattern)) for role, name, pattern in _ROLES]
 _PHRASES = {

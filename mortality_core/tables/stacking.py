@@ -42,7 +42,9 @@ def stacked(body: Body, columns: list[Column]) -> LongColumns:
         role, name, values = column.meaning.role, column.meaning.name, cells[:, column.index]
         if role == "key" and name not in long.keys:
             long.keys[name] = repeated(values)
-        elif role in ("n", "indicator", "metric", "note"):
+        elif role == "note":
+            long.roles[role] = repeated(values)
+        elif role in ("n", "indicator", "metric"):
             long.roles.setdefault(role, repeated(values))
         elif role in ("key", "unknown"):
             long.others.setdefault(column.text, repeated(values))

@@ -95,6 +95,13 @@ def test_many_cells_read_one_table_once(monkeypatch):
     assert len(reads) == 2
 
 
+def test_notes_never_add_rows_and_none_is_lost():
+    result = frame("LIFE_EXPECTANCY", "Kenya assured male as printed", 60, "from=qx; output=table")
+    said = notes("LIFE_EXPECTANCY", "Kenya assured male as printed", 60, "from=qx; output=table")
+    assert len(result) == 1 and result.columns[-1] == "note" and len(said) > 400
+    assert "Source" in said and "Last row" in said
+
+
 def test_wrong_calls():
     assert "Did you mean LIFETABLE?" in refusal("LIFETABEL")
     assert "age is missing" in refusal("LIFE_EXPECTANCY", TABLE)

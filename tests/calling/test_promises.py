@@ -44,7 +44,7 @@ def headings(declaration):
         formula = f'{start if has_options else declaration.example[:-1]}, "{options}")'
         head, *body = evaluate(formula if choice else declaration.example, ranges)
         if body and isinstance(head[0], str):
-            yield from (f"heading {choice or 'result'} {name}" for name in head)
+            yield from (f"heading {choice or 'result'} {name}" for name in head if "more_notes" not in name)
             if "std_error" in head and "name" in head:
                 yield from (f"row {choice or 'result'} {row[head.index('name')]}" for row in body)
 

@@ -60,7 +60,7 @@ def notes(name, *arguments):
     """All the notes of a table or a summary, as one text."""
     head, *body = rows(name, *arguments)
     if "note" in head:
-        return " ".join(row[head.index("note")] for row in body if row[head.index("note")])
+        return " ".join(row[c] for c, name in enumerate(head) if "note" in name for row in body if row[c])
     return " ".join(row[head.index("value")] for row in body if row[head.index("name")] == "note")
 
 
