@@ -220,4 +220,6 @@ def _stretch(case: Case, column: str, rows: Integers) -> Finding:
 
 def _habit(case: Case, column: str, rows: Integers) -> Finding | None:
     habit = habit_of(case.printed, case.mended, column, rows)
-    return habit and case.finding(habit.kind, column, rows, habit.text, note=habit.kind == "convention")
+    if habit is None:
+        return None
+    return case.finding(habit.kind, column, rows, habit.text, note=habit.kind == "convention")

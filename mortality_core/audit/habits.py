@@ -54,6 +54,8 @@ def _afresh(ledger: Ledger, scope: Scope, column: str) -> Repair | None:
     repair = worked_out_afresh(fair, scope, column, np.flatnonzero(scope.suspects[column]))
     if repair is None or _left(repair.after) > _left(ledger) / 4:
         return None
+    if column in ("ex", "mx") and habit_of(ledger, repair.after, column, repair.rows):
+        return repair
     # Where one identity ties a column to the rest, refitting it all would absorb any fault of the others.
     is_believable = oddness(ledger.values[column], repair.after.values[column], repair.rows) < 1.5
     was_suspect = (fair.suspicion(column)[repair.rows] > 0).mean() > 0.8

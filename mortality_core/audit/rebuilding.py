@@ -176,6 +176,7 @@ def _at_ages(table: Table, name: str, ages: Floats) -> Floats:
     return np.array([by_age.get(age, np.nan) for age in ages.tolist()])
 
 
+@np.errstate(all="ignore")
 def _spread(life: LifeTable, source: str, leeway: Floats, ax: Floats, last_ex: float) -> dict[str, Floats]:
     """The most that each column moves when the source and ax move by their leeway."""
     lx, dx, qx, px, mx, ex = (life[name] for name in ("lx", "dx", "qx", "px", "mx", "ex"))

@@ -169,6 +169,14 @@ def test_a_wrong_formula_down_a_column_is_one_finding(column, formula, severity,
     assert (finding.column, finding.severity) == (column, severity) and words in finding.explanation
 
 
+@pytest.mark.parametrize("columns", [("lx", "ex"), ("qx", "lx", "ex"), LAYOUTS["ONS"]])
+def test_curtate_expectancy_is_no_error(columns):
+    for seed in range(1, 4):
+        table = sound("all", seed).only(columns)
+        table.columns["ex"] = (table.columns["ex"] - 0.5).round(3)
+        assert not table.errors()
+
+
 def gompertz(change=lambda mux: mux):
     age = np.arange(30.0, 100)
     lx = 1e5 * np.exp(-5e-5 * (1.1**age - 1.1**30) / np.log(1.1))
