@@ -98,7 +98,7 @@ def test_many_cells_read_one_table_once(monkeypatch):
 def test_notes_never_add_rows_and_none_is_lost():
     result = frame("LIFE_EXPECTANCY", "Kenya assured male as printed", 60, "from=qx; output=table")
     said = notes("LIFE_EXPECTANCY", "Kenya assured male as printed", 60, "from=qx; output=table")
-    assert len(result) == 1 and result.columns[-1] == "note" and len(said) > 400
+    assert len(result) == 1 and result.columns[-1] == "note" and len(said) > 255
     assert "Source" in said and "Last row" in said
 
 

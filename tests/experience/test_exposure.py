@@ -148,7 +148,7 @@ def test_cox_maximises_the_partial_likelihood_with_late_entry_and_ties(ties):
 
 def test_cox_finds_the_smokers_ratio_and_ignores_labels():
     lives = portfolio(3000).assign(**{"Policy no": range(3000), "Name": [f"N{i}" for i in range(3000)]})
-    [found] = frame("COX_FIT", lives, "output=ratios").dropna(subset="term").itertuples()
+    [found] = frame("COX_FIT", lives, "output=ratios").itertuples()
     assert found.term == "smoker: yes" and found.lower < 2 < found.upper and found.p_value < 1e-6
 
 

@@ -43,7 +43,7 @@ def test_real_data_25_years_out(data, model):
     source, options, low, high = REAL[data]
     ahead = frame("MORTALITY_FORECAST", source(), model, 25, f"{options}; output=expectancy; simulations=50")
     assert "NOT" not in " ".join(ahead.note.dropna())
-    last = ahead.dropna(subset="year").iloc[-1]
+    last = ahead.iloc[-1]
     assert low < last.ex < high and last.ex_lower < last.ex < last.ex_upper
 
 

@@ -39,7 +39,7 @@ def test_a_table_with_no_adult_peak_has_no_mode():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_contributions_add_up_whatever_the_intervals(seed):
-    compared = frame("LIFETABLE_COMPARE", random_rates(seed), random_rates(seed + 10)).dropna(subset="age")
+    compared = frame("LIFETABLE_COMPARE", random_rates(seed), random_rates(seed + 10))
     assert compared.contribution.sum() == approx(compared.ex[0] - compared.ex_other[0])
 
 

@@ -29,7 +29,7 @@ def test_expectancy_is_the_tables_own_in_the_shape_asked():
 
 
 def test_several_groups_give_a_table():
-    result = frame("LIFE_EXPECTANCY", "UN Kenya 2023", [0, 65]).dropna(subset="ex")
+    result = frame("LIFE_EXPECTANCY", "UN Kenya 2023", [0, 65])
     assert result[["sex", "age"]].to_numpy().tolist() == [
         ["female", 0],
         ["female", 65],

@@ -29,7 +29,7 @@ def counts(*arguments):
 
 
 def by_year(*arguments):
-    return frame("POPULATION_PROJECT", *arguments).dropna(subset="year").set_index("year")
+    return frame("POPULATION_PROJECT", *arguments).set_index("year")
 
 
 def test_women_follow_the_leslie_matrix():
