@@ -9,6 +9,7 @@ from workbook_templates.crosscheck_sheets import Checked, check_sheet, corrected
 from workbook_templates.kit import Book, Column, Formula, Sheet
 
 _MOST_HEADLINES = 10
+_AX = "ax is as printed, or as the printed years lived imply, or else by the usual rules."
 METHOD = (
     "The audit tests the identities between the printed columns, allowing each cell one unit in its last "
     "printed place. It names each root cause once; the marks also show the figures that follow from one."
@@ -33,7 +34,8 @@ def crosscheck_workbook(checks: Sequence[Crosscheck], name: str, notes: Sequence
     )
     conventions = [f"{table.name}: {table.rebuilt.life.row_notes[-1]}" for table in tables]
     book.summarise(
-        [*map(verdict, checks), *errors[:_MOST_HEADLINES], *more, *remarks], [*notes, METHOD, *conventions]
+        [*map(verdict, checks), *errors[:_MOST_HEADLINES], *more, *remarks],
+        [*notes, METHOD, *[_AX] * bool(tables), *conventions],
     )
     return book
 
