@@ -54,7 +54,7 @@ def test_every_function_agrees_with_libreoffice(tmp_path):
     book.check("The sum is 100", f"ABS(SUM({data.range('y')})-100)<[tolerance]")
     book.summarise([], [])
     book.save(tmp_path / "kit.xlsx")
-    assert assert_sound(tmp_path / "kit.xlsx", tmp_path) == len(FORMULAS) + 2
+    assert assert_sound(tmp_path / "kit.xlsx", tmp_path) == len(FORMULAS) + 3
 
 
 def test_a_long_chain_upwards_needs_no_recursion(tmp_path):

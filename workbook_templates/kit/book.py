@@ -17,7 +17,7 @@ from workbook_templates.kit import styles
 from workbook_templates.kit.charts import HEIGHT_CM, WIDTH_CM, native_chart
 from workbook_templates.kit.evaluation import Values
 from workbook_templates.kit.functions import numbers
-from workbook_templates.kit.sheet import Sheet
+from workbook_templates.kit.sheet import Sheet, put
 from workbook_templates.kit.stored_values import with_stored_values
 from workbook_templates.kit.tables import Block, Column, Formula
 
@@ -38,6 +38,8 @@ class Book:
         self._sheets: list[tuple[Sheet, str]] = []
         self._checks: list[tuple[str, str]] = []
         self.summary = self.sheet("Summary", title, about)
+        self._verdict_row = self.summary.row - 1
+        self.summary.row += 1
 
     def sheet(self, name: str, title: str, about: str = "") -> Sheet:
         """A new last sheet. Its name is made legal and unique."""
@@ -83,6 +85,8 @@ class Book:
             block = sheet.table(
                 [Column("Check", claims), Column("Result", [overall, *verdicts], key="result")]
             )
+            verdict = f'=IF({block.cell("result")}="holds","Every check holds.","A check FAILS: see below.")'
+            put(sheet.worksheet, self._verdict_row, 1, Formula(verdict)).font = styles.SECTION
             sheet.mark(block, "result", '[result]="FAILS"')
             sheet.mark(block, "result", '[result]="holds"', styles.PASSED)
         sheet.heading("Sources and assumptions")
