@@ -1,5 +1,6 @@
 """The kinds of argument. A declaration names one in `Annotated`; it turns cells into a Python value."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from os import PathLike
@@ -23,6 +24,7 @@ from mortality_core.tables.measures import named_values
 from mortality_core.tables.selection import pick
 
 MAX_NUMBERS = 100_000
+_RUN = re.compile(r"(\d{1,3}) ?[-–] ?(\d{1,3})")
 
 
 def single_cell(source: Any) -> tuple[bool, Any]:
@@ -76,6 +78,15 @@ class Number(Kind):
         return bounded_number(name, _one(name, source), self.low, self.high, self.whole)
 
 
+def listed_numbers(text: str) -> list[Any]:
+    """The items of text such as "60,65,70" or "60-70"."""
+    items: list[Any] = []
+    for part in text.split(",", MAX_NUMBERS // 100):
+        run = _RUN.fullmatch(part.strip())
+        items += range(int(run[1]), int(run[2]) + 1) if run and int(run[1]) <= int(run[2]) else [part]
+    return items
+
+
 @dataclass(frozen=True)
 class Numbers(Kind):
     """A cell or range of numbers, as a matrix of the same shape. A column may have its heading."""
@@ -86,7 +97,8 @@ class Numbers(Kind):
     def convert(self, name: str, source: Any, options: Options) -> Floats:
         if type(source) in (int, float):
             return np.array([[bounded_number(name, source, self.low, self.high)]])
-        cells = read_grid(source).cells
+        is_list = isinstance(source, str) and number_of(source) is None and not is_error(source)
+        cells = read_grid(listed_numbers(source) if is_list else source).cells
         require_at_most(cells.size, MAX_NUMBERS, f"The number of cells in {name}", "Select fewer.")
         if len(cells) > 1 and all(
             isinstance(c, str) and number_of(c) is None and not is_error(c) for c in cells[0]
@@ -175,4 +187,4 @@ def selected(table: Table, ages: Any, years: Any, picks: tuple[tuple[str, str], 
 
 MORTALITY_HELP = "A range with its headings: age, and mx, qx, lx, dx, or deaths and exposure."
 Mortality = Annotated[Table, Tidy(MORTALITY_HELP)]
-Ages = Annotated[Floats, Numbers("An age, or a range of ages.", low=0, high=MAX_AGE)]
+Ages = Annotated[Floats, Numbers('An age, a range of ages, or text such as "60-70".', low=0, high=MAX_AGE)]

@@ -31,7 +31,8 @@ class ConventionOptions(TableOptions):
         "auto", "The rule for ax. auto uses a given column; fraction reads it as shares of each interval."
     )
     close: Closing = option(
-        "auto", "How the table ends: open at its last rate, open by Kannisto's law, or with all dying."
+        "auto",
+        "How the table ends: open at its last rate, by Kannisto's law or at its own ex, or with all dying.",
     )
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from addin.arguments import Number, Numbers, Text, Tidy
+from addin.arguments import Number, Numbers, Text, Tidy, listed_numbers
 from addin.declarations import Declaration
 from addin.results import Cell, Rows
 from mortality_core.bundled import find_bundled
@@ -21,7 +21,6 @@ from mortality_core.saving import require_not_an_input
 from mortality_core.tables.text_files import text_grid
 
 _FILE_NAME = re.compile(r"[^=]*\.(?:csv|tsv|txt|xlsx|xlsm|xls|ods|gz|zip)", re.IGNORECASE)
-_RUN = re.compile(r"(\d{1,3})-(\d{1,3})")
 _QUIET_SECONDS = 2
 
 
@@ -51,7 +50,7 @@ def _argument(word: str, kind: Any) -> Any:
     if _is_file(word):
         return Path(word)
     if isinstance(kind, Numbers) and not _FILE_NAME.fullmatch(word):
-        return [[cell] for part in word.split(",") for cell in _run_of(part.strip())]
+        return [[cell] for cell in listed_numbers(word)]
     names_table = isinstance(kind, Tidy) and word and "=" not in word and not find_bundled(word)
     if names_table or _FILE_NAME.fullmatch(word):
         raise MortalityError(
@@ -59,13 +58,6 @@ def _argument(word: str, kind: Any) -> Any:
             "mortality call MORTALITY_TABLE lists the bundled ones."
         )
     return word
-
-
-def _run_of(part: str) -> list[Any]:
-    found = _RUN.fullmatch(part)
-    return (
-        list(range(int(found[1]), int(found[2]) + 1)) if found and int(found[1]) <= int(found[2]) else [part]
-    )
 
 
 def workbook_path(out: Path | None, name: str, values: Sequence[Any] = ()) -> Path:

@@ -5,17 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, Objects, objects
+from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables.closing import (
     ALL_DIE,
-    BY_RATE,
-    CLOSING_NOTES,
     Closing,
     Ending,
     last_interval,
     last_width,
 )
+from mortality_core.lifetables.endings import ending_notes, printed_expectancy
 from mortality_core.lifetables.engine import (
     closed_from_probabilities,
     closed_from_rates,
@@ -151,9 +150,9 @@ def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -
     else:
         qx, (mx, ax) = values[:, :-1], closed_from_probabilities(*closed)
         rate = -np.log1p(-np.where(values[:, -1] < 1, values[:, -1], np.nan)) / last_width(n)
-    ending = last_interval(age, n, mx, np.where(rate < _LOWEST_OPEN_RATE, 0, rate), given[:, -1], work.close)
-    _require_closed(table, rows[:, -1], ending)
-    notes[:, -1] = _closing_notes(table, groups, rows[:, -1], ending)
+    last_ax = printed_expectancy(table, rows[:, -1]) if work.close == "ex" else given[:, -1]
+    ending = last_interval(age, n, mx, np.where(rate < _LOWEST_OPEN_RATE, 0, rate), last_ax, work.close)
+    notes[:, -1] = ending_notes(table, groups, rows[:, -1], ending)
     schedule = with_last_interval(age, n, mx, qx, ax, ending.expectancy)
     own = np.full(len(groups), DEFAULT_RADIX, float) if rates.lx is None else rates.lx[rows[:, 0]]
     extra = {}
@@ -165,28 +164,6 @@ def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -
     return Block(
         groups, schedule, own if radix is None else np.full(len(groups), radix), notes, extra
     ), ending
-
-
-def _require_closed(table: Table, last_rows: Integers, ending: Ending) -> None:
-    if (failed := np.isnan(ending.expectancy)).any():
-        place = table.place(int(last_rows[failed.argmax()]))
-        if ending.way[failed.argmax()] == BY_RATE:
-            raise MortalityError(
-                f"close=rate needs a rate above 0 {place}. Give one, or use close=law or truncate."
-            )
-        raise MortalityError(
-            f"The last row, {place}, cannot be closed by a law: that takes three rising rates before it. "
-            "Give it an mx above 0 or an ax, or add close=truncate."
-        )
-
-
-def _closing_notes(table: Table, groups: Integers, last_rows: Integers, ending: Ending) -> Objects:
-    notes = objects(CLOSING_NOTES)[ending.way]
-    for index in np.flatnonzero(last_rows < table.ends[groups] - 1):
-        notes[index] += (
-            f" The ages from {table.age[last_rows[index] + 1]:g} have no survivors or rates: left out."
-        )
-    return notes
 
 
 def _ax_note(work: _Work) -> str:

@@ -8,15 +8,9 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers, ratio
 from mortality_core.lifetables.separation import constant_force_share
 
-Closing = Literal["auto", "rate", "law", "truncate"]
+Closing = Literal["auto", "rate", "law", "truncate", "ex"]
 
-BY_AX, BY_RATE, BY_LAW, ALL_DIE = range(4)
-CLOSING_NOTES = (
-    "Open interval, with mx = 1/ax.",
-    "Open interval at this row's force of mortality.",
-    "Open interval, extrapolated by Kannisto's law from the rows above.",
-    "All who reach this age die within its interval.",
-)
+BY_AX, BY_RATE, BY_LAW, ALL_DIE, BY_EX = range(5)
 _YEARS_FITTED = 25
 _FEWEST_ROWS = 3
 
@@ -33,7 +27,7 @@ class Ending:
 def last_interval(
     age: Floats, n: Floats, closed_mx: Floats, rate: Floats, ax: Floats, close: Closing
 ) -> Ending:
-    """`rate` and `ax` are those of the last row of each table, NaN where it has none."""
+    """`rate` and `ax` are those of each table's last row, or NaN; for `close="ex"`, `ax` is its ex."""
     if close == "auto":
         # A rate of zero would mean living for ever, so it is treated as no rate for an open group.
         no_rate = np.where((rate == 0) | np.isinf(n[-1]), BY_LAW, ALL_DIE)
@@ -41,9 +35,11 @@ def last_interval(
         # Our own "all die within the year", read back, has the same figures either way; keep it closed.
         way[(n[-1] == 1) & (ax == 0.5) & (np.isnan(rate) | (rate == 2))] = ALL_DIE
     else:
-        way = np.full(len(rate), {"rate": BY_RATE, "law": BY_LAW, "truncate": ALL_DIE}[close])
+        way = np.full(len(rate), {"rate": BY_RATE, "law": BY_LAW, "truncate": ALL_DIE, "ex": BY_EX}[close])
     width = last_width(n)
-    expectancy = np.where(way == BY_AX, ax, np.where(way == BY_RATE, ratio(1, rate), width / 2))
+    expectancy = np.where(
+        (way == BY_AX) | (way == BY_EX), ax, np.where(way == BY_RATE, ratio(1, rate), width / 2)
+    )
     if width > 1 and closed_mx.shape[1]:
         within_group = width * constant_force_share(width * closed_mx[:, -1])
         expectancy = np.where(way == ALL_DIE, within_group, expectancy)

@@ -30,6 +30,9 @@ _ONWARDS = r"(?:\+|-|plus|p|- ?inf|(?:and|or|&|et|ou|und) ?(?:over|above|older|m
 _OPEN = re.compile(rf"{_AGE} ?{_ONWARDS}|(?:>=?|≥|ge|over|above) ?{_AGE}")
 _TOTAL = re.compile(r"(?:grand )?totals?(?: all)?|all|sum|tot|[ -]*standardi[sz]ed|unknown|unk|not stated")
 _INFANT = {"infant", "infants", "birth", "at birth"}
+_NEWBORN = {"early neonatal": "0-6 days", "late neonatal": "7-27 days", "post neonatal": "28-364 days"}
+_NEWBORN |= {"neonatal": "<28 days", "postneonatal": "28-364 days"}
+_SHORT_SPAN = re.compile(r"(?:(\d{1,3}) ?(?:-|to)|(<|under)) ?(\d{1,3}) ?(day|month)s?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAMED_DATE = re.compile(rf"(\d\d?)?[-. ]*({'|'.join(_MONTHS)})[a-z]*[-. ]*(\d\d?)?(?:[-, ]+\d{{4}})?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})(?:[ t]00:00(?::00)?)?")
@@ -64,9 +67,24 @@ def _number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
+def _in_days_or_months(text: str) -> AgeLabel | None:
+    found = _SHORT_SPAN.fullmatch(text)
+    if found is None:
+        return None
+    ends = (0, int(found[3])) if found[1] is None else (int(found[1]), int(found[3]) + 1)
+    # The Global Burden of Disease ends the first month at 28 days.
+    start, end = (
+        min(count, 365) / 365 if found[4] == "day" else 28 / 365 if count == 1 else count / 12
+        for count in ends
+    )
+    return AgeLabel(start, end, True) if start < end else None
+
+
 def _from_text(text: str) -> AgeLabel | None:
     if text in _INFANT:
         return AgeLabel(0, 1, True)
+    if label := _in_days_or_months(_NEWBORN.get(text.replace("-", " "), text)):
+        return label
     if found := _SINGLE.fullmatch(text):
         return AgeLabel(_number(found[1]))
     if found := _RANGE.fullmatch(text):

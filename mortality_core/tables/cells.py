@@ -16,6 +16,8 @@ from mortality_core.limits import MAX_VALUE
 DecimalMark = Literal["point", "comma"]
 
 _NO_VALUE = {"", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "nan", "null"}
+_TO_BE_FOUND = re.compile(r"\?+|_+|-+|\([a-z]\)")
+_FRACTION = re.compile(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})")
 _ERROR = re.compile(r"#(ERROR:|[A-Z_/0]+[!?]|N/A|GETTING_DATA|#+$)|Err:\d+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _SPACED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
@@ -45,7 +47,10 @@ def is_empty(cell: object) -> bool:
 
 def is_blank(cell: object) -> bool:
     """Whether the cell is empty or holds a publisher's mark for "no value"."""
-    return text_of(cell).lower() in _NO_VALUE if isinstance(cell, str) else is_empty(cell)
+    if not isinstance(cell, str):
+        return is_empty(cell)
+    text = text_of(cell).lower()
+    return text in _NO_VALUE or _TO_BE_FOUND.fullmatch(text) is not None
 
 
 def is_error(cell: object) -> bool:
@@ -69,6 +74,12 @@ def _readings(cell: object) -> tuple[float, float]:
     point = float(text.replace(",", "")) if _NUMBER["point"].fullmatch(text) else np.nan
     comma = float(text.replace(".", "").replace(",", ".")) if _NUMBER["comma"].fullmatch(text) else np.nan
     return point / per, comma / per
+
+
+def _fraction(cell: object) -> tuple[float, float] | None:
+    """A value such as "1/3", with either decimal mark. Elsewhere such text may be a date or a period."""
+    found = _FRACTION.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return (int(found[1]) / int(found[2]),) * 2 if found and int(found[1]) <= int(found[2]) else None
 
 
 def number_of(cell: object) -> float | None:
@@ -107,7 +118,7 @@ def parse_numbers(
     for row in (row for row, cell in enumerate(cells.tolist()) if isinstance(cell, bool | np.bool_)):
         marked[row] = str(cells[row]).upper()
     codes, distinct = factorize(marked)
-    readings = np.array([_readings(cell) for cell in distinct]).reshape(-1, 2)
+    readings = np.array([_fraction(cell) or _readings(cell) for cell in distinct]).reshape(-1, 2)
     point, comma = readings[:, 0], readings[:, 1]
     values: Floats = np.where(np.isnan(point), comma, point)
     doubtful = (point != comma) & ~np.isnan(point) & ~np.isnan(comma)

@@ -1,5 +1,6 @@
 """Finding the table in a grid: its title, its heading rows, and which way the ages run."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -15,6 +16,7 @@ from mortality_core.tables.headings import UNNAMED, heading, year_label
 
 ROWS_SEARCHED = 200
 _HEADING_ROWS = 4
+_BIRTH = re.compile(r"^birth$|date.of.birth|birth.?date|\bd\.?o\.?b\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ def find_table(grid: Grid) -> Layout:
             "for a bundled table use MORTALITY_TABLE. Text is never opened as a file."
         )
     widest = max(filled, key=len)
+    if any(_BIRTH.search(text_of(cell)) for row in filled[:10] for cell in row):
+        raise MortalityError(
+            "These look like records of lives, not a table by age. Pass them to EXPERIENCE first."
+        )
     if any(heading(cell).role == "age" for cell in widest) and len(widest) > 1:
         raise MortalityError(
             f"No rows with an age stand under the headings {listed(map(shown, widest), 80)}. "

@@ -12,10 +12,11 @@ Role = Literal["age", "n", "key", "measure", "indicator", "metric", "note", "unk
 
 UNNAMED = "value"
 RATES = ("mx", "qx", "px", "mux", "asfr")
-HEADCOUNTS = ("deaths", "exposure", "population", "births", "net_migration")
+HEADCOUNTS = ("deaths", "exposure", "initial_exposure", "population", "births", "net_migration")
 MEASURES = (
     *("mx", "qx", "px", "ax", "lx", "dx", "Lx", "Tx", "ex", "mux"),
     *("deaths", "exposure", "population", "asfr", "births", "net_migration", "observed", "residual"),
+    "initial_exposure",
 )
 
 
@@ -49,6 +50,8 @@ _ROLES: tuple[tuple[Role, str, str], ...] = (
      r"(?: s| of death| id)?|reference date.*"),
     ("key", "country", rf"(?:(?:major|sub|subregion|or|and|{_PLACES}) )*(?:{_PLACES})(?: name)?"),
     ("key", "cause", r"(?:causes?|decrement|icd ?(?:10)?)(?: of death| name| code| group)?"),
+    ("key", "population_group", r"population group(?: name)?"),
+    ("unknown", "", r"\w+(?: group)? id"),
     ("key", "", r"variant|table|scenario|group|cohort|model|smoker|product|class|race|reconcile"),
     ("indicator", "", r"(?:indicator|measure|variable|function|statistic|series|element)(?: name)?"),
     ("metric", "", r"metric(?: name)?"),
@@ -70,6 +73,7 @@ _PHRASES = {
     "lx": r"(?:number of )?surviv(?:ors|ants)|numbers? (?:of people )?(?:surviving|living|(?:left )?alive)"
     r"|number of lives",
     "dx": r"number (?:of people )?dying",
+    "initial_exposure": r"initial (?:expos(?:ures?|ed)(?: to risk)?|etr)",
     "exposure": r"(?:central )?expos(?:ures?|ed)(?: to risk)?|etr|(?:person|life) years|population at risk",
     "net_migration": r"net (?:number of )?migra(?:tion|nts)|migration|migrants",
     "deaths": r"(?:number of |no of |actual |observed )?deaths?(?: counts?)?|died|deces|defunciones",
@@ -89,7 +93,8 @@ _BARE_LETTERS = {"q": "qx", "l": "lx", "d": "dx", "e": "ex", "p": "px", "L": "Lx
 _BARE_LETTERS |= {"m": "mx", "D": "Dx", "E": "Ex"}
 _DERIVED = re.compile(
     r"\b(?:lower|upper|low|high|lo|hi|se|sd|std|error|ci|variance|log|ln|logit|ratio|single|deleted|other"
-    r"|expected|id|code|share|cumulative|curtate|change|diff|difference|density|growth|initial)\b"
+    r"|expected|id|code|share|cumulative|curtate|change|diff|difference|density|growth|initial"
+    r"|dalys?|ylls?|ylds?|disability|prevalence|incidence|healthy)\b"
 )
 _PER = re.compile(r"(?:\bper\b|/|\bpour\b|[x×*]) ?(1(?:[ ,.]?0){2,6}|thousand|mille|cent|million)(?!\d)")
 _LEADING_PER = re.compile(r"^(1(?:[ ,]?0){3,6})[ *×·]*(?=[qm])")

@@ -63,7 +63,8 @@ def with_widths(table: Table) -> Table:
     # A blank n means "open" on the last row alone.
     stated = table.columns["n"]
     stated = np.where(stated == -np.inf, np.where(table.is_last, np.inf, np.nan), stated)
-    table = _without_aggregates(replace(table, columns={**table.columns, "n": stated}))
+    table = replace(table, columns={**table.columns, "n": stated})
+    table = _without_aggregates(_without_parts_of_infancy(table))
     age, stated, last = table.age, table.n, table.is_last
     step = table.following(age) - age
     if (step == 0).any():
@@ -104,6 +105,16 @@ def _without_gaps(table: Table, step: Floats) -> Floats:
     with np.errstate(all="ignore"):
         isolated = (before == after) & (step > before) & (step % before == 0) & regular
     return np.where(among_singles, 1, np.where(isolated, before, step))
+
+
+def _without_parts_of_infancy(table: Table) -> Table:
+    """Where the whole first year has a row, it serves better than its days and months."""
+    parts = (table.age < 1) & (table.n < 1)
+    if not parts.any():
+        return table
+    parts &= np.logical_or.reduceat((table.age == 0) & (table.n == 1), table.starts)[table.group_of_row]
+    note = "Rows for parts of the first year were left out, since the whole year has one."
+    return table.take(~parts).noted(note) if parts.any() else table
 
 
 def _without_aggregates(table: Table) -> Table:

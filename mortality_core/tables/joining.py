@@ -11,6 +11,7 @@ from mortality_core.tables.age_labels import age_label
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of
 from mortality_core.tables.grid import Grid, rectangle
 from mortality_core.tables.headings import UNNAMED, heading
+from mortality_core.tables.measures import with_central_exposure
 from mortality_core.tables.table import Table
 
 
@@ -96,4 +97,4 @@ def join_tables(table: Table, other: Table) -> Table:
         },
         sex=table.sex or other.sex,
     )
-    return joined.noted(*notes)
+    return with_central_exposure(joined.noted(*notes))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, Objects, combined_codes, factorize, objects
+from mortality_core.arrays import Integers, Objects, combined_codes, factorize, objects
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.cells import is_empty, is_error, number_of, text_of
 from mortality_core.tables.headings import sex_label, year_label
@@ -64,13 +64,25 @@ def _spelling(label: Any) -> Any:
     return re.sub("[\u0300-\u036f]", "", plain)
 
 
+def group_codes(keys: Mapping[str, Key], length: int) -> Integers:
+    """Groups are numbered as they come, unless the years are out of order, as in a shuffled download."""
+    codes = {name: codes for name, (codes, _) in keys.items()}
+    group = combined_codes(list(codes.values()), length)
+    years = [str(label) for label in keys["year"][1]] if "year" in keys else []
+    if years == sorted(years):
+        return group
+    codes["year"] = np.argsort(np.argsort(years))[codes["year"]]
+    first = np.unique(group, return_index=True)[1]
+    return np.argsort(np.lexsort([column[first] for column in reversed(codes.values())]))[group]
+
+
 def keys_among_others(
-    others: Mapping[str, Objects], known: list[Integers], age: Floats | None, length: int
+    others: Mapping[str, Objects], known: list[Integers], age: Integers | None, length: int
 ) -> dict[str, Key]:
     """The unrecognised columns that are needed to tell rows of the same age apart."""
     if not others:
         return {}
-    codes = [*known] if age is None else [*known, np.unique(age, return_inverse=True)[1]]
+    codes = [*known] if age is None else [*known, age]
     current = combined_codes(codes, length)
     if current.max() + 1 == length:
         return {}

@@ -156,6 +156,18 @@ def with_implied_exposure(table: Table) -> Table:
     )
 
 
+def with_central_exposure(table: Table) -> Table:
+    """Initial exposure counts each death to the end of its year of age, on average half a year too long."""
+    if "initial_exposure" not in table.columns or "deaths" not in table.columns or "exposure" in table:
+        return table
+    columns, faults = dict(table.columns), dict(table.faults)
+    columns["exposure"] = columns.pop("initial_exposure") - columns["deaths"] / 2
+    if "initial_exposure" in faults:
+        faults["exposure"] = faults.pop("initial_exposure")
+    note = "exposure is central: the initial exposure less half the deaths."
+    return replace(table, columns=columns, faults=faults).noted(note)
+
+
 def named_values(table: Table, default: str, stated: str | None = None) -> Table:
     """Name the values that have no heading: as stated, lx if they look it, or else by the default."""
     if UNNAMED not in table.columns:

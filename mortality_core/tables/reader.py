@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Objects, combined_codes, objects
+from mortality_core.arrays import Floats, Integers, Objects, objects
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.body import data_rows
 from mortality_core.tables.cells import DecimalMark, NumberStyle, parse_numbers, text_of
@@ -16,8 +16,14 @@ from mortality_core.tables.finder import find_table
 from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading, measure_named, title_meaning
 from mortality_core.tables.indicators import row_indicators
 from mortality_core.tables.intervals import ages_and_widths, with_widths
-from mortality_core.tables.keys import Key, cleaned_key, keys_among_others, pivoted
-from mortality_core.tables.measures import unit_note, unit_of, with_canonical_names, with_implied_exposure
+from mortality_core.tables.keys import Key, cleaned_key, group_codes, keys_among_others, pivoted
+from mortality_core.tables.measures import (
+    unit_note,
+    unit_of,
+    with_canonical_names,
+    with_central_exposure,
+    with_implied_exposure,
+)
 from mortality_core.tables.stacking import LongColumns, key_name, stacked
 from mortality_core.tables.table import Table
 
@@ -95,6 +101,7 @@ def _tidy(long: LongColumns, title: Heading, style: NumberStyle, scale: float | 
     if "age" in table.columns:
         table = with_widths(table)
     table = with_canonical_names(_in_plain_units(table, headings, title, scale), headings)
+    table = with_central_exposure(table)
     return with_implied_exposure(table) if "metric" in long.roles and "exposure" not in table else table
 
 
@@ -150,7 +157,7 @@ def _grouped(table: Table, long: LongColumns, measure_of_row: np.ndarray | None)
         usable &= _with_ages(table)
     if not usable.any():
         raise MortalityError("No row has both an age and a value. Select the table with one row of headings.")
-    age = table.columns["age"][usable] if "age" in table.columns else None
+    age = _interval_codes(table)[usable] if "age" in table.columns else None
     candidates = {text: cells[usable] for text, cells in long.others.items()}
     found = keys_among_others(candidates, [codes[usable] for codes in known], age, int(usable.sum()))
     others = {text: cells for text, cells in long.others.items() if text not in found}
@@ -162,8 +169,14 @@ def _grouped(table: Table, long: LongColumns, measure_of_row: np.ndarray | None)
         keys = {name: (codes[usable], labels) for name, (codes, labels) in keys.items()}
     for text, key in found.items():
         keys.setdefault(key_name(text), key)
-    group = combined_codes([codes for codes, _ in keys.values()], len(table))
+    group = group_codes(keys, len(table))
     return table.regrouped({name: objects(labels)[codes] for name, (codes, labels) in keys.items()}, group)
+
+
+def _interval_codes(table: Table) -> Integers:
+    """Rows that start at one age and differ in width, as "<1" and "<5" do, need no key to tell them apart."""
+    parts = [np.unique(table.columns[name], return_inverse=True)[1] for name in ("age", "n")]
+    return parts[0] * (parts[1].max() + 1) + parts[1]
 
 
 def _with_ages(table: Table) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, Integers, Objects, combined_codes, factorize
 from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.tables.cells import is_error
+from mortality_core.tables.cells import is_error, number_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,7 +120,9 @@ class Table:
             row, cell = next((row, cell) for row, cell in enumerate(self.faults[name]) if cell is not None)
             if isinstance(cell, MortalityError):
                 raise cell
-            remedy = "Mend the error in that cell." if is_error(cell) else "Put a number below 1E+15 there."
+            remedy = "Mend the error in that cell." if is_error(cell) else "Put a number there."
+            if number_of(cell) is not None or isinstance(cell, float):
+                remedy = "Put a number below 1E+15 there."
             raise MortalityError(f"{name} {self.place(row)} is {shown(cell, 80)}. {remedy}")
         return self.columns[name]
 

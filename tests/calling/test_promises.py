@@ -77,7 +77,11 @@ def surface():
         found[package.__name__] = [
             name + part for name in package.__all__ for part in ("", *of_python(getattr(package, name)))
         ]
-    found |= {"bundled tables": [entry.name for entry in CATALOGUE], "laws": [*LAWS], "models": [*MODELS]}
+    found |= {
+        "bundled tables": [entry.name for entry in CATALOGUE],
+        "laws": [*LAWS],
+        "models": [model.name for model in MODELS],
+    }
     return {owner: set(names) for owner, names in found.items()}
 
 

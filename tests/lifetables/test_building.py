@@ -93,6 +93,14 @@ def test_how_a_table_ends(last, options, expectancy, said):
     assert life.ex.iloc[-1] == approx(expectancy) and said in life.note.iloc[-1]
 
 
+def test_a_fragment_points_to_its_own_expectancy():
+    fragment = [["age", "qx", "ex"], [40, 0.00958, 18.21], [41, 0.01603, 17.38]]
+    assert "close=ex" in notes("LIFETABLE", fragment)
+    assert frame("LIFETABLE", fragment, "close=ex").ex.tolist() == approx([18.21, 17.38], abs=0.005)
+    assert "mean little" in notes("LIFETABLE", "ELT15 male", "ages=0-29")
+    assert "mean little" not in notes("LIFETABLE", "ELT15 male", "ages=0-80")
+
+
 def test_closing_by_law_recovers_kannistos_own_tail():
     def odds(age):
         return 0.1 * np.exp(0.11 * (age - 80))

@@ -28,6 +28,10 @@ def test_expectancy_is_the_tables_own_in_the_shape_asked():
     assert_allclose(asked, [[ex[0], ex[5]], [ex[65], ex[100]]])
 
 
+def test_ages_as_text():
+    assert rows("LIFE_EXPECTANCY", ELT, "60-62, 70") == rows("LIFE_EXPECTANCY", ELT, [60, 61, 62, 70])
+
+
 def test_several_groups_give_a_table():
     result = frame("LIFE_EXPECTANCY", "UN Kenya 2023", [0, 65])
     assert result[["sex", "age"]].to_numpy().tolist() == [

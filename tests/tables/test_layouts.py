@@ -171,6 +171,50 @@ def test_an_unknown_heading_can_be_named():
     assert_rates(table, MEN, "columns=Umri wa mtu as age, Kiwango as mx")
 
 
+def test_an_exercises_blanks_and_fractions():
+    read = frame("READ_TABLE", [["x", "qx"], [90, "1/4"], [91, "?"], [92, "(a)"], [93, "___"]])
+    assert read.qx[0] == 0.25 and read.qx[1:].isna().all()
+
+
+def test_initial_exposure_gives_deaths_over_it_as_qx():
+    table = [["Age", "Initial exposed to risk", "Deaths"], [90, 1000, 200], [91, 800, 180], [92, 600, 150]]
+    assert frame("LIFETABLE", table).qx[:2].tolist() == pytest.approx([0.2, 0.225])
+
+
+def test_a_shuffled_burden_of_disease_download():
+    head = [
+        "population_group_id",
+        "population_group_name",
+        "measure_name",
+        "age_id",
+        "age_name",
+        "metric_name",
+    ]
+    ages = {"2-4 years": 3, "0-6 days": 20, "<1 year": 40, "1-5 months": 6, "12-23 months": 5, "5+ years": 90}
+    rows = [
+        [1, "All Population", measure, place, age, metric, year, deaths * factor]
+        for year in (2019, 2017, 2018)
+        for place, (age, deaths) in enumerate(ages.items())
+        for measure in ("Deaths", "DALYs (Disability-Adjusted Life Years)")
+        for metric, factor in (("Number", 1), ("Rate", 100))
+    ]
+    read = frame("READ_TABLE", [[*head, "year", "val"], *rows])
+    assert read.year.unique().tolist() == [2017, 2018, 2019]
+    assert read[["age", "deaths"]][:4].to_numpy().tolist() == [[0, 40], [1, 5], [2, 3], [5, 90]]
+    assert read.exposure.tolist() == pytest.approx([1000] * 12)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["Early Neonatal", "Late Neonatal", "Post Neonatal"], ["<28 days", "1-5 months", "6-11 months"]],
+)
+def test_parts_of_the_first_year_join_up(labels):
+    life = frame(
+        "LIFETABLE", [["age", "mx"], *([age, 0.05] for age in [*labels, "1 to 4", "5+"])], "ax=constant"
+    )
+    assert life.lx[life.age == 1].item() == pytest.approx(100_000 * np.exp(-0.05))
+
+
 def test_deaths_and_exposure_apart():
     deaths, people = [["age", "deaths"], [60, 10], [61, 30]], [["age", "exposure"], [61, 1000], [60, 500]]
     assert frame("LIFETABLE", deaths, people).mx.tolist() == [0.02, 0.03]
@@ -191,6 +235,7 @@ def test_deaths_and_exposure_apart():
         ([["age", "mx"], [0, 0.1], [datetime.date(2024, 3, 27), 0.1]], "date"),
         ([["age", "deaths"], [60, 5], [61, 6]], "no exposure"),
         ([["age", "qx"]], "rows"),
+        ([["Policy", "DOB", "Entry"], ["P1", "1960-01-01", "2020-01-01"]], "EXPERIENCE"),
     ],
 )
 def test_what_is_ambiguous_is_refused_by_its_cause(table, words):
