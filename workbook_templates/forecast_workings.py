@@ -109,10 +109,13 @@ def _live_parameters(
     of_age: dict[str, Floats] = {"ax": workings.ax} if "ax" in terms else {}
     of_age |= {f"bx{suffix}": loading for suffix, loading in zip(suffixes, workings.bx, strict=True)}
     of_age |= {"jump": workings.jump} | ({"multiple": workings.multiple} if borrows else {})
+    has_floor = bool(forecast.floor.any())
+    of_age |= {"lowest": forecast.floor} if has_floor else {}
     sheet.paragraphs(
         [
             "jump is the last observed rate over the fitted one, by which the forecast is multiplied."
             + " multiple is the level of an age that follows its neighbour." * borrows
+            + " No forecast falls below lowest." * has_floor
             + " A cell's gc is in the row that its age's and its year's cohort numbers add up to."
             * has_cohorts
         ]
@@ -164,6 +167,7 @@ def _live_parameters(
                 f"1/(MAX(1,(1+EXP(-({predictor})))/{jump})-1/2)" if jump else f"1/(EXP(-({predictor}))+1/2)"
             )
         rate += f"*{ages.each('multiple')}" if borrows else ""
+        rate = f"MAX({ages.each('lowest')},{rate})" if jump and has_floor else rate
         return Formula(f"=MIN({cap},{rate})" if jump else f"={rate}")
 
     return charts, rate_in

@@ -58,7 +58,13 @@ def _result(forecast: Forecast, first: int, central: Floats, limits: Floats, kin
     notes = [f"{kind} at {surface.age[first]:g}; age {surface.age[-1]:g} is open at its rate."]
     if (last := 1 / forecast.rates[-1, -1]) + surface.age[-1] > _BEYOND_BELIEF:
         notes.append(
-            f"Caution: age {surface.age[-1]:g} gets {last:,.0f} more years. Use all ages and causes."
+            f"Caution: age {surface.age[-1]:g} gets {last:,.3g} more years. Use all causes, and end "
+            "the table at an old age that has many deaths."
+        )
+    elif surface.age[first] + columns["ex_upper"].max() > _BEYOND_BELIEF:
+        notes.append(
+            f"Caution: in some paths hardly anybody dies at {surface.age[-1]:g}, so the upper limits are "
+            "beyond belief. Try another model or a shorter horizon."
         )
     return Expectancy(float(surface.age[first]), forecast.year[: len(central)], columns, tuple(notes))
 

@@ -15,6 +15,7 @@ from mortality_core.forecasting.indexes import mirrored_normals
 from mortality_core.forecasting.likelihoods import probabilities
 from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, require_between
 from mortality_core.forecasting.surface import Surface
+from mortality_core.forecasting.usable import shock_years
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
 from mortality_core.tables import Table
@@ -22,6 +23,8 @@ from mortality_core.tables import Table
 Past = Literal["none", "fitted", "observed"]
 _FEWEST_DEATHS_TO_JUMP = 5
 _HIGHEST_RATE = 10.0
+# Centenarians are few, and a trend fitted to their noise could leave them immortal.
+_LOWEST_CENTENARIAN_RATE = 0.1
 _MOST_SIMULATED = 1_000_000_000
 _MOST_HELD = 100_000_000
 
@@ -158,6 +161,12 @@ class Forecast:
         """No forecast rate is above this."""
         return float(np.nanmax(self._last_year.rates, initial=_HIGHEST_RATE))
 
+    @cached_property
+    def floor(self) -> Floats:
+        """No forecast rate is below this. It is 0 except from age 100 in a table of all causes."""
+        is_old = (self.surface.age >= 100) & (self.fit.rates.mean(axis=0) > 3 * _LOWEST_CENTENARIAN_RATE)
+        return is_old * _LOWEST_CENTENARIAN_RATE
+
     def jump_factors(self, origin: Floats, chance: Floats | float = 1.0) -> Floats:
         """Observed over fitted at each modelled age that jumps, given the model's last log rates.
 
@@ -178,7 +187,7 @@ class Forecast:
                 rates = qx / (1 - qx / 2)
             else:
                 rates *= scale
-            return np.minimum(self.fit.borrowing.spread(rates), self.ceiling)
+            return np.clip(self.fit.borrowing.spread(rates), self.floor, self.ceiling)
 
         return finished
 
@@ -196,9 +205,17 @@ class Forecast:
         if (capped := self.rates[-1] >= self.ceiling).any():
             ages = listed(self.surface.age[capped].tolist(), 60)
             notes.append(f"Caution: rates were capped at {self.ceiling:g} at ages {ages}.")
+        if (held := (self.floor > 0) & (self.rates[-1] <= self.floor)).any():
+            ages = listed(self.surface.age[held].tolist(), 60)
+            notes.append(f"Caution: rates were kept from falling below {self.floor.max():g} at ages {ages}.")
         if (wild := self.rates[-1] > 3 * self.from_origin[0]).any():
             ages = listed(self.surface.age[wild].tolist(), 60)
             notes.append(f"Caution: rates more than treble at ages {ages}. Try another model or fewer ages.")
+        if len(shocks := shock_years(self.fit.part.surface)):
+            notes.append(
+                f"Rates leap in {listed(self.surface.labels(shocks), 80)}. Shocks sway the trend and widen "
+                "the limits; exclude= leaves years out."
+            )
         fit_notes, unused = self.fit.notes, unused_settings(self.fit.model, self.settings)
         return (fit_notes[0], *self.projection.notes, *notes, *unused, *fit_notes[1:])
 

@@ -85,16 +85,28 @@ class Structure(Model):
             estimate = _with_a_ridge(problem, settings)
         else:
             estimate = problem.estimate(problem.solve(self.cohort_degree), self.cohort_degree)
-        doubt = problem.doubt_about_cohorts(estimate)
-        if not doubt or settings.shrink is not None:
+        if settings.shrink is not None or problem.layout.penalty is not None:
             return estimate
-        note = f"{doubt}, so forecasts use shrink={USUAL_SHRINKAGE:g}."
 
-        def shrunk() -> Estimate:
+        def shrunk(note: str) -> Estimate:
             found = self.estimate(surface, replace(settings, shrink=USUAL_SHRINKAGE))
             return replace(found, notes=(note, *found.notes))
 
-        return replace(estimate, notes=(*estimate.notes, note), for_forecasts=shrunk)
+        if self.free_loading and not estimate.converged and settings.cohort_trend != "free":
+            return shrunk("No maximum was found with unshrunk cohort effects, even under the constraint.")
+        if estimate.for_forecasts is None:
+            doubt = problem.doubt_about_cohorts(estimate)
+            if not doubt:
+                return estimate
+            return replace(estimate, notes=(*estimate.notes, doubt), for_forecasts=lambda: shrunk(doubt))
+
+        def projected() -> Estimate:
+            held = estimate.projected
+            assert isinstance(held, IndexedEstimate)
+            doubt = problem.doubt_about_cohorts(held)
+            return shrunk(doubt) if doubt else held
+
+        return replace(estimate, for_forecasts=projected)
 
 
 class _Problem:
@@ -102,7 +114,7 @@ class _Problem:
 
     def __init__(self, model: Structure, surface: Surface, settings: FitSettings) -> None:
         self.model, self.surface, self.notes = model, surface, list[str]()
-        self.likelihood = likelihood_of(surface, model.link)
+        self.likelihood, self.asked_trend = likelihood_of(surface, model.link), settings.cohort_trend
         self.seen: Integers = np.empty(0, np.intp)
         shape = (len(surface.year), len(surface.age), model.indexes)
         self.layout = Layout(*shape, model.static, model.free_loading, None, np.empty(0))
@@ -112,14 +124,16 @@ class _Problem:
     def doubt_about_cohorts(self, estimate: IndexedEstimate) -> str:
         """Why unshrunk cohort effects should not be projected, if they should not."""
         layout, cells = self.layout, int(self.likelihood.used.sum())
-        if layout.cohort is None or layout.penalty is not None:
-            return ""
+        assert layout.cohort is not None
+        remedy = f"so forecasts use shrink={USUAL_SHRINKAGE:g}."
         if cells < 2 * estimate.npar:
-            return f"There are only {cells} cells for {estimate.npar:g} parameters"
+            return f"There are only {cells} cells for {estimate.npar:g} parameters, {remedy}"
         past_the_corners = np.bincount(layout.cohort[self.surface.rates > 0], minlength=len(self.seen)) >= 3
         largest = np.abs(estimate.terms.gc[past_the_corners]).max(initial=0)
-        if largest > _LARGEST_COHORT_EFFECT and not layout.free_loading:
-            return f"Unshrunk cohort effects reach {largest:.2g}, too large to be real"
+        if largest > _LARGEST_COHORT_EFFECT and (not layout.free_loading or self.asked_trend != "free"):
+            return f"Unshrunk cohort effects reach {largest:.2g}, too large to be real, {remedy}"
+        if not estimate.converged and self.asked_trend != "free":
+            return f"No maximum was found with unshrunk cohort effects, {remedy}"
         return ""
 
     def _add_cohorts(self, shrink: float | None) -> None:

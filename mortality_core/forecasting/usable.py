@@ -16,6 +16,10 @@ FEWEST_YEARS = 3
 _BORROWED_DEATHS = 5.0
 # Where the nearest age has a rate above this, no deaths means that few were alive, not that none die.
 _OLD_AGE_RATE = 0.2
+_OLD_AGE = 80
+# A shock raises the mean log rate by so many median deviations, and by this much at least.
+_SHOCK_DEVIATIONS = 7
+_LEAST_SHOCK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,9 @@ def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
     if surface.deaths is not None:
         has_deaths &= surface.deaths > 0
     ages = _modelled_ages(has_deaths, model)
-    if model.has_age_parameters and (ages & ~_few_alive(surface)).sum() >= model.fewest_ages:
+    # A likelihood gives such ages little weight in a curve over age; least squares gives them the most.
+    is_swayed = model.has_age_parameters or surface.deaths is None
+    if is_swayed and (ages & ~_few_alive(surface)).sum() >= model.fewest_ages:
         ages &= ~_few_alive(surface)
     years = has_deaths[:, ages].sum(axis=1) >= min(model.fewest_ages, ages.sum()) if ages.any() else ~excluded
     _require_enough(model, int(years.sum()), int(ages.sum()))
@@ -75,9 +81,20 @@ def _modelled_ages(has_deaths: Booleans, model: Model) -> Booleans:
 def _few_alive(surface: Surface) -> Booleans:
     """The highest ages, where a death or two a year would give an age's own trend any value at all."""
     if surface.deaths is None or surface.exposure is None:
-        return np.zeros(len(surface.age), bool)
+        # With rates alone they show as the first old age at which some year had no deaths, and all above.
+        is_old = np.nansum(surface.rates, axis=0) > _OLD_AGE_RATE * surface.known.sum(axis=0)
+        return np.logical_or.accumulate(is_old & (surface.age >= _OLD_AGE) & (surface.rates == 0).any(axis=0))
     deaths = surface.deaths.sum(axis=0)
     return (deaths < 2 * len(surface.year)) & (deaths > _OLD_AGE_RATE * surface.exposure.sum(axis=0))
+
+
+def shock_years(surface: Surface) -> Integers:
+    """The years in which rates rise far more than they usually change, as in a war or an epidemic."""
+    changes = np.diff(np.log(np.where(surface.rates > 0, surface.rates, np.nan)), axis=0)
+    known = ~np.isnan(changes)
+    rises = np.nansum(changes, axis=1) / np.maximum(known.sum(axis=1), 1) / np.diff(surface.positions)
+    rises -= np.median(rises)
+    return surface.year[1:][rises > max(_SHOCK_DEVIATIONS * np.median(np.abs(rises)), _LEAST_SHOCK)]
 
 
 def _require_enough(model: Model, years: int, ages: int) -> None:

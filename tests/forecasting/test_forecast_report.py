@@ -60,3 +60,11 @@ def test_too_many_populations_are_refused():
     many = one.loc[one.index.repeat(13)].assign(country=list("abcdefghijklm") * len(one))
     with pytest.raises(MortalityError, match="Pick some"):
         run(report_named("forecast"), [many])
+
+
+def test_the_formulas_keep_centenarians_mortal(tmp_path):
+    cells = [[year, age, 0.6 * 0.9 ** (year - 2000)] for year in range(2000, 2010) for age in range(98, 102)]
+    path = saved(tmp_path, [["year", "age", "mx"], *cells], "horizon=30; models=lc; simulations=50")
+    book = openpyxl.load_workbook(path, data_only=True)
+    assert set(checks(book).values()) == {"holds"}
+    assert next(row for row in book["Forecast"].values if row[0] == 100)[30] == approx(0.1)
