@@ -223,4 +223,4 @@ def _findings(study: Study) -> list[str]:
         lines.append(
             f"The backtest's best is {best.model} with {best.reconcile}: MAPE {best.errors['mape']:.1f}%."
         )
-    return [*lines, *forecast.cautions()]
+    return [*lines, *forecast.cautions(summary.method)]

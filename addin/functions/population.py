@@ -25,6 +25,7 @@ from mortality_core import population as core
 from mortality_core.limits import MAX_AGE
 from mortality_core.population.fertility import DEFAULT_SRB
 from mortality_core.population.projection import MAX_HORIZON
+from mortality_core.population.structure import counted_once
 from mortality_core.tables import Span, Table
 from mortality_core.tables.selection import counterpart
 
@@ -64,6 +65,8 @@ def population_project(
     fertility of each step. `simulations=1000` adds lower and upper limits; paths whose sex ratio at birth
     leaves 0.85 to 1.3 are drawn again.
     """
+
+    population = counted_once(population)
 
     def projected(part: Table) -> Result:
         whole = population if len(part) == len(population) else part

@@ -19,7 +19,7 @@ from mortality_core.errors import MortalityError, listed, within
 from mortality_core.population import population_stats
 from mortality_core.population.fertility import DEFAULT_SRB
 from mortality_core.population.projection import MAX_HORIZON
-from mortality_core.population.structure import place_name
+from mortality_core.population.structure import counted_once, place_name
 from mortality_core.tables import Table
 from workbook_templates.kit import Book
 from workbook_templates.population import Place, population_workbook, require_few_places
@@ -66,7 +66,7 @@ def report(
             "Give three tables: population, mortality and fertility. With none, Kenya is projected."
         )
     horizon = horizon or options.horizon
-    parts = {place_name(part): part for part in population.split(["year", "sex"])}
+    parts = {place_name(part): part for part in counted_once(population).split(["year", "sex"])}
     require_few_places(len(parts), horizon)
     places = {}
     for name, part in parts.items():

@@ -91,7 +91,7 @@ class CauseForecast:
         return rates_table(surface, self.total.labels, measures, self.names).noted(*notes)
 
     def notes(self, method: Method) -> tuple[str, ...]:
-        return (self.method_note(method), *self.cautions(), *self.total.notes, *self._notes_of_causes())
+        return (self.method_note(method), *self.cautions(method), *self.total.notes, *self._notes_of_causes())
 
     def method_note(self, method: Method) -> str:
         return _METHOD_NOTES[method]
@@ -99,8 +99,8 @@ class CauseForecast:
     def limits_note(self, level: float) -> str:
         return f"{self.total.limits_note(level)} Reconciling moves a series' limits in proportion."
 
-    def cautions(self) -> Iterator[str]:
-        """What a reader must know before trusting the figures."""
+    def cautions(self, method: Method | None = None) -> Iterator[str]:
+        """What a reader must know before trusting the figures, and those of a method if one is named."""
         if sparse := [name for series, name in enumerate(self.names) if not self._is_modelled(series)]:
             yield f"Too few deaths to model, so each keeps its past share of the total: {listed(sparse)}."
         named = zip(self.names, self._forecasts, strict=True)
@@ -124,6 +124,26 @@ class CauseForecast:
                 f"times its total at age {surface.age[age]:g} in {self.total.labels[year]}, "
                 f"led by {self.names[1 + self.base[1:, year, age].argmax()]}; distrust bottom-up there."
             )
+
+        if method is not None:
+            yield from self._cautions_on(method)
+
+    def _cautions_on(self, method: Method) -> Iterator[str]:
+        """Least squares can take the total far from both its forecasts, and a small cause down to nothing."""
+        rates, own = self.reconciled(method), np.array([self.base[0], self.base[1:].sum(axis=0)])
+        beyond = np.maximum(
+            ratio(own.min(axis=0), np.maximum(rates[0], 1e-100), 1), ratio(rates[0], own.max(axis=0), 1)
+        )
+        if beyond.max() > _WIDE_GAP:
+            year, age = np.unravel_index(beyond.argmax(), beyond.shape)
+            yield (
+                f"Caution: at age {self.total.surface.age[age]:g} in {self.total.labels[year]}, {method} "
+                f"gives a total of {rates[0, year, age]:.3g}, far from both its own forecast, "
+                f"{own[0, year, age]:.3g}, and the causes' sum, {own[1, year, age]:.3g}. Use top-down."
+            )
+        if (emptied := (rates == 0) & (self.base > 0)).any():
+            names = listed(name for name, cells in zip(self.names, emptied, strict=True) if cells.any())
+            yield f"{method} takes {emptied.sum():,} rate(s) down to 0, as top-down would not: {names}."
 
     def _notes_of_causes(self) -> list[str]:
         """What was done for some causes and not for the total."""

@@ -17,10 +17,10 @@ from mortality_core.forecasting import (
 from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
 from mortality_core.population.fertility import birth_rates, single_age_fertility
+from mortality_core.population.structure import all_causes
 from mortality_core.population.survival import cohort_hazards, lives
 from mortality_core.population.years import Yearly
 from mortality_core.tables import Table
-from mortality_core.tables.causes import by_cause, is_all_causes
 
 CONSTANT = "constant"
 
@@ -40,13 +40,6 @@ class MortalityBasis:
     forecasting: ForecastSettings = field(default_factory=ForecastSettings)
 
 
-def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:
-    """The table itself, or the total of one by cause."""
-    if "cause" not in table.keys or all(map(is_all_causes, table.keys["cause"][table.starts])):
-        return table
-    return by_cause(table, source, remainder).total
-
-
 def mortality_outlook(
     table: Table, top: int, last_year: int, basis: MortalityBasis
 ) -> tuple[Yearly, list[str]]:
@@ -56,8 +49,10 @@ def mortality_outlook(
     given, notes = cohort_hazards(life, top), list(life.notes)
     if life.age.max() < top:
         notes.append(f"From age {life.age.max():g} on, the force of mortality is level.")
-    if basis.model == CONSTANT or not (horizon := _horizon(given, last_year, f"model={basis.model}")):
+    if basis.model == CONSTANT:
         return given, notes
+    if not (horizon := _horizon(given, last_year, f"model={basis.model}")):
+        return given, [_not_needed(f"model={basis.model}", "mortality", given), *notes]
     if total is table:
         surface = surface_from_table(table, source=basis.source)
         forecast = forecast_fit(fit_model(surface, basis.model, basis.fitting), horizon, basis.forecasting)
@@ -67,7 +62,7 @@ def mortality_outlook(
         history = history.ungrouped() if basis.ungroup else history
         causes = forecast_causes(history, basis.model, horizon, basis.fitting, basis.forecasting)
         forecast, rates = causes.total, causes.reconciled(basis.reconcile)[0]
-        remarks = (causes.method_note(basis.reconcile), *causes.cautions(), *forecast.notes)
+        remarks = (causes.method_note(basis.reconcile), *causes.cautions(basis.reconcile), *forecast.notes)
     ahead = rates_table(forecast.surface, forecast.labels, {"mx": rates})
     rule: AxChoice = "auto" if basis.ax == "fraction" else basis.ax
     hazards = cohort_hazards(lives(ahead, None, rule, basis.close), top)
@@ -78,8 +73,10 @@ def fertility_outlook(table: Table, top: int, last_year: int, model: str) -> tup
     """Fertility by single age, forecast to `last_year` if there is a model."""
     rates = birth_rates(table)
     given = single_age_fertility(rates, top)
-    if model == CONSTANT or not (horizon := _horizon(given, last_year, f"fertility={model}")):
+    if model == CONSTANT:
         return given, list(rates.notes)
+    if not (horizon := _horizon(given, last_year, f"fertility={model}")):
+        return given, [_not_needed(f"fertility={model}", "fertility", given), *rates.notes]
     surface = surface_from_table(rates, measure="asfr")
     forecast = forecast_fit(fit_model(surface, model), horizon)
     if forecast.rates.max() > 1:
@@ -102,6 +99,13 @@ def _horizon(given: Yearly, last_year: int, option: str) -> int:
             f"{option} needs rates by year. Add a year column with several years, or remove it."
         )
     return max(last_year - int(given.years[-1]), 0)
+
+
+def _not_needed(option: str, argument: str, given: Yearly) -> str:
+    return (
+        f"{option} has no effect, as the table runs to {given.years[-1]}. "
+        f"To forecast from an earlier year, cut it with {argument}.years=."
+    )
 
 
 def _joined(given: Yearly, ahead: Yearly) -> Yearly:

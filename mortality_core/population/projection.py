@@ -16,7 +16,13 @@ from mortality_core.population.fertility import DEFAULT_SRB, require_sex_ratio
 from mortality_core.population.migration import Trend, net_migration
 from mortality_core.population.outlook import CONSTANT, MortalityBasis, fertility_outlook, mortality_outlook
 from mortality_core.population.results import FLOWS, Projection, flows_of, limits_of, over_years, state
-from mortality_core.population.structure import SEXES, WORKING_AGES, require_one_place, require_working_ages
+from mortality_core.population.structure import (
+    SEXES,
+    WORKING_AGES,
+    counted_once,
+    require_one_place,
+    require_working_ages,
+)
 from mortality_core.population.survival import OLDEST_AGE, of_sex
 from mortality_core.population.uncertainty import Uncertainty, draw_shocks
 from mortality_core.population.years import Yearly, step_means, year_labels
@@ -77,6 +83,7 @@ def project_population(
             uncertainty.simulations * horizon, MAX_PATH_YEARS, "simulations × horizon", "Ask for fewer."
         )
     with within("population"):
+        population = counted_once(population)
         require_one_place(population, "A projection")
         base = base_population(population, settings.year)
     mortality = counterpart(population, mortality, "mortality", keeping=("year", "sex", "cause"))

@@ -14,8 +14,7 @@ from mortality_core.population.fertility import (
     require_sex_ratio,
     single_age_fertility,
 )
-from mortality_core.population.outlook import all_causes
-from mortality_core.population.structure import require_one_place
+from mortality_core.population.structure import all_causes, require_one_place
 from mortality_core.population.survival import OLDEST_AGE, cohort_hazards, lives, of_sex, person_years
 from mortality_core.population.years import year_labels, years_in
 from mortality_core.tables import Table

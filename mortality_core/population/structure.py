@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mortality_core.arrays import Floats, objects, ratio
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Table
+from mortality_core.tables.causes import ALL_CAUSES, by_cause, is_all_causes
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import counts
 
@@ -49,6 +51,26 @@ def census(table: Table) -> Census:
             f"Males and females have different ages{where and f' in {where}'}. Give both the same rows."
         )
     return Census(first.age, first.n, {sex or "both": group[name] for sex, group in groups.items()})
+
+
+def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:
+    """The table itself, or the total of one by cause. Causes that fall short of a stated total are no bar."""
+    if "cause" not in table.keys:
+        return table
+    is_total = np.array([is_all_causes(label) for label in table.keys["cause"][table.starts]])
+    if is_total.all():
+        return table
+    if is_total.any() and remainder is None:
+        total = table.take(is_total[table.group_of_row])
+        keys = {key: labels for key, labels in total.keys.items() if key != "cause"}
+        return replace(total, keys=keys).noted(f"The total is that of the rows for {ALL_CAUSES}.")
+    return by_cause(table, source, remainder).total
+
+
+@lru_cache(maxsize=8)
+def counted_once(table: Table) -> Table:
+    """The people of a table of deaths by cause, which repeats them for each; any other table as it is."""
+    return all_causes(table) if "deaths" in table or "mx" in table else table
 
 
 def require_one_place(table: Table, purpose: str) -> None:
@@ -138,7 +160,7 @@ def pyramid(table: Table, *, width: int = 5) -> Table:
 
 
 def _censuses(table: Table) -> Iterator[tuple[dict[str, Any], Census]]:
-    for part in table.split(["sex"]):
+    for part in counted_once(table).split(["sex"]):
         yield {key: label for key, label in part.labels.items() if key != "sex"}, census(part)
 
 

@@ -11,9 +11,10 @@ from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.population.years import Yearly, year_labels, yearly
-from mortality_core.tables import Table
+from mortality_core.tables import Table, observed_rates
 
 OLDEST_AGE = 100
+_FEW_ALIVE_FROM = 95
 _NEGLIGIBLE_RATE = 1e-9
 _LEAST_SURVIVAL = 1e-30
 
@@ -43,7 +44,26 @@ def lives(
         # A world with no deaths is a fair question, though it has no life table.
         rates = np.where(table.is_last, _NEGLIGIBLE_RATE, table["mx"])
         table = replace(table, columns={**table.columns, "mx": rates})
-    return single_ages(life_table(table, source=source, ax=ax, close=close))
+    return single_ages(life_table(_while_alive(table, source), source=source, ax=ax, close=close))
+
+
+def _while_alive(table: Table, source: str | None) -> Table:
+    """Each group up to its last rate above 0 before any blank in old age, where nobody was left alive."""
+    rates = observed_rates(table, source)
+    if rates.kind != "mx":
+        return table
+    is_old, group = table.age >= _FEW_ALIVE_FROM, table.group_of_row
+    first_blank = np.minimum.reduceat(
+        np.where(is_old & np.isnan(rates.values), table.age, np.inf), table.starts
+    )
+    usable = (table.age < first_blank[group]) & ((rates.values > 0) | ~is_old)
+    kept = table.age <= np.maximum.reduceat(np.where(usable, table.age, 0), table.starts)[group]
+    if kept.all() or not is_old.any():
+        return table
+    return table.take(kept).noted(
+        f"Where the highest ages have no deaths or no rate, as {table.place(int(kept.argmin()))}, "
+        "the last rate before them goes on."
+    )
 
 
 def cohort_hazards(life: LifeTable, top: int) -> Yearly:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from mortality_core.causes import METHODS, made_up_causes
 
-from support import frame, notes, refusal
+from support import frame, notes, refusal, shared
 
 HEADINGS, *BODY = made_up_causes(years=12)
 DEATHS = pd.DataFrame(BODY, columns=HEADINGS)
@@ -139,3 +139,19 @@ def test_scores_are_those_of_the_forecast():
     alone = frame("BACKTEST", WHOLE, "lc", "fit=2000-2007").iloc[0]
     for name in ("mape", "e0_rmse", "theil_u"):
         assert total[name]["lc", "top-down"] == pytest.approx(alone[name])
+
+
+def test_a_total_far_from_both_its_forecasts_is_pointed_out():
+    def said(method):
+        deaths = shared("data/gbd2017_kenya_ten_causes.csv")
+        return notes("CAUSE_FORECAST", deaths, "pspline", 25, f"sex=male; years=2005-; reconcile={method}")
+
+    assert "far from both" in said("mint")
+    assert "far from both" not in said("top-down") + said("bottom-up") + said("ols")
+
+
+def test_rates_that_reconciling_empties_are_counted():
+    ahead = frame("CAUSE_FORECAST", awkward(), "lc", 25, "reconcile=ols; output=base")
+    emptied = ((ahead.mx == 0) & (ahead.base > 0)).sum()
+    assert f"ols takes {emptied:,} rate(s) down to 0" in " ".join(ahead.note.dropna())
+    assert "down to 0" not in notes("CAUSE_FORECAST", awkward(), "lc", 25, "reconcile=top-down")
