@@ -129,7 +129,8 @@ class _Problem:
         if cells < 2 * estimate.npar:
             return f"There are only {cells} cells for {estimate.npar:g} parameters, {remedy}"
         past_the_corners = np.bincount(layout.cohort[self.surface.rates > 0], minlength=len(self.seen)) >= 3
-        largest = np.abs(estimate.terms.gc[past_the_corners]).max(initial=0)
+        # Beside a free loading, one runaway corner can meet the constraint alone and set the others' trend.
+        largest = np.abs(estimate.terms.gc[past_the_corners | layout.free_loading]).max(initial=0)
         if largest > _LARGEST_COHORT_EFFECT and (not layout.free_loading or self.asked_trend != "free"):
             return f"Unshrunk cohort effects reach {largest:.2g}, too large to be real, {remedy}"
         if not estimate.converged and self.asked_trend != "free":

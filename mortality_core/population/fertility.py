@@ -11,6 +11,7 @@ from mortality_core.tables.rates import counts, exposure_column
 
 DEFAULT_SRB = 1.05
 _OLDEST_MOTHER = 70
+_MOST_CHILDREN = 10
 
 
 def require_sex_ratio(srb: float) -> None:
@@ -44,6 +45,11 @@ def birth_rates(table: Table) -> Table:
     )
     columns = {"age": table.age, "n": n, "asfr": asfr}
     closed = Table(columns, table.keys, table.starts, notes=table.notes)
+    if (total := np.add.reduceat(asfr * n, table.starts).max()) > _MOST_CHILDREN:
+        closed = closed.noted(
+            f"Caution: the rates add up to {total:.1f} children a woman. asfr is births per woman in one "
+            "year, not over the whole age group."
+        )
     if (np.isinf(table.n) & (asfr > 0)).any():
         return closed.noted("The last age group of fertility is as wide as the one before it.")
     return closed

@@ -50,7 +50,9 @@ def census(table: Table) -> Census:
         raise MortalityError(
             f"Males and females have different ages{where and f' in {where}'}. Give both the same rows."
         )
-    return Census(first.age, first.n, {sex or "both": group[name] for sex, group in groups.items()})
+    # A list of single ages does not mark its last as open, and our own projections are such lists.
+    n = np.append(first.n[:-1], np.inf if first.n[-1] == 1 and len(first) > 1 else first.n[-1])
+    return Census(first.age, n, {sex or "both": group[name] for sex, group in groups.items()})
 
 
 def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:

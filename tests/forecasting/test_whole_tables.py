@@ -24,6 +24,8 @@ def last_expectancy(table, model, options):
     ("table", "options"),
     [
         (france, "sex=female; years=1900-2006"),
+        (france, "sex=female; years=1850-1900; ages=50-"),
+        (lambda: shared("formats/hmd_AUS_Mx_1x1.txt"), "sex=both"),
         (france, "sex=male; years=1900-1945; ages=0-100"),
         (lambda: france(counts=False), "sex=male; years=1950-2006"),
         (lambda: shared("data/wpp2024_mx_5x5_6countries.csv"), "country=Japan; sex=female; years=1950-2020"),

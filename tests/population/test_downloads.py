@@ -47,3 +47,15 @@ def test_a_model_that_is_not_needed_says_so():
         "POPULATION_PROJECT", WHOLE, "UN Kenya mortality", "UN Kenya fertility", 5, "model=lc; fertility=cps"
     )
     assert "model=lc has no effect" in said and "fertility=cps has no effect" in said
+
+
+def test_a_projections_last_age_is_still_open_in_its_statistics():
+    ahead = frame("POPULATION_PROJECT", WHOLE, WHOLE, FERTILITY, 1, "open=60")
+    assert frame("POPULATION_STATS", ahead).old_age_dependency.isna().all()
+    assert frame("POPULATION_STATS", ahead, "working=15-59").old_age_dependency[0] == approx(46 / 45)
+    assert np.isnan(frame("POPULATION_STATS", ahead, "output=pyramid").n.iloc[-1])
+
+
+def test_fertility_given_for_whole_groups_is_pointed_out():
+    assert "14.0 children" in notes("STABLE_POPULATION", WHOLE, FERTILITY.assign(asfr=0.4))
+    assert "children" not in notes("STABLE_POPULATION", WHOLE, FERTILITY)
