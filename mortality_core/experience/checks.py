@@ -10,9 +10,11 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.experience.layout import Layout
 from mortality_core.experience.records import Records
-from mortality_core.experience.statuses import read_statuses
+from mortality_core.experience.statuses import Statuses, read_statuses, with_reasons
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables.cells import NumberStyle, parse_numbers
+
+_FEW_FAULTS = 10
 
 
 class Checks:
@@ -32,14 +34,17 @@ class Checks:
         why = reason if isinstance(reason, str) else reason(row)
         fault = f"{role} in row {self.layout.rows[row]} is {value}, {why}"
         if not self.skip or wrong.sum() == self.valid.sum():
-            more = (
-                f" invalid=skip leaves out all {wrong.sum():,} such records."
-                if 1 < wrong.sum() < self.valid.sum()
-                else ""
-            )
-            raise MortalityError(fault + more)
+            raise MortalityError(fault + self._about_the_rest(int(wrong.sum()), role))
         self.valid &= ~wrong
         self.first_fault = self.first_fault or fault
+
+    def _about_the_rest(self, count: int, role: str) -> str:
+        """Leaving out a whole status, or much of the list, would bias the rates, so it is not offered."""
+        if count == 1 or count == self.valid.sum():
+            return ""
+        if role == "status" or count > max(_FEW_FAULTS, self.valid.sum() / 10):
+            return f" There are {count:,} such records."
+        return f" invalid=skip leaves out all {count:,} such records."
 
     def skipped_note(self) -> tuple[str, ...]:
         rows = self.layout.rows[~self.valid]
@@ -65,18 +70,19 @@ class Checks:
         )
         return np.where(sound, values, 0)
 
-    def outcomes(self, died: Sequence[str]) -> tuple[Booleans, Booleans]:
-        """Who died, and who left alive."""
-        found = read_statuses(
-            self.layout.columns[self.require("status")], self.layout.headings["status"], died
-        )
+    def outcomes(self, died: Sequence[str]) -> Statuses:
+        """How each record ended."""
+        cells = self.layout.columns[self.require("status")]
+        if self.layout.reasons is not None:
+            cells = with_reasons(cells, self.layout.reasons, died)
+        found = read_statuses(cells, self.layout.headings["status"], died)
         self.refuse(
             found.unknown,
             "status",
             "which is not known. Write died or alive, or list the statuses that mean death, as in died=2.",
         )
         self.notes.append(found.note)
-        return found.died, found.left
+        return found
 
     def records(self, entry: Floats, exit: Floats, died: Booleans, **more: Any) -> Records:
         return Records(entry, exit, died, self.layout.rows, others=self.layout.others, **more).take(

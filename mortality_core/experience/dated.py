@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, objects
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.experience.ages import Birthdays
 from mortality_core.experience.checks import Checks
 from mortality_core.experience.dates import (
@@ -18,6 +18,7 @@ from mortality_core.experience.dates import (
     read_dates,
 )
 from mortality_core.experience.layout import where_cells
+from mortality_core.experience.plausibility import doubts_about, planned_exits
 from mortality_core.experience.records import Records
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables.cells import text_of
@@ -26,6 +27,9 @@ from mortality_core.tables.headings import words_of
 _DATED = ("birth", "entry", "exit", "death")
 _STILL_THERE = ("in force", "inforce", "active", "alive", "current", "present", "ongoing", "open")
 _DAYS_IN_YEAR = 365.25
+# What databases and spreadsheets put for an exit that has not come.
+_LONG_AGO = np.array(["1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01"], "M8[D]").astype(float)
+_FAR_AHEAD = float(day_numbers(2099, 12, 31))
 
 
 def dated_records(
@@ -33,13 +37,12 @@ def dated_records(
 ) -> Records:
     columns = checks.layout.columns
     checks.require("birth", "entry_age")
-    checks.require("exit", "death")
+    leaving = checks.require("exit", *checks.layout.leavings, "death")
     if "birth" not in columns or (study["start"] is None and "entry_age" not in columns):
         checks.require("entry")
     days, start, end = _days(checks, order, epoch, study)
     birth, entry = _birth_and_entry(checks, days, start)
-    exit, died = _exits(checks, days, statuses)
-    leaving = "exit" if "exit" in columns else "death"
+    exit, died = _exits(checks, days, statuses, leaving)
     checks.refuse(entry < birth, "entry", lambda r: f"before the birth on {date_text(birth[r])}. Mend it.")
     if "entry" not in columns and "entry_age" not in columns:
         entry = np.fmin(entry, np.maximum(exit, birth))
@@ -60,6 +63,7 @@ def dated_records(
     inside = records.between(start, end + 1)
     if len(inside) < len(records):
         checks.notes.append(f"Records with no time in the study: {len(records) - len(inside):,}.")
+    checks.notes += doubts_about(inside, bool(np.isfinite(end))) if len(inside) else []
     return inside
 
 
@@ -67,7 +71,8 @@ def _days(
     checks: Checks, order: DateOrder | None, epoch: Epoch, study: dict[str, Any]
 ) -> tuple[dict[str, Floats], float, float]:
     """The day numbers of each column of dates, and of the study's first and last days."""
-    cells = {role: checks.layout.columns[role] for role in _DATED if role in checks.layout.columns}
+    endings = (*_DATED[2:], *checks.layout.leavings)
+    cells = {role: cells for role, cells in checks.layout.columns.items() if role in (*_DATED, *endings)}
     for name, bound in study.items():
         if bound is not None:
             whole_year = text_of(bound).isdecimal() and len(text_of(bound)) == 4
@@ -86,16 +91,21 @@ def _days(
         raise MortalityError(f"end is {date_text(bounds['end'])}, before the start. Swap start= and end=.")
     for role, column in dates.items():
         wrong = column.unreadable.copy()
-        if role in ("exit", "death"):
+        if role in endings:
             wrong[wrong] = ~where_cells(cells[role][wrong], lambda c: words_of(text_of(c)) in _STILL_THERE)
         checks.refuse(wrong, role, "which is no date. Write it as 2020-12-31.")
     days = {role: column.days for role, column in dates.items()}
+    for role in (role for role in endings if role in days):
+        too_early = np.isin(days[role], _LONG_AGO) & (days[role] < days.get("entry", days.get("birth", 0)))
+        if (unset := too_early | (days[role] == _FAR_AHEAD)).any():
+            checks.notes.append(f"{role} of {date_text(days[role][unset][0])} was read as no date.")
+            days[role] = np.where(unset, np.nan, days[role])
     if any(column.no_century.any() for column in dates.values()):
         checks.notes.append(
             "Two-digit years were put in 1950 to 2049, and births in the century before entry."
         )
         if "birth" in days:
-            first_seen = next(days[role] for role in _DATED[1:] if role in days)
+            first_seen = next(days[role] for role in ("entry", *endings) if role in days)
             year, month, day = calendar_parts(days["birth"])
             too_late = dates["birth"].no_century & (days["birth"] > np.fmin(first_seen, bounds["end"]))
             days["birth"] = np.where(too_late, day_numbers(year - 100, month, day), days["birth"])
@@ -121,19 +131,34 @@ def _birth_and_entry(checks: Checks, days: dict[str, Floats], start: float) -> t
     )
 
 
-def _exits(checks: Checks, days: dict[str, Floats], statuses: Sequence[str]) -> tuple[Floats, Booleans]:
+def _exits(
+    checks: Checks, days: dict[str, Floats], statuses: Sequence[str], leaving: str
+) -> tuple[Floats, Booleans]:
     """The day on which each life left, NaN for those still there, and whether it died."""
     nobody = np.full(len(checks.valid), np.nan)
     exit, death = days.get("exit", nobody), days.get("death", nobody)
-    died, left = (np.zeros(len(exit), bool),) * 2
+    died, left, in_force = (np.zeros(len(exit), bool),) * 3
     if "death" not in days or "status" in checks.layout.columns:
-        died, left = checks.outcomes(statuses)
+        found = checks.outcomes(statuses)
+        died, left, in_force = found.died, found.left, found.in_force
+    if leavings := checks.layout.leavings:
+        exit = np.fmin(exit, np.where(in_force, np.nan, np.fmin.reduce([days[role] for role in leavings])))
+        names = [checks.layout.headings[role] for role in ("exit", *leavings) if role in days]
+        which = f"the earliest of {listed(names, 100)}" if len(names) > 1 else names[0][:40]
+        checks.notes.append(
+            f"The date of exit is {which}{', for those not in force' * bool(in_force.any())}."
+        )
     if (later := (death > exit) & ~died).any():
         checks.notes.append(f"Deaths after the date of exit were not counted: {later.sum():,}.")
     exit = np.where(died & ~np.isnan(death), death, np.fmin(exit, death))
-    role = "exit" if "exit" in days else "death"
-    checks.refuse(died & np.isnan(exit), role, "but the status is a death. Fill in its date.")
+    checks.refuse(
+        died & np.isnan(exit),
+        "death" if "exit" not in days and "death" in days else leaving,
+        "but the status is a death. Fill in its date.",
+    )
     checks.refuse(
         left & np.isnan(exit), "exit", "but the status says that the life has left. Fill in the date."
     )
-    return exit, died | (death == exit)
+    died = died | (death == exit)
+    checks.notes += planned_exits(exit, died, left, checks.layout.headings[leaving])
+    return exit, died

@@ -167,6 +167,12 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
         )
     if "cause" in names:
         notes.append("The exposure is repeated for each cause.")
+    if "sex" in names and (odd := set(table.keys["sex"][table.starts]) - {"male", "female"}):
+        remedy = "sex=male,female in the next function leaves them out"
+        remedy = remedy if len(odd) < len(set(table.keys["sex"][table.starts])) else "M and F would name them"
+        notes.append(
+            f"Sexes not known, each a group of its own: {listed(sorted(map(str, odd)), 40)}; {remedy}."
+        )
     if empty.any():
         notes.append(
             f"Nobody was observed {table.place(int(empty.argmax()))} ({empty.sum():,} such rows). "

@@ -19,28 +19,39 @@ _MOST_COLUMNS = 1_000
 _BIRTH = r"birth|born|d ?o ?b|yob|birthday|bdate|naissance|geburt|nacimiento"
 _ENTRY = (
     r"entry|enter|entered|start|started|begin|issued?|inception|commence(?:ment|d)?|join(?:ed|ing)?|from|in"
-    r"|enrol+(?:ment|ed)|effective|admission|admitted|hired?|doe|doj|doc|entree|eintritt|entrada"
+    r"|enrol+(?:ment|ed)|effective(?: from)?|rcd|admission|admitted|hired?|doe|doj|doc"
+    r"|entree|eintritt|entrada"
 )
 _EXIT = (
     r"exit|exited|end|ended|stop|left|leav(?:e|ing)|terminat(?:ion|ed)|cessation|ceased|to|out|until|dox|dol"
     r"|last (?:seen|contact|observed)|censor(?:ing)?|withdrawal|lapse|sortie|austritt|salida"
 )
 _DEATH = r"death|died|dod|deces"
+# Dates of one way of leaving. A list may have several, and they say nothing of a life that is in force.
+_LEAVING = re.compile(
+    r"laps(?:e|ed)|surrender(?:ed)?|cancel+(?:ed|ation)?|withdraw(?:al|n)|claim|transfer out"
+    r"|(?:last )?(?:status|movement)(?: (?:changed?|effective))?|(?P<planned>maturity|expiry|expiration)"
+)
+_REASON = re.compile(rf"(?:(?:{_EXIT}|claim|status) )?reason(?: .*)?|(?:{_EXIT}|claim) (?:type|cause|mode)")
+_SEX = re.compile(r"(?:sex|gender)(?: (?:code|cd|m f))?|m f")
 _FILLER = re.compile(
     r"\b(?:dates?|dt|of|at|on|the|de|d(?= (?:entree))|policy|cover(?:age)?|risk|member|life|study|observation"
     r"|insured|assured|s|datum|fecha|yyyy|yy|mm|dd|ddmmyyyy|yyyymmdd|years?|yrs|exact|current|final"
-    r"|follow up)\b"
+    r"|follow up|client|customer|annuitant|pensioner|(?:policy)?holder|employee|ph|pol|contract|pension"
+    r"|annuity|main|(?:life|la) ?1)\b"
 )
 _ROLES = {
     "birth": _BIRTH,
     "entry": _ENTRY,
-    "exit": _EXIT,
+    "exit": rf"{_EXIT}|(?:{_EXIT}) (?:or )?death",
     "death": _DEATH,
     "entry_age": rf"(?:{_ENTRY}) age|age (?:{_ENTRY})",
     "exit_age": rf"(?:{_EXIT}|death) age|age (?:{_EXIT}|death)",
     "duration": r"(?:survival )?time|duration|futime|observed|exposed",
-    "status": rf"(?:(?:vital|death|{_EXIT}) )?(?:status|statut|reason|mode|type|event|outcome|indicator|flag)"
-    rf"(?: code| (?:for )?(?:{_EXIT}))?|(?:is )?(?:dead|deceased|died|deaths?|alive|censored|in force)"
+    "status": rf"(?:(?:vital|death|{_EXIT}) )?"
+    r"(?:status|stat|statut|movement|reason|mode|type|event|outcome|indicator|flag)"
+    rf"(?: code| cd| desc(?:ription)?| (?:for )?(?:{_EXIT}))?"
+    r"|(?:is )?(?:dead|deceased|died|deaths?|alive|censored|in force)"
     rf"|decrement|cause (?:{_EXIT})|(?:{_EXIT}) cause|claim|state",
 }
 ROLES = tuple(_ROLES)
@@ -53,13 +64,18 @@ _WEAK = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """The records' cells: `columns` by role, `others` by heading. `rows` count from 1 at the top."""
+    """The records' cells: `columns` by role, `others` by heading. `rows` count from 1 at the top.
+
+    `leavings` are the keys in `columns` of further dates of exit. `reasons` say why a record ended.
+    """
 
     columns: dict[str, Objects]
     headings: dict[str, str]
     others: dict[str, Objects]
     rows: Integers
     notes: tuple[str, ...]
+    leavings: tuple[str, ...] = ()
+    reasons: Objects | None = None
 
 
 def where_cells(cells: Objects, test: Callable[[Any], bool]) -> Booleans:
@@ -79,6 +95,8 @@ def _role_of(cell: object, below: Objects) -> str | None:
     if not isinstance(cell, str):
         return None
     words, whole = _core_words(cell), words_of(cell[:100])
+    if _LEAVING.fullmatch(words) and re.search(r"date|\b(?:dt|on)\b", whole):
+        return "leaving"
     roles = [role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)]
     if len(roles) > 1 and roles[-1] == "status":
         # "Died" heads dates in one list and yes or no in another.
@@ -141,23 +159,29 @@ def layout_of(grid: Grid, columns: Mapping[str, str]) -> Layout:
         if text and column not in chosen.values():
             meaning = heading(text)
             name = meaning.name if meaning.name in ("sex", "cause") else text
+            name = "sex" if _SEX.fullmatch(_core_words(text)) else name
             name = named[text.casefold()] if roles[column] in ("sex", "cause") else name
             others[f"{text} ({column + 1})" if name in others else name] = body[:, column]
+    reasons = (cells for name, cells in others.items() if _REASON.fullmatch(_core_words(name)))
     return Layout(
         {role: body[:, column] for role, column in chosen.items()},
         {role: texts[column] for role, column in chosen.items()},
         others,
         np.flatnonzero(kept) + top + 2,
         notes,
+        tuple(role for role in chosen if role not in ROLES),
+        next(reasons, None),
     )
 
 
 def _one_for_each_role(roles: list[str | None], texts: list[str], named: Mapping[str, str]) -> dict[str, int]:
-    def rank(column: int) -> int:
+    def rank(column: int) -> float:
         text = texts[column]
         if text.casefold() in named:
             return 0
         words = _core_words(text)
+        if words.startswith("status desc"):
+            return 1.5
         return 3 if _WEAK.fullmatch(words) else 2 if "year" in text.lower() or words != roles[column] else 1
 
     chosen = {}
@@ -171,14 +195,27 @@ def _one_for_each_role(roles: list[str | None], texts: list[str], named: Mapping
             )
         if rivals:
             chosen[role] = rivals[0]
-    if "death" in chosen and "status" in chosen and rank(chosen["status"]) == 3:
-        del chosen["status"]
+    status = chosen.pop("status", None)
+    leavings = {} if "exit" in named.values() else _leavings(roles, texts, "exit" in chosen)
+    chosen |= leavings
+    if status is not None and not ("death" in chosen and rank(status) == 3):
+        chosen["status"] = status
     # Where dates give the ages, a column of ages or durations is one more fact about each life.
-    dated_exit = "exit" in chosen or "death" in chosen
+    dated_exit = "exit" in chosen or "death" in chosen or bool(leavings)
     spare = ["duration"] if dated_exit or "exit_age" in chosen else []
     if "birth" in chosen and dated_exit:
         spare += ["exit_age", *(["entry_age"] if "entry" in chosen else [])]
     return {role: column for role, column in chosen.items() if role not in spare}
+
+
+def _leavings(roles: list[str | None], texts: list[str], has_exit: bool) -> dict[str, int]:
+    """The columns of dates of lapse, surrender and the like. A planned end gives way to a date of exit."""
+    found = {}
+    for column, (role, text) in enumerate(zip(roles, texts, strict=True)):
+        kind = _LEAVING.fullmatch(_core_words(text)) if role == "leaving" else None
+        if kind and not (has_exit and kind["planned"]):
+            found[text[:30]] = column
+    return found
 
 
 def _record_rows(

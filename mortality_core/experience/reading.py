@@ -53,7 +53,7 @@ def read_records(
 
 def _is_dated(layout: Layout) -> bool:
     """Whether entry and exit are dates. With no birth, small numbers under those headings are ages."""
-    present = [role for role in ("entry", "exit", "death") if role in layout.columns]
+    present = [role for role in ("entry", "exit", "death", *layout.leavings) if role in layout.columns]
     if not present or "birth" in layout.columns:
         return "birth" in layout.columns and ("exit_age" not in layout.columns or bool(present))
     numbers = [
@@ -67,10 +67,10 @@ def _undated(checks: Checks, statuses: Sequence[str]) -> Records:
     leaving = checks.require("exit", "exit_age", "duration")
     if leaving == "duration" and not {"entry", "entry_age"} & set(columns):
         time = checks.years(leaving, np.inf)
-        return checks.records(np.zeros(len(time)), time, checks.outcomes(statuses)[0], has_ages=False)
+        return checks.records(np.zeros(len(time)), time, checks.outcomes(statuses).died, has_ages=False)
     entry = checks.years(checks.require("entry_age", "entry"))
     exit = checks.years(leaving) + (entry if leaving == "duration" else 0)
     checks.refuse(exit < entry, leaving, lambda row: f"below the age at entry, {entry[row]:g}. Mend it.")
     checks.refuse(exit > MAX_AGE, leaving, f"which passes age {MAX_AGE}. Give it in years.")
     checks.notes.append("The records hold ages, not dates; they were read as exact ages in years.")
-    return checks.records(entry, exit, checks.outcomes(statuses)[0])
+    return checks.records(entry, exit, checks.outcomes(statuses).died)

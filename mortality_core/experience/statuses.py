@@ -9,19 +9,27 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Objects, factorize
 from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.experience.layout import where_cells
 from mortality_core.tables.cells import is_blank, is_error, number_of, text_of
 from mortality_core.tables.headings import words_of
 
 _DIED, _PRESENT, _LEFT, _BLANK, _UNKNOWN = range(5)
+_IN_FORCE = (
+    r"active|in ?force(?: (?:premium paying|paid up))?|if|inf|current|ongoing|open"
+    r"|(?:reduced |fully )?paid up|pup|in payment|deferred|premium paying|reinstated"
+)
+# A record has ended, and another column may say how.
+_VAGUE = r"terminat(?:ed|ion)|exit(?:ed)?|left|leaver|claim(?:ed)?|inactive|closed|ceased|ended"
 _WORDS = {
-    _PRESENT: r"a|alive|living|live|active|in ?force|if|current|ongoing|open|surviv(?:ed|or|ing|al)|c|none"
-    r"|(?:right )?censor(?:ed)?|paid up|pup|not (?:dead|died|deceased)|no (?:death|event|claim)"
-    r"|(?:still|end of) .*|in payment|deferred|vivante?|vivo|lebend|premium paying",
+    _PRESENT: rf"{_IN_FORCE}|a|alive|living|live|surviv(?:ed|or|ing|al)|c|none|(?:right )?censor(?:ed)?"
+    r"|not (?:dead|died|deceased)|no (?:death|event|claim)|(?:still|end of) .*|vivante?|vivo|lebend",
     _DIED: r"d|dth|dead|died|deaths?|deceased|decd|event|claim(?:ed)?|(?:death|died|dead|deceased) .*"
-    r"|(?:accidental|natural|claim) death|decedee?|deces|morte?|tot|verstorben|fallecid[oa]",
+    r"|(?:accidental|natural|claim(?:ed)?|terminated|exit|ceased) (?:by )?death"
+    r"|decedee?|deces|morte?|tot|verstorben|fallecid[oa]",
     _LEFT: r"[wlsm]|laps(?:e|ed)|surrender(?:ed)?|matur(?:ed|ity)|withdr(?:awn|awal|ew)|cancel+(?:ed|ation)?"
     r"|expir(?:ed|y)|terminat(?:ed|ion)|retire(?:d|ment)|left|leaver|exit(?:ed)?|resigned|e?migrated|ltfu"
-    r"|transfer(?:red)?(?: out)?|lost(?: to follow ?up)?|moved(?: away)?|converted|void|ntu|discharged",
+    r"|transfer(?:red)?(?: out)?|lost(?: to follow ?up)?|moved(?: away)?|converted|void|ntu|discharged"
+    r"|lap|sur|surr|mat|not taken up|(?:laps|surrender|matur|cancel)[a-z]* (?!.*(?:death|died|dead|dec)).*",
 }
 _YES, _NO = (
     ("1", "true", "yes", "y", "t", "x", "vrai", "wahr"),
@@ -32,10 +40,11 @@ _YES_MEANS_ALIVE = re.compile(r"\b(?:alive|censor(?:ed)?|in force)\b")
 
 @dataclass(frozen=True)
 class Statuses:
-    """Who `died`, who `left` alive (and so needs a date of exit), and whose status is `unknown`."""
+    """Who `died`, who `left` alive (and so needs a date of exit), who is `in_force`, and who is `unknown`."""
 
     died: Booleans
     left: Booleans
+    in_force: Booleans
     unknown: Booleans
     note: str
 
@@ -53,6 +62,21 @@ def _meaning(cell: Any, yes_means_alive: bool) -> int:
         return _DIED if (words in _YES) != yes_means_alive else _PRESENT
     found = (meaning for meaning, pattern in _WORDS.items() if re.fullmatch(pattern, words))
     return _UNKNOWN if is_error(cell) else next(found, _UNKNOWN)
+
+
+def with_reasons(cells: Objects, reasons: Objects, died: Sequence[str] = ()) -> Objects:
+    """The statuses, with a vague one such as Terminated or Claim replaced by a reason that is understood."""
+    wanted = set(map(_spelling, died))
+
+    def tells(reason: Any) -> bool:
+        words = _spelling(reason)
+        return words in wanted or (len(words) > 1 and _meaning(reason, False) in (_DIED, _LEFT))
+
+    vague = np.flatnonzero(where_cells(cells, lambda c: re.fullmatch(_VAGUE, _spelling(c)) is not None))
+    told = vague[where_cells(reasons[vague], tells)]
+    merged = cells.copy()
+    merged[told] = reasons[told]
+    return merged
 
 
 def read_statuses(cells: Objects, heading: str, died: Sequence[str] = ()) -> Statuses:
@@ -82,4 +106,6 @@ def read_statuses(cells: Objects, heading: str, died: Sequence[str] = ()) -> Sta
         return listed(dict.fromkeys(text_of(cell).lower()[:25] or "blank" for cell in found), 85) or "none"
 
     note = f"Statuses counted as deaths: {named(_DIED)}. As survivals: {named(_PRESENT, _LEFT, _BLANK)}."
-    return Statuses(meaning[codes] == _DIED, meaning[codes] == _LEFT, meaning[codes] == _UNKNOWN, note)
+    in_force = np.array([re.fullmatch(_IN_FORCE, _spelling(cell)) is not None for cell in distinct])
+    each = meaning[codes]
+    return Statuses(each == _DIED, each == _LEFT, in_force[codes] & (each != _DIED), each == _UNKNOWN, note)
