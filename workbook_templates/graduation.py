@@ -16,6 +16,7 @@ from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, 
 from workbook_templates.life_sheet import live_life_table
 
 _CURVES_CHARTED = 4
+_FEW_SURVIVORS = 0.25
 _GREY, _BLACK = 7, 6
 _LIVE = (
     "Parameters, smoothers' rates and tests are values from the add-in, and do not follow a change in the "
@@ -64,7 +65,7 @@ def graduation_workbook(
     )
     notes = [
         *map(_about_data, placed),
-        *(note for one in placed for note in one.contest.observed.notes),
+        *(f"{one.name}: {note}" for one in placed for note in one.contest.observed.notes),
         _LIVE,
     ]
     book.summarise(map(_finding, placed), [*sources, *notes])
@@ -85,9 +86,20 @@ def _about_data(one: _Placed) -> str:
     held = f"{seen.kind} alone"
     if seen.deaths is not None and seen.exposure is not None:
         held = f"{np.nansum(seen.deaths):,.0f} deaths in {np.nansum(seen.exposure):,.0f} years of exposure"
-    return (
-        f"{one.name}: {held}, ages {seen.age[0]:g} to {seen.age[-1]:g}, from {seen.table.name or 'a range'}."
-    )
+    ages = seen.age[~np.isnan(seen.values)]
+    return f"{one.name}: {held}, ages {ages[0]:g} to {ages[-1]:g}, from {seen.table.name or 'a range'}."
+
+
+def _past_the_data(one: _Placed) -> str:
+    """A caution where much of the expectancy lies at ages that were never observed."""
+    seen, life = one.contest.observed, one.life
+    last = int(np.flatnonzero(~np.isnan(seen.values))[-1])
+    if np.isinf(seen.n[last]) or last >= len(life) or (seen.kind == "qx" and seen.values[last] >= 1):
+        return ""
+    share = life["lx"][last] / life["lx"][0] * np.exp(-seen.n[last] * one.contest.chosen.fitted.mx[last])
+    end = seen.age[last] + seen.n[last]
+    text = f" The data end at {end:g}, which {share:.0%} outlive, so the expectancy rests on extrapolation."
+    return text if share > _FEW_SURVIVORS else ""
 
 
 def _finding(one: _Placed) -> str:
@@ -96,6 +108,7 @@ def _finding(one: _Placed) -> str:
     place = f", ranked {rank} of {len(contest.candidates)} by BIC," if len(contest.candidates) > 1 else ""
     tests = f"It fails {_tally(chosen)} tests: {', '.join(failed)}." if failed else "It fails no test."
     caution = "" if chosen.converged else " It did not converge."
+    caution += _past_the_data(one)
     expectancy = f"an expectancy of {one.life['ex'][0]:.2f} years at {one.life.age[0]:g}"
     return f"{one.name}: {chosen.name}{place} gives {expectancy}. {tests}{caution}"
 

@@ -65,6 +65,7 @@ class GraduateOptions(TableOptions):
         None, "standard: a*m (ratio), a*m^b (power), a + b*m, or an age shift."
     )
     infancy: Infancy = option("auto", "Keep age 0 as observed, or smooth it with the other ages.")
+    extend: int | None = option(None, "Carry the curve on to this age, such as 110.", low=0, high=MAX_AGE)
     level: float | None = option(None, _LEVEL_HELP, low=0.5, high=0.999999)
 
 
@@ -113,6 +114,7 @@ _PASSED_ON = (
     "degree",
     "relation",
     "infancy",
+    "extend",
 )
 
 

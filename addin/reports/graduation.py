@@ -9,7 +9,7 @@ from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation import Contest, rank_graduations
 from mortality_core.graduation.candidates import USUAL_MODELS
-from mortality_core.limits import require_at_most
+from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.tables import Span, Table, select
 from mortality_core.tables.selection import counterpart
 from workbook_templates.graduation import graduation_workbook
@@ -28,6 +28,12 @@ class ReportOptions(TableOptions):
     models: str | None = option(None, f"The laws and methods to try; by default {', '.join(USUAL_MODELS)}.")
     method: str | None = option(None, "The law or method for the life table; by default the lowest BIC.")
     standard: str | None = option(None, "A bundled standard table, which adds standard and brass.")
+    extend: int | None = option(
+        None,
+        "Carry the curves on to this age; by default 110 if the data stop short. 0 adds none.",
+        low=0,
+        high=MAX_AGE,
+    )
     level: float = option(0.95, "The level of the limits and the tests.", low=0.5, high=0.999999)
 
 
@@ -53,8 +59,15 @@ def report(
     def contest(group: Table, name: str, usual: tuple[str, ...] | None = None) -> Contest:
         with within(name[:60]):
             match = None if standard is None else counterpart(group, standard, "standard")
-            how = {"choose": options.method, "source": options.from_}
-            return rank_graduations(group, stated or usual, standard=match, level=options.level, **how)
+            return rank_graduations(
+                group,
+                stated or usual,
+                standard=match,
+                choose=options.method,
+                source=options.from_,
+                level=options.level,
+                extend=options.extend,
+            )
 
     if table is None:
         contests = {name: contest(group, name, usual) for name, group, usual in _studies(options)}

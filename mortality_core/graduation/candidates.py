@@ -11,13 +11,16 @@ from mortality_core.errors import MortalityError, shown, suggestion
 from mortality_core.graduation.brass import fit_brass
 from mortality_core.graduation.crude import information_criterion
 from mortality_core.graduation.graduating import METHODS, graduate
-from mortality_core.graduation.rows import with_every_age
+from mortality_core.graduation.rows import can_be_extended, extended_to, with_every_age
 from mortality_core.laws import LAWS, LawFit, fit_law, law_named
 from mortality_core.progress import progress
 from mortality_core.tables import Table
 
 USUAL_MODELS = ("gompertz", "makeham", "beard", "hp2", "whittaker", "pspline", "kernel", "glm")
 _WITH_A_STANDARD = ("standard", "brass")
+# Adults' data that stop between these ages are carried on, or their last rate would hold for ever.
+_STOPS_SHORT = (50, 100)
+_USUAL_END = 110
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +74,19 @@ def rank_graduations(
     standard: Table | None = None,
     source: str | None = None,
     level: float = 0.95,
+    extend: float | None = None,
 ) -> Contest:
-    """Fit laws and methods to one group. The best that converged is chosen, unless one is named."""
+    """Fit laws and methods to one group. The best that converged is chosen, unless one is named.
+
+    The curves go on to the age `extend`: by default to 110, if the data just stop between 50 and 99.
+    """
     choose = choose and model_named(choose)
     usual = (*USUAL_MODELS, *(() if standard is None else _WITH_A_STANDARD))
     names = list(dict.fromkeys([*map(model_named, models or usual), *filter(None, [choose])]))
     seen = with_every_age(observations(table, source))
+    if extend is None and can_be_extended(seen) and _STOPS_SHORT[0] <= seen.age[-1] < _STOPS_SHORT[1]:
+        extend = _USUAL_END if seen.n[-1] >= 1 else None
+    seen = extended_to(seen, extend)
     plain = _plain_table(seen)
     found, refused = [], {}
     for done, name in enumerate(names):

@@ -8,7 +8,7 @@ from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.graduation.crude import Criterion
 from mortality_core.graduation.local import Weights, kernel, moving_average
 from mortality_core.graduation.penalised import polynomial, pspline, whittaker
-from mortality_core.graduation.rows import Graduation, Rows, with_every_age
+from mortality_core.graduation.rows import Graduation, Rows, extended_to, with_every_age
 from mortality_core.graduation.standard import Relation, Standard, by_standard
 from mortality_core.tables import Table
 
@@ -54,17 +54,18 @@ def graduate(
     standard: Table | None = None,
     relation: Relation | None = None,
     infancy: Infancy = "auto",
+    extend: float | None = None,
 ) -> Graduation:
     """Graduate a table with one group. A setting that is left out is chosen from the data.
 
     `smoothing` is λ. With deaths and exposure the fit is by Poisson likelihood; with rates alone, by least
     squares on their logs. `infancy` says whether age 0 is kept as observed: by default it is, except
-    by `whittaker`, by `standard`, and when λ is given.
+    by `whittaker`, by `standard`, and when λ is given. `extend` carries the curve on to that age.
     """
     given: dict[str, Any] = {"lambda": smoothing, "order": order, "criterion": criterion}
     given |= {"segments": segments, "bandwidth": bandwidth, "terms": terms, "weights": weights}
     _require_settings(method, given | {"degree": degree, "standard": standard, "relation": relation})
-    seen = with_every_age(observations(table, source))
+    seen = extended_to(with_every_age(observations(table, source)), extend)
     apart = method not in ("whittaker", "standard") and smoothing is None
     rows = Rows(seen, infancy == "keep" or (infancy == "auto" and apart))
     crude = rows.crude()

@@ -9,7 +9,7 @@ from scipy.stats import chi2
 from addin.binding import run
 from addin.declarations import report_named
 
-from support import frame, rows, shell, summary
+from support import frame, refusal, rows, shell, summary
 from support.workbooks import assert_sound, recalculated
 
 
@@ -56,3 +56,32 @@ def test_the_life_table_follows_a_parameter(tmp_path):
     [table] = (sheet for sheet in recalculated(book, tmp_path) if sheet.title.startswith("Table"))
     before = frame("MAKEHAM_FIT", "UN Sri Lanka mortality", f"{options}; output=fitted").mx[0]
     assert row_of(table, 20)[2].value == approx(before + 0.001)
+
+
+def working_ages():
+    age = np.arange(25, 65)
+    return pd.DataFrame({"age": age, "deaths": 1e5 * 4e-5 * 1.1 ** (age + 0.5), "exposure": 1e5})
+
+
+def test_data_that_stop_at_retirement_give_the_expectancy_of_the_whole_curve(tmp_path):
+    path = saved(tmp_path, working_ages(), "standard=ELT15 male")
+    assert_sound(path, tmp_path)
+    age = np.arange(25.005, 130, 0.01)
+    exact = np.exp(-4e-5 * (1.1**age - 1.1**25) / np.log(1.1)).sum() * 0.01
+    stored = openpyxl.load_workbook(path, data_only=True)
+    assert row_of(stored["Summary"], "rates")[5].value == approx(exact, abs=0.02)
+    assert any("The data end at 65, which 82% outlive" in str(row[0].value) for row in stored["Summary"].rows)
+    assert not any("not fitted" in str(row[0].value) for row in stored["Ranking rates"].iter_rows())
+
+
+def test_probabilities_that_stop_short_are_carried_on_too(tmp_path):
+    path = saved(tmp_path, "ELT15 female", "ages=40-80")
+    assert_sound(path, tmp_path)
+    expectancy = row_of(openpyxl.load_workbook(path, data_only=True)["Summary"], "ELT15 female")[5].value
+    assert expectancy == approx(rows("LIFE_EXPECTANCY", "ELT15 female", 40)[0][0], abs=0.5)
+
+
+def test_graduate_extends_its_curve_when_asked():
+    longer = frame("GRADUATE", working_ages(), "extend=100")
+    assert longer.mx.tolist() == approx(4e-5 * 1.1 ** np.arange(25.5, 101), rel=1e-4)
+    assert "closes the table" in refusal("GRADUATE", "Kenya assured male", "extend=110")
