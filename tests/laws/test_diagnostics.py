@@ -143,3 +143,16 @@ def test_the_comparison_is_that_of_nested_linear_models(portfolio):
     assert found.statistic["F"] == approx((common - apart) / 2 / (apart / 118))
     assert found.verdict["likelihood ratio"].startswith("The groups differ")
     assert found.statistic["ratio of male to female"] == approx(1.1, abs=0.04)
+
+
+@pytest.mark.parametrize(("heading", "scale"), [("Expected deaths", 1), ("Graduated rate", 1 / 1000)])
+def test_an_actuarys_own_column_of_fitted_values(heading, scale):
+    deaths, expected = np.array([200, 180, 150, 110, 90]), np.array([190, 185, 160, 100, 88])
+    sheet = {"Age": range(90, 95), "Exposure": 1000, "Actual deaths": deaths, heading: expected * scale}
+    found = findings("GRADUATION_TESTS", pd.DataFrame(sheet))
+    assert found.statistic["chi-square"] == approx(((deaths - expected) ** 2 / expected).sum())
+
+
+def test_probabilities_beside_an_exposure_say_which_exposure_it_was_taken_for():
+    sheet = pd.DataFrame({"age": range(90, 95), "exposure": 1000, "deaths": 200, "qx": 0.2})
+    assert "taken as central" in notes("GRADUATION_TESTS", sheet)
