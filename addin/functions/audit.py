@@ -64,7 +64,7 @@ class CompletionOptions(TableOptions):
         "table", "The same columns, every column of a life table, or the steps taken."
     )
     ax: Assumption = option("midpoint", "What a blank ax is: half its interval, or none to assume nothing.")
-    close: LastRow = option("auto", "Whether the last row is an open interval: open, none, or by its label.")
+    close: LastRow = option("auto", "rate makes the last row an open interval, none does not; auto decides.")
 
 
 def exercise() -> list[list[object]]:

@@ -19,11 +19,12 @@ from mortality_core.limits import require_at_most
 from mortality_core.tables import Table
 
 Assumption = Literal["midpoint", "none"]
-LastRow = Literal["auto", "open", "none"]
+LastRow = Literal["auto", "rate", "none"]
 _UNIFORM = "Assumed: deaths are spread evenly, so a(x) is half the interval"
 _OPEN = "The last interval is open: nobody outlives it"
 # A short rate, such as 0.2 in an exercise, is not taken to be rounded more coarsely than this.
 _COARSEST = {"qx": 0.01, "px": 0.01, "mx": 0.01, "ax": 0.1, "ex": 0.1}
+_FEW_CELLS = 6
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def complete_table(
     failure = None
     for assumed in _assumptions(table, frame, given, ax, close):
         try:
-            deduction = _deduced(frame, given | assumed)
+            deduction = _deduced(frame, given, assumed)
         except ContradictionError as error:
             failure = error
         else:
@@ -108,6 +109,9 @@ def _given(table: Table, frame: _Frame) -> dict[Place, Known]:
             name, ~((values < 0) | (values > most)), f"it must {limit.get(name, 'not be negative')}. Mend it."
         )
         units = np.maximum(np.minimum(own_units(values), _COARSEST.get(name, 1)), _coarse_units(values))
+        if name == "qx" and np.isfinite(values).sum() < _FEW_CELLS:
+            # Cut to one digit, 0.01 could stand for twice as much; an exercise has at worst rounded it.
+            units = np.where((values > 0) & (values < 10 * units), units / 2, units)
         errors = allowance(values, units).tolist()
         for row in np.flatnonzero(~np.isnan(values)).tolist():
             given[name, frame.rows[row]] = Known(float(values[row]), errors[row])
@@ -127,7 +131,7 @@ def _assumptions(
     last, age = frame.rows[-1], table.age
     is_whole = age[-1] >= 80 or (age[-1] >= 60 and age[0] <= 20) or len(age) == 1 or table.n[-2] == 1
     may_be_open = close == "auto" and np.isinf(table.n[-1]) and is_whole
-    for is_open in (True, False) if may_be_open else (close == "open",):
+    for is_open in (True, False) if may_be_open else (close == "rate",):
         ending = {("lx", last + 1): Known(0.0, 1e-12, _OPEN)} if is_open else {}
         if is_open and ("qx", last) not in given:
             ending["qx", last] = Known(1.0, 1e-12, _OPEN)
@@ -145,9 +149,10 @@ def _assumptions(
         yield ending
 
 
-def _deduced(frame: _Frame, start: dict[Place, Known]) -> Deduction:
+def _deduced(frame: _Frame, given: dict[Place, Known], assumed: dict[Place, Known]) -> Deduction:
+    start = given | assumed
     deduction = Deduction(frame.age, frame.n)
-    deduction.learn(start)
+    deduction.learn(start, last_resort=[place for place in assumed if place[0] == "ax"])
     deduction.check()
     if all((name, row) in deduction.known for name in COLUMNS for row in frame.rows):
         return deduction
@@ -194,7 +199,7 @@ def _completion(
     }:
         columns["n"] = np.append(table.n[:-1], frame.n[frame.rows[-1]])
         notes.append(
-            f"The last interval was taken as {columns['n'][-1]:g} years wide; close=open says otherwise."
+            f"The last interval was taken as {columns['n'][-1]:g} years wide; close=rate makes it open."
         )
     if blanks:
         notes.append(f"{blanks} blank{'s' * (blanks > 1)} cannot be known from the given cells.")

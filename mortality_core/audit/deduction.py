@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
-from math import isfinite, isnan
+from math import inf, isfinite, isnan
 
 from mortality_core.audit.findings import figure
 from mortality_core.audit.identities import IDENTITIES, Identity
@@ -37,7 +37,8 @@ class Deduction:
         self.age, self.n = age, n
         self.known: dict[Place, Known] = {}
         self._single_ages = all(width == 1 or isnan(width) for width in n)
-        self._waiting: list[tuple[float, int, Place, Known]] = []
+        self._waiting: list[tuple[bool, float, int, Place, Known]] = []
+        self._assumed: set[Place] = set()
         self._ticket = count()
         self._equations = [
             (identity, row) for identity in IDENTITIES for row in range(len(age)) if self._fits(identity, row)
@@ -61,13 +62,17 @@ class Deduction:
     def name(self, place: Place) -> str:
         return f"{place[0][0]}({self.age[place[1]]:g})"
 
-    def learn(self, cells: dict[Place, Known]) -> None:
-        """Take some cells as known, and work out all that follows from them one by one."""
+    def learn(self, cells: dict[Place, Known], last_resort: Sequence[Place] = ()) -> None:
+        """Take some cells as known, and work out all that follows from them one by one.
+
+        The cells of `last_resort` are assumptions, and give only what the others cannot.
+        """
+        self._assumed.update(last_resort)
         self.known |= cells
         for place in cells:
             self._consider(place)
         while self._waiting:
-            _, _, place, known = heapq.heappop(self._waiting)
+            *_, place, known = heapq.heappop(self._waiting)
             if place not in self.known:
                 self.known[place] = known
                 self._consider(place)
@@ -78,7 +83,15 @@ class Deduction:
             if self._unknowns[index] == 1:
                 self._solve(*self._equations[index])
         for empty, known in self._once_nobody_is_left(place):
-            heapq.heappush(self._waiting, (1.0, next(self._ticket), empty, known))
+            heapq.heappush(self._waiting, (False, 1.0, next(self._ticket), empty, known))
+        self._where_all_die(place[1])
+
+    def _where_all_die(self, row: int) -> None:
+        """The expectancy that rates alone can start from. Any other route to it comes first."""
+        qx, ax = self.known.get(("qx", row)), self.known.get(("ax", row))
+        if qx and ax and qx.value == 1 and ("ex", row) not in self.known:
+            known = Known(ax.value, ax.error, "e(x) = a(x) where q(x) = 1", (("ax", row), ("qx", row)))
+            heapq.heappush(self._waiting, (True, inf, next(self._ticket), ("ex", row), known))
 
     def _once_nobody_is_left(self, place: Place) -> Iterator[tuple[Place, Known]]:
         (column, row), known = place, self.known[place]
@@ -127,7 +140,8 @@ class Deduction:
         ):
             # Deaths between two given survivors are their difference, even if a rate gives more digits.
             blur = 0
-        heapq.heappush(self._waiting, (blur * plainness, next(self._ticket), unknown, known))
+        assumes = not self._assumed.isdisjoint(sources)
+        heapq.heappush(self._waiting, (assumes, blur * plainness, next(self._ticket), unknown, known))
 
     def check(self) -> None:
         """Refuse cells that break an identity, or that cannot be, by more than rounding explains."""

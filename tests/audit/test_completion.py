@@ -174,3 +174,25 @@ def test_rounding_is_not_a_contradiction():
         given = with_blanks(random, table, slice(0, len(table.age)), 0.6)
         lx = complete_table(given.table()).table["lx"]
         assert lx == approx(table.columns["lx"], rel=0.002, abs=3), seed
+
+
+def test_an_assumed_ax_never_overrules_what_the_given_cells_determine():
+    head = ["age", "qx", "lx", "dx", "Lx"]
+    done = completed(
+        [head, ["0", 0.03, 100000, _, 97600], ["1-4", _, _, 600, 386500], ["5-9", 0.002, _, _, _]]
+    )
+    assert (done.dx[0], done.lx[1], done.lx[5]) == approx((3000, 97000, 96400))
+
+
+def test_a_rate_of_one_digit_cannot_stand_for_twice_as_much():
+    assert "contradict" in refusal("LIFETABLE_COMPLETE", fragment([20, 1000, _, 0.01], [21, 980]))
+    assert completed(fragment([4, 95000, _, 0.005], [5, 94500])).dx[4] == 500
+
+
+def test_close_rate_opens_the_last_row():
+    assert completed([["age", "mx", "ex"], [60, 0.02, _], [65, 0.125, _]], "close=rate").ex[65] == approx(8)
+
+
+def test_probabilities_that_end_in_1_give_the_expectancies():
+    done = completed([["age", "qx", "ex"], [80, 0.1, _], [81, 0.5, _], [82, 1, _]])
+    assert done.ex.tolist() == approx([0.5 + 0.9 + 0.45, 1, 0.5])
