@@ -65,11 +65,20 @@ def graduation_workbook(
     )
     notes = [
         *map(_about_data, placed),
-        *(f"{one.name}: {note}" for one in placed for note in one.contest.observed.notes),
+        *_notes_on_data(placed),
         _LIVE,
     ]
     book.summarise(map(_finding, placed), [*sources, *notes])
     return book
+
+
+def _notes_on_data(placed: Sequence[_Placed]) -> list[str]:
+    """Each note once, after the names of its groups unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for one in placed:
+        for note in one.contest.observed.notes:
+            names.setdefault(note, []).append(one.name)
+    return [note if len(of) == len(placed) else f"{', '.join(of)}: {note}" for note, of in names.items()]
 
 
 def _failed(one: Candidate) -> list[str]:

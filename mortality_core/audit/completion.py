@@ -130,7 +130,7 @@ def _assumptions(
     """What to assume, from most to least. Childhood and the last row depart from the rule first."""
     last, age = frame.rows[-1], table.age
     is_whole = age[-1] >= 80 or (age[-1] >= 60 and age[0] <= 20) or len(age) == 1 or table.n[-2] == 1
-    may_be_open = close == "auto" and np.isinf(table.n[-1]) and is_whole
+    may_be_open = close == "auto" and np.isinf(table.n[-1]) and (is_whole or table.open_is_stated)
     for is_open in (True, False) if may_be_open else (close == "rate",):
         ending = {("lx", last + 1): Known(0.0, 1e-12, _OPEN)} if is_open else {}
         if is_open and ("qx", last) not in given:

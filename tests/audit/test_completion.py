@@ -196,3 +196,8 @@ def test_close_rate_opens_the_last_row():
 def test_probabilities_that_end_in_1_give_the_expectancies():
     done = completed([["age", "qx", "ex"], [80, 0.1, _], [81, 0.5, _], [82, 1, _]])
     assert done.ex.tolist() == approx([0.5 + 0.9 + 0.45, 1, 0.5])
+
+
+def test_a_last_row_labelled_open_is_open_at_any_age():
+    done = completed([["age", "mx", "ex"], ["70-74", 0.05, _], ["75+", 0.125, _]])
+    assert done.ex[75] == approx(8)
