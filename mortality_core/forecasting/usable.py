@@ -133,6 +133,8 @@ def borrowing(whole: Surface, part: Usable, fitted: Floats) -> Borrowing:
     expected = seen.known * 1.0 if seen.exposure is None else seen.exposure * neighbour
     actual = (np.nan_to_num(seen.rates) / neighbour * expected).sum(axis=0)
     old = neighbour.mean(axis=0) > _OLD_AGE_RATE
+    # The rate of the last age fitted may be low by chance.
+    old |= np.logical_or.accumulate(old & (whole.age >= _OLD_AGE))
     prior = np.where(old | ~seen.known.any(axis=0), _BORROWED_DEATHS, 1e-300)
     multiple = np.where(part.ages, 1, (actual + prior * (prior > 1)) / (expected.sum(axis=0) + prior))
     multiple = np.where(old, np.maximum(multiple, 1), multiple)

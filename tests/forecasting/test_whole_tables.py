@@ -53,6 +53,14 @@ def test_the_noise_of_the_last_survivors_does_not_sway_a_fit_to_rates(model):
     assert_allclose(whole.mx[whole.age <= 102], cut.mx)
 
 
+def test_no_very_high_age_keeps_a_rate_of_zero():
+    ahead = frame(
+        "MORTALITY_FORECAST", shared("formats/hmd_AUS_Mx_1x1.txt"), "lc", 1, "sex=male; jump=fitted"
+    )
+    oldest = ahead.set_index("age").mx
+    assert oldest.loc[102:].min() >= oldest[101] > 0
+
+
 def falling_at_100():
     cells = pd.MultiIndex.from_product([range(2000, 2010), range(96, 101)], names=["year", "age"]).to_frame()
     return cells.assign(mx=0.6 * np.where(cells.age == 100, 0.9, 0.99) ** (cells.year - 2000))
