@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from mortality_core.arrays import Objects
 from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.tables.age_labels import is_total
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of, text_of
-from mortality_core.tables.finder import ROWS_SEARCHED, Layout
-from mortality_core.tables.grid import Grid
+from mortality_core.tables.finder import Layout
 from mortality_core.tables.headings import (
     MEASURES,
     UNNAMED,
@@ -34,18 +31,6 @@ class Column:
     meaning: Heading
     age: Any = None
     block: str | None = None
-
-
-def with_age_heading(grid: Grid, renames: Mapping[str, str]) -> Grid:
-    """The table is found by its ages, so a heading that the user says is age is replaced first."""
-    for old in (words_of(old) for old, new in renames.items() if heading(new).role == "age"):
-        for (row, column), cell in np.ndenumerate(grid.cells[:ROWS_SEARCHED, :2000]):
-            if isinstance(cell, str) and words_of(cell) == old:
-                cells = grid.cells.copy()
-                cells[row] = ["?" if heading(other).role == "age" else other for other in cells[row]]
-                cells[row, column] = "age"
-                return replace(grid, cells=cells)
-    return grid
 
 
 def describe_columns(layout: Layout, body: Objects, renames: Mapping[str, str]) -> list[Column]:

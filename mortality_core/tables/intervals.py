@@ -83,7 +83,8 @@ def with_widths(table: Table) -> Table:
             f"The group {table.place(row)} runs past the start of the next, at {age[row + 1]:g}. "
             "Remove one of the two, or mend its label or its n."
         )
-    return replace(table, columns={**table.columns, "n": width})
+    is_stated = bool(np.isinf(stated[last]).all())
+    return replace(table, columns={**table.columns, "n": width}, open_is_stated=is_stated)
 
 
 def _steps_of_all_ages(age: Floats) -> Floats:

@@ -10,7 +10,7 @@ from mortality_core.arrays import Floats, Integers, Objects, objects
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.body import data_rows
 from mortality_core.tables.cells import DecimalMark, NumberStyle, parse_numbers, text_of
-from mortality_core.tables.columns import Column, describe_columns, with_age_heading
+from mortality_core.tables.columns import Column, describe_columns
 from mortality_core.tables.files import read_grid
 from mortality_core.tables.finder import find_table
 from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading, measure_named, title_meaning
@@ -24,6 +24,7 @@ from mortality_core.tables.measures import (
     with_central_exposure,
     with_implied_exposure,
 )
+from mortality_core.tables.preparing import prepared
 from mortality_core.tables.stacking import LongColumns, key_name, stacked
 from mortality_core.tables.table import Table
 
@@ -53,7 +54,7 @@ def read_table(
             f"scale is {shown(scale)}; it must lie from 1E-6 to 1E+9. For rates per thousand use 1000."
         )
     grid = read_grid(source, sheet, encoding)
-    grid = with_age_heading(grid, columns or {})
+    grid = prepared(grid, columns or {})
     layout = find_table(grid)
     described = describe_columns(layout, grid.cells[layout.first_row :], columns or {})
     body = data_rows(grid, layout, described)

@@ -25,7 +25,7 @@ class Table:
     refuses the cells in `faults`. `others` keeps the columns that were not recognised.
     `sex` is the one that a title or an option stated. `beyond` holds, for `lx` and `dx`,
     the survivors past each row, when older ages have been cut off. `name` is that of its file
-    or bundled table.
+    or bundled table. `open_is_stated` says that labels such as 85+ made the last rows open.
     """
 
     columns: Mapping[str, Floats]
@@ -37,6 +37,7 @@ class Table:
     sex: str | None = None
     notes: tuple[str, ...] = ()
     name: str = ""
+    open_is_stated: bool = False
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -137,6 +137,7 @@ def _aligned_rows(lines: list[str]) -> Iterator[list[str]]:
     sample = [line for line in lines[:_SAMPLE_LINES] if len(line) < 100_000 and is_data(line.split())]
     wide = [re.split(r"\s{2,}|\t", line.strip()) for line in sample]
     widely_spaced = len(set(map(len, wide))) == 1 and len(wide[0]) > 1 and all(map(is_data, wide))
+    widely_spaced &= not any(is_data(f.split()) and number_of(f) is None for row in wide for f in row)
     counts = Counter(map(len, wide if widely_spaced else map(fields_of, sample)))
     width = counts.most_common(1)[0][0] if counts else 0
     for number, line in enumerate(lines, 1):

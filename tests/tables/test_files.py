@@ -50,6 +50,13 @@ def test_the_quick_way_for_large_files_reads_the_same(tmp_path, monkeypatch, ext
     assert str(addin.call("READ_TABLE", tmp_path / "fast.csv")) == expected
 
 
+def test_aligned_columns_that_nearly_touch(tmp_path):
+    (path := tmp_path / "table.txt").write_text(
+        "Age   mx   Tx   ex\n0   0.1   600000 60.1\n1   0.2   500000 59.1\n"
+    )
+    assert frame("READ_TABLE", path).ex.tolist() == [60.1, 59.1]
+
+
 def test_a_guessed_encoding_is_said_and_can_be_overruled(tmp_path):
     (path := tmp_path / "table.csv").write_bytes("country,age,qx\nКения,60,0.1\n".encode("cp1251"))
     assert "cp1252" in notes("READ_TABLE", path)

@@ -63,6 +63,16 @@ ONE_SEX = {
     ],
     "repeated headings": [["age", "mx"], *down(AGES, MEN)[:3], ["age", "mx"], *down(AGES, MEN)[3:]],
     "whole columns": [["age", "mx"], *down(AGES, MEN), *[[None, None]] * 5000],
+    "lines in one column": [
+        ["Death rates"],
+        [None],
+        ["  Age   mx"],
+        *([f"  {a}   {m}"] for a, m in down(AGES, MEN)),
+    ],
+    "typed dimensions": [
+        ["Indicator", "Dim1 type", "Dim1", "FactValueNumeric", "Value"],
+        *(["nMx - death rate", "Age Group", age, mx, round(mx, 2)] for age, mx in down(AGES, MEN)),
+    ],
     "a frame": pd.DataFrame({"age": AGES, "mx": MEN}),
     "a series": pd.Series(MEN, pd.Index(AGES, name="age"), name="mx"),
     "a dictionary": {"age": AGES, "mx": MEN},
@@ -96,6 +106,12 @@ TWO_SEXES = {
         ["Females"],
         ["age", "mx"],
         *down(AGES, WOMEN),
+    ],
+    "a row of units": [
+        [None, "Males", None, "Females", None],
+        [None, "mx", "ex", "mx", "ex"],
+        ["Age", "rate", "years", "rate", "years"],
+        *down(AGES, MEN, [30.5] * 5, WOMEN, [31.5] * 5),
     ],
     "ages across": [["Death rates"], ["Sex", *AGES], ["Male", *MEN], ["Female", *WOMEN]],
     "measures in rows": [
