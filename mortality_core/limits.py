@@ -9,6 +9,7 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_ROWS = 5_000_000
 MAX_CELLS = 120_000_000
 MAX_AGES_IN_GROUP = 2_000
+MAX_GROUPS_IN_REPORT = 12
 
 
 def require_at_most(size: float, limit: float, what: str, remedy: str) -> None:

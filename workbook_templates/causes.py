@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.causes import METHODS, CauseBacktest, CauseSummary
-from mortality_core.limits import require_at_most
+from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from workbook_templates.cause_sheets import CauseTables, deleted_causes, expectancy, rate_sheets, trends
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
 from workbook_templates.population import Place, add_projection
 
-MOST_GROUPS = 12
 MOST_CAUSES = 30
 MOST_RATES = 400_000
 _SCORES = {
@@ -33,7 +32,9 @@ class Study:
 
 
 def require_small_study(groups: int, causes: int, rates: int) -> None:
-    require_at_most(groups, MOST_GROUPS, "The number of groups", "Pick some, as in country=Kenya; sex=male.")
+    require_at_most(
+        groups, MAX_GROUPS_IN_REPORT, "The number of groups", "Pick some, as in country=Kenya; sex=male."
+    )
     require_at_most(causes, MOST_CAUSES, "The number of causes", "Gather them with GROUP_CAUSES.")
     require_at_most(rates, MOST_RATES, "The number of rates to show", "Keep fewer years, or shorten horizon.")
 

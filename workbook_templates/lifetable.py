@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 from mortality_core.lifetables import LifeTable, compare_life_tables, lifespan_stats
-from mortality_core.limits import require_at_most
+from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables.selection import counterpart
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series
 from workbook_templates.life_sheet import live_life_table
 
-MOST_GROUPS = 12
 _STATISTICS = {"median": "0.0", "mode": "0.0", "sd": "0.00", "iqr": "0.0", "gini": "0.000", "edagger": "0.00"}
 
 
@@ -26,7 +25,10 @@ class _Placed:
 def lifetable_workbook(life: LifeTable, source: str, other: LifeTable | None = None) -> Book:
     """`source` is the input column: mx, qx or lx."""
     require_at_most(
-        life.group_count, MOST_GROUPS, "The number of groups", "Pick some, as in year=2011; sex=male."
+        life.group_count,
+        MAX_GROUPS_IN_REPORT,
+        "The number of groups",
+        "Pick some, as in year=2011; sex=male.",
     )
     name, other_name = life.name or "Life table", (other.name if other else "") or "Other table"
     book = Book(

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality_core.limits import require_at_most
+from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.population import Projection
 from mortality_core.tables import Table
 from workbook_templates.cohort_sheets import PEOPLE, Cohorts, live_cohorts
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
 
-MOST_PLACES = 12
 MOST_YEARS = 400
 _BAND = 5
 _PERCENT = "0.0%"
@@ -27,7 +26,9 @@ class Place:
 
 
 def require_few_places(count: int, horizon: int) -> None:
-    require_at_most(count, MOST_PLACES, "The number of populations", "Pick some, as in country=Kenya.")
+    require_at_most(
+        count, MAX_GROUPS_IN_REPORT, "The number of populations", "Pick some, as in country=Kenya."
+    )
     remedy = "Shorten horizon, or pick fewer, as in country=Kenya."
     require_at_most(count * horizon, MOST_YEARS, "Populations times the horizon", remedy)
 

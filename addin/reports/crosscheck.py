@@ -6,12 +6,11 @@ from addin.arguments import Tidy
 from addin.options import TableOptions
 from mortality_core.audit import crosscheck_table
 from mortality_core.errors import MortalityError, within
-from mortality_core.limits import require_at_most
+from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Table
 from workbook_templates.crosscheck import crosscheck_workbook
 from workbook_templates.crosscheck_kenya import kenya_workbook
 from workbook_templates.kit import Book
-from workbook_templates.lifetable import MOST_GROUPS
 
 
 def report(
@@ -34,7 +33,10 @@ def report(
             )
         return kenya_workbook()
     require_at_most(
-        table.group_count, MOST_GROUPS, "The number of groups", "Pick some, as in year=2011; sex=male."
+        table.group_count,
+        MAX_GROUPS_IN_REPORT,
+        "The number of groups",
+        "Pick some, as in year=2011; sex=male.",
     )
     checks = []
     for group in table.groups():

@@ -17,11 +17,10 @@ from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, listed, within
 from mortality_core.forecasting import Backtest, Surface, model_named
 from mortality_core.forecasting.settings import MOST_HORIZON
-from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Table, select
 from workbook_templates.forecast import Population, forecast_workbook
 from workbook_templates.kit import Book
-from workbook_templates.lifetable import MOST_GROUPS
 
 _MOST_CELLS = 150_000
 _USUAL_HORIZON = 30
@@ -53,7 +52,7 @@ def report(
         kenya = bundled_table("UN Kenya mortality")
         table = select(kenya, years=options.years or _KENYAN_ESTIMATES, ages=options.ages, sex=options.sex)
     parts = list(table.split(["year"]))
-    require_at_most(len(parts), MOST_GROUPS, "The number of groups", "Pick some, as in sex=male.")
+    require_at_most(len(parts), MAX_GROUPS_IN_REPORT, "The number of groups", "Pick some, as in sex=male.")
     cells = len(table) + sum((options.horizon or _USUAL_HORIZON) * int(part.ends[0]) for part in parts)
     require_at_most(
         cells, _MOST_CELLS, "The number of rates", "Keep fewer with years= or ages=, or pick a group."

@@ -9,12 +9,11 @@ from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation import Contest, rank_graduations
 from mortality_core.graduation.candidates import USUAL_MODELS
-from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Span, Table, select
 from mortality_core.tables.selection import counterpart
 from workbook_templates.graduation import graduation_workbook
 from workbook_templates.kit import Book
-from workbook_templates.lifetable import MOST_GROUPS
 
 _STUDIES = (
     "The Kenyan tables of assured lives are graduated by Heligman-Pollard type 2 and by Makeham's law.",
@@ -74,7 +73,10 @@ def report(
         sources = () if stated or options.ages or options.method else _STUDIES
         return graduation_workbook("Graduation: Kenya and Sri Lanka", contests, options.level, sources)
     require_at_most(
-        table.group_count, MOST_GROUPS, "The number of groups", "Pick some, as in year=2011; sex=male."
+        table.group_count,
+        MAX_GROUPS_IN_REPORT,
+        "The number of groups",
+        "Pick some, as in year=2011; sex=male.",
     )
     names = [group.group_name() or table.name or "rates" for group in table.groups()]
     names = [name if names.count(name) == 1 else f"{name} {row}" for row, name in enumerate(names, 1)]
