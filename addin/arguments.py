@@ -9,15 +9,15 @@ from typing import Annotated, Any
 import numpy as np
 
 from addin.caching import remembered
-from addin.options import Options, TableOptions, bounded_number, choice_of
-from mortality_core.arrays import Floats
+from addin.options import Options, TableOptions, bounded_number, choice_of, number_refusal
+from mortality_core.arrays import Floats, Objects
 from mortality_core.bundled import bundled_table, find_bundled
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_AGE, MAX_VALUE, require_at_most
 from mortality_core.tables import Table, join_tables, read_table, select
-from mortality_core.tables.cells import is_empty, is_error, number_of, text_of
+from mortality_core.tables.cells import NumberStyle, is_empty, is_error, number_of, parse_numbers, text_of
 from mortality_core.tables.files import read_grid
-from mortality_core.tables.grid import Grid, grid_of
+from mortality_core.tables.grid import Grid, grid_of, rectangle
 from mortality_core.tables.headings import heading, measure_named
 from mortality_core.tables.joining import is_vector, side_by_side
 from mortality_core.tables.measures import named_values
@@ -98,19 +98,38 @@ class Numbers(Kind):
         if type(source) in (int, float):
             return np.array([[bounded_number(name, source, self.low, self.high)]])
         is_list = isinstance(source, str) and number_of(source) is None and not is_error(source)
-        cells = read_grid(listed_numbers(source) if is_list else source).cells
-        require_at_most(cells.size, MAX_NUMBERS, f"The number of cells in {name}", "Select fewer.")
-        if len(cells) > 1 and all(
-            isinstance(c, str) and number_of(c) is None and not is_error(c) for c in cells[0]
-        ):
-            cells = cells[1:] if heading(cells[0, 0]).role != "unknown" or cells.shape[1] > 1 else cells
+        grid = read_grid(listed_numbers(source) if is_list else source)
+        require_at_most(grid.cells.size, MAX_NUMBERS, f"The number of cells in {name}", "Select fewer.")
+        cells = _without_margins(grid)
         if not cells.size:
             raise MortalityError(f"{name} is empty. Give a number, or a range of them.")
-        values = np.empty(cells.shape)
-        for (row, column), cell in np.ndenumerate(cells):
+        values = parse_numbers(cells.ravel(), name, NumberStyle(separator=grid.separator))[0].reshape(
+            cells.shape
+        )
+        for row, column in np.argwhere(~((values >= self.low) & (values <= self.high)))[:1].tolist():
+            cell = cells[row, column] if np.isnan(values[row, column]) else values[row, column]
             place = name if cells.size == 1 else f"{name} in row {row + 1}, column {column + 1}"
-            values[row, column] = bounded_number(place, None if is_empty(cell) else cell, self.low, self.high)
+            raise number_refusal(place, None if is_empty(cell) else cell, self.low, self.high)
         return values
+
+
+def _without_margins(grid: Grid) -> Objects:
+    """Leave out headings, and empty columns at the right; of a file, also its titles and empty lines."""
+    rows = [row for row in grid.cells.tolist() if not (grid.name and all(map(is_empty, row)))]
+
+    def is_heading(row: list[Any]) -> bool:
+        is_text = all(
+            is_empty(c) or (isinstance(c, str) and number_of(c) is None and not is_error(c)) for c in row
+        )
+        return is_text and not is_empty(row[0]) and (len(row) > 1 or heading(row[0]).role != "unknown")
+
+    start = 0
+    while start < min(len(rows) - 1, 10 if grid.name else 1) and is_heading(rows[start]):
+        start += 1
+    width = max(
+        (c + 1 for row in rows[start:] for c, cell in enumerate(row) if not is_empty(cell)), default=0
+    )
+    return rectangle(row[:width] for row in rows[start:])
 
 
 @dataclass(frozen=True)

@@ -211,12 +211,15 @@ def bounded_number(name: str, cell: Any, low: float, high: float, whole: bool = 
     """The number in a cell, or a refusal that gives its range."""
     value = number_of(cell)
     if value is None or not low <= value <= high or (whole and not value.is_integer()):
-        bounds = f" from {low:,.10g}" * (low > -MAX_VALUE) + f" up to {high:,.10g}" * (high < MAX_VALUE)
-        kind = "a whole number" if whole else "a number"
-        raise MortalityError(
-            f"{name} is {shown(cell if value is None else value)}; it must be {kind}{bounds}."
-        )
+        raise number_refusal(name, cell if value is None else value, low, high, whole)
     return int(value) if whole else value
+
+
+def number_refusal(name: str, cell: Any, low: float, high: float, whole: bool = False) -> MortalityError:
+    bounds = f" from {low:,.10g}" * (low > -MAX_VALUE) + f" up to {high:,.10g}" * (high < MAX_VALUE)
+    return MortalityError(
+        f"{name} is {shown(cell)}; it must be {'a whole' if whole else 'a'} number{bounds}."
+    )
 
 
 def span_of(name: str, text: str) -> Span:

@@ -31,6 +31,11 @@ class GroupedCauses:
     group_of: dict[Any, str]
 
 
+def _is_heading(text: str) -> bool:
+    words = words_of(text)
+    return bool(_MEMBER_WORDS.search(words) or _GROUP_WORDS.search(words)) or heading(words).name == "cause"
+
+
 def read_groups(rows: Sequence[Sequence[Any]]) -> Groups:
     """(group, members) from rows of cells. Headings, or else the codes, show which column is which."""
     require_at_most(len(rows), MAX_GROUP_ROWS, "The number of rows of groups", "Join codes into ranges.")
@@ -39,13 +44,15 @@ def read_groups(rows: Sequence[Sequence[Any]]) -> Groups:
     texts = [[text_of(cell) for cell in row[:2]] for row in rows if not all(map(is_empty, row))]
     if not texts or len(texts[0]) < 2:
         raise MortalityError("groups needs two columns: a cause, and its ICD-10 codes or names. Select both.")
-    top = [words_of(text) for text in texts[0]]
+    headed_at = next((row for row, cells in enumerate(texts[:20]) if all(map(_is_heading, cells))), -1)
+    # Rows above the headings are titles, unless they hold codes.
+    headed_at = (
+        -1 if any(code_run_in(text) for row in texts[: max(headed_at, 0)] for text in row) else headed_at
+    )
+    is_headed, body = headed_at >= 0, texts[headed_at + 1 :]
+    top = [words_of(text) for text in texts[max(headed_at, 0)]]
     lists = [bool(_MEMBER_WORDS.search(words)) for words in top]
     names = [bool(_GROUP_WORDS.search(words)) for words in top]
-    is_headed = all(
-        a or b or heading(words).name == "cause" for a, b, words in zip(lists, names, top, strict=True)
-    )
-    body = texts[1:] if is_headed else texts
     coded = [sum(code_run_in(row[side]) is not None for row in body) for side in (0, 1)]
     swapped = coded[0] > coded[1] if any(coded) else is_headed and (lists[0] or names[1])
     pairs = [(row[1], row[0]) if swapped else (row[0], row[1]) for row in body]

@@ -34,6 +34,8 @@ def text_grid(content: bytes, encoding: str | None = None) -> Grid:
         raise MortalityError("It is neither text nor a workbook. Save it as .csv or .xlsx.")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     separator = declared[1] if declared else _separator(text)
+    # The line stays, empty, so that rows keep their numbers.
+    text = text[declared.end() - 1 :] if declared else text
     require_size(0, text.count(separator) if separator != " " else 0)
     if separator == " ":
         return Grid(rectangle(_aligned_rows(re.split(r"\r\n?|\n", text))), separator, guessed)

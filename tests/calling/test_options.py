@@ -102,6 +102,12 @@ def test_notes_never_add_rows_and_none_is_lost():
     assert "Source" in said and "Last row" in said
 
 
+def test_a_plain_matrix_as_people_save_it(tmp_path):
+    (path := tmp_path / "base.csv").write_text("sep=;\nForecasts\n\ntotal;a;b;\n10,5;6,250;4,25;\n\n3;1;2;\n")
+    assert rows("RECONCILE", path, [[1, 1], [1, 0], [0, 1]], "bottom-up") == [[10.5, 6.25, 4.25], [3, 1, 2]]
+    assert "row 2, column 1 is blank" in refusal("LIFE_EXPECTANCY", TABLE, [[60], [None], [62]])
+
+
 def test_wrong_calls():
     assert "Did you mean LIFETABLE?" in refusal("LIFETABEL")
     assert "age is missing" in refusal("LIFE_EXPECTANCY", TABLE)

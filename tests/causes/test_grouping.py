@@ -2,6 +2,8 @@
 
 import pytest
 
+from mortality_core.causes import read_groups
+
 from support import frame, notes, refusal
 
 OTHER = "Other causes"
@@ -83,3 +85,8 @@ def test_a_list_that_leaves_out_zeros():
 )
 def test_refusals(groups, words):
     assert words in refusal("GROUP_CAUSES", table({"I21": 5, "C50": 1}), groups)
+
+
+def test_titles_above_the_groups_are_not_groups():
+    table = [["Cause", "ICD-10 codes"], ["Heart", "I20-I25"]]
+    assert read_groups([["Our causes, 2024", None], [None, None], *table]) == [("Heart", "I20-I25")]
