@@ -10,7 +10,9 @@ from mortality_core.arrays import Floats, Integers, ratio, sum_onwards
 from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables.conversion import single_ages
 from mortality_core.lifetables.table import LifeTable
+from mortality_core.limits import require_at_most
 
+_MOST_PAYMENTS = 50_000_000
 Assumption = Literal["udd", "constant", "balducci"]
 ASSUMPTION_NAMES = {
     "udd": "uniform deaths",
@@ -75,9 +77,10 @@ class SurvivalCurve:
 
     def discounted_survivors(self, start: Floats, discount: float, frequency: int, count: float) -> Floats:
         """The sum of discount^t · l(start + t) over `count` times t that are 1/frequency apart, from 0."""
-        totals = {
-            age: self._discounted(age, discount, frequency, count) for age in set(start.ravel().tolist())
-        }
+        distinct = set(start.ravel().tolist())
+        payments = len(distinct) * min(count, len(self._table.age) * frequency)
+        require_at_most(payments, _MOST_PAYMENTS, "Ages times payments", "Ask for fewer ages at a time.")
+        totals = {age: self._discounted(age, discount, frequency, count) for age in distinct}
         return np.array([totals[age] for age in start.ravel().tolist()]).reshape(start.shape)
 
     def _discounted(self, start: float, discount: float, frequency: int, count: float) -> float:

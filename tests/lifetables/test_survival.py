@@ -28,6 +28,12 @@ def test_expectancy_is_the_tables_own_in_the_shape_asked():
     assert_allclose(asked, [[ex[0], ex[5]], [ex[65], ex[100]]])
 
 
+def test_an_absurd_number_of_payments_is_refused():
+    assert "limit" in refusal(
+        "LIFE_ANNUITY", ELT, np.linspace(0, 100, 50_000).tolist(), 0.04, "frequency=365"
+    )
+
+
 def test_ages_as_text():
     assert rows("LIFE_EXPECTANCY", ELT, "60-62, 70") == rows("LIFE_EXPECTANCY", ELT, [60, 61, 62, 70])
 
