@@ -17,7 +17,7 @@ from mortality_core.limits import MAX_AGE, MAX_VALUE, require_at_most
 from mortality_core.tables import Table, join_tables, read_table, select
 from mortality_core.tables.cells import NumberStyle, is_empty, is_error, number_of, parse_numbers, text_of
 from mortality_core.tables.files import read_grid
-from mortality_core.tables.grid import Grid, grid_of, rectangle
+from mortality_core.tables.grid import Grid, rectangle
 from mortality_core.tables.headings import heading, measure_named
 from mortality_core.tables.joining import is_vector, side_by_side
 from mortality_core.tables.measures import named_values
@@ -186,7 +186,7 @@ def _read(source: Any, values: Any, options: TableOptions) -> Table:
     }
     if values is None:
         return read_table(grid, measure=options.from_, **how)
-    second = read_grid(values, encoding=options.encoding) if isinstance(values, PathLike) else grid_of(values)
+    second = read_grid(values, encoding=options.encoding)
     if is_vector(grid):
         return read_table(side_by_side(grid, second), measure=options.from_, **how)
     if is_vector(second):

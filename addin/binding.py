@@ -95,7 +95,7 @@ def _tables(
                     raise unknown_option(key, [*settings(TableOptions), *table.keys])
             for key, value in {"sex": first_options.sex, **shared}.items():
                 found = key_called(table, key)
-                applies = found and key not in kind.unpicked and (position == 0 or _is_split_by(table, found))
+                applies = found and key not in kind.unpicked and (position == 0 or table.is_split_by(found))
                 if value is not None and applies:
                     picks.setdefault(key, value)
                     picked.add(key)
@@ -107,7 +107,3 @@ def _tables(
     for name in shared.keys() - picked:
         raise unknown_option(name, [*settings(declaration.options), *(key for t in whole for key in t.keys)])
     return tables
-
-
-def _is_split_by(table: Table, key: str) -> bool:
-    return key in table.keys and len(set(table.keys[key][table.starts])) > 1

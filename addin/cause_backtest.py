@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from addin.forecast_options import WindowOptions
 from addin.options import choice_of, option
-from addin.results import Result, by_group, table_result
+from addin.results import Result, by_group, columns_of, table_result
 from mortality_core.causes import (
     METHODS,
     CauseBacktest,
@@ -89,6 +89,6 @@ def cause_backtest(table: Table, models: tuple[str, ...], options: CauseBacktest
             }
             for score in backtest.scores
         ]
-        return table_result({name: [row[name] for row in rows] for name in rows[0]}, backtest.notes)
+        return table_result(columns_of(rows), backtest.notes)
 
     return by_population(table, scored)

@@ -106,10 +106,19 @@ def _lines(notes: Iterable[str]) -> list[str]:
     ]
 
 
+def sex_note(table: Table) -> tuple[str, ...]:
+    """The note from which the next function reads the sex, where no key gives it."""
+    return (SEX_NOTES[table.sex],) if table.sex in SEX_NOTES and "sex" not in table.keys else ()
+
+
 def notes_of(table: Table) -> tuple[str, ...]:
-    """A table's notes, led by its sex, which the next function reads back from there."""
-    sex = SEX_NOTES.get(table.sex or "") if "sex" not in table.keys else None
-    return (sex, *table.notes) if sex else table.notes
+    """A table's notes, led by its sex."""
+    return (*sex_note(table), *table.notes)
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]], leading: Sequence[str] = ()) -> dict[str, list[Any]]:
+    """Columns from rows that all have the same names, with the `leading` ones first."""
+    return {name: [row[name] for row in rows] for name in (*leading, *rows[0])}
 
 
 def tidy_result(table: Table, names: Iterable[str] | None = None) -> Result:

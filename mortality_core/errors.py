@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import get_args
 
 
 class MortalityError(ValueError):
@@ -40,6 +41,17 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     known = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(word[:100].casefold(), known, n=1, cutoff=0.6)
     return f"Did you mean {known[nearest[0]]}?" if nearest else f"Choose from: {listed(known.values())}."
+
+
+def require_choice(name: str, value: str, kind: object) -> None:
+    """Refuse a word that is not in a Literal type."""
+    if value not in get_args(kind):
+        raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), get_args(kind))}")
+
+
+def bare_name(name: str) -> str:
+    """A name without its case, spaces and hyphens, for looking it up."""
+    return "".join(filter(str.isalnum, name[:100].lower()))
 
 
 @contextmanager

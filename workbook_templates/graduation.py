@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from mortality_core.arrays import Booleans
 from mortality_core.diagnostics import notes_on_tests
 from mortality_core.graduation import Candidate, Contest
+from mortality_core.levels import normal_margin
 from mortality_core.lifetables import LifeTable, life_table
 from workbook_templates import graduation_workings as workings
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
@@ -134,7 +134,7 @@ def _place(book: Book, name: str, contest: Contest, level: float) -> _Placed:
     laws = book.sheet(f"Fits {name}", f"How each candidate was fitted: {name}")
     rates = book.sheet(f"Curves {name}", f"Each candidate's rates and residuals: {name}")
 
-    spread = [(f"z, for {level * 100:g}%", NormalDist().inv_cdf(0.5 + level / 2), "0.000")]
+    spread = [(f"z, for {level * 100:g}%", normal_margin(level), "0.000")]
     [quantile] = inputs.figures(spread, "input", "Setting")
     data = bounds = workings.data_table(inputs, seen, quantile)
     cells = [workings.describe_fit(laws, one) for one in contest.candidates]

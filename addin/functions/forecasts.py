@@ -1,6 +1,6 @@
 """Stochastic mortality models: fitting them, forecasting with them, and testing the forecasts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Any, Literal
@@ -22,7 +22,7 @@ from addin.forecast_options import (
     model_names,
 )
 from addin.options import option
-from addin.results import Result, summary_result, table_result
+from addin.results import Result, columns_of, sex_note, summary_result, table_result
 from mortality_core.arrays import Floats, Integers, objects
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting import (
@@ -39,7 +39,6 @@ from mortality_core.forecasting.likelihoods import probabilities
 from mortality_core.forecasting.settings import MOST_HORIZON
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Table
-from mortality_core.tables.reader import SEX_NOTES
 
 _CATEGORY = "Forecasts and populations"
 _KENYA = 'MORTALITY_TABLE("UN Kenya mortality", "sex=female; years=1950-2020")'
@@ -83,11 +82,6 @@ def _cells(surface: Surface, years: Integers, grids: Mapping[str, Floats]) -> di
     }
 
 
-def _stated_sex(table: Table) -> list[str]:
-    """The note from which the next function reads the sex, where no key gives it."""
-    return [] if "sex" in table.keys else [SEX_NOTES.get(table.sex or "", "")]
-
-
 def _parameters(fit: Fit) -> Result:
     terms, index = fit.parameters, list[Any]()
     for term in terms:
@@ -123,7 +117,7 @@ def _fit_result(table: Table, fit: Fit, output: str) -> Result:
         grids |= {"deaths": surface.deaths, "exposure": surface.exposure}
     if fit.estimate.likelihood.link == "logit" and (surface.widths == 1).all():
         grids["qx"] = probabilities(fit.rates)
-    return table_result(_cells(surface, surface.year, grids), (*_stated_sex(table), *fit.notes))
+    return table_result(_cells(surface, surface.year, grids), (*sex_note(table), *fit.notes))
 
 
 @worksheet_function(_CATEGORY, example=f'=MORTALITY_FIT({_KENYA}, "apc")')
@@ -173,7 +167,7 @@ def _forecast_result(table: Table, forecast: Forecast, options: ForecastOutputOp
     past = f"Up to {surface.labels(surface.year)[-1]} the rates are {options.past}" if len(before) else ""
     past += "; zeros and blanks take the fitted ones." if options.past == "observed" else "." * bool(past)
     cells = _cells(surface, years, {"mx": rates, "mx_lower": lower, "mx_upper": upper})
-    return table_result(cells, (*_stated_sex(table), past, *notes))
+    return table_result(cells, (*sex_note(table), past, *notes))
 
 
 @worksheet_function(_CATEGORY, example=f'=MORTALITY_FORECAST({_KENYA}, "lc", 50, "output=expectancy")')
@@ -204,10 +198,6 @@ def mortality_forecast(
     )
 
 
-def _columns(rows: Sequence[Mapping[str, Any]], leading: Sequence[str] = ()) -> dict[str, list[Any]]:
-    return {name: [row[name] for row in rows] for name in (*leading, *rows[0])}
-
-
 @worksheet_function(_CATEGORY, example=f'=BACKTEST({_KENYA}, "lc,apc,cps", "fit=1950-2000; test=2010-2020")')
 def backtest(
     table: _History,
@@ -222,7 +212,7 @@ def backtest(
     death gives a row for each cause, model and method of reconciliation.
     """
     names = model_names(models)
-    if len(set(table.keys.get("cause", ()))) > 1:
+    if table.is_split_by("cause"):
         if options.output != "models" or options.rank_by != "mape":
             raise MortalityError(
                 "output= and rank_by= need a single cause. Pick one with cause=, or remove them."
@@ -236,8 +226,8 @@ def backtest(
         if options.output != "models":
             rows = tested.by_horizon() if options.output == "horizons" else tested.by_age()
             remarks = [f"{trial.model}: {trial.remark}" for trial in tested.trials if trial.remark]
-            return table_result(_columns(rows), (*tested.notes, *remarks))
-        columns = _columns(tested.by_model(options.rank_by), _LEADING_SCORES)
+            return table_result(columns_of(rows), (*tested.notes, *remarks))
+        columns = columns_of(tested.by_model(options.rank_by), _LEADING_SCORES)
         return table_result(columns, tested.notes, [trial.remark for trial in tested.trials])
 
     return by_surface(table, options, scored)

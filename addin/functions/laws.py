@@ -224,7 +224,7 @@ def _ranked(ranking: Ranking) -> Result:
 
 
 def _compared_key(table: Table, by: str | None) -> str:
-    varying = [name for name, values in table.keys.items() if len(set(values[table.starts])) > 1]
+    varying = [name for name in table.keys if table.is_split_by(name)]
     if not varying:
         raise MortalityError(
             "output=compare needs two groups or more, but there is one. Give a table with a column such as "

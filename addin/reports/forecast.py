@@ -58,7 +58,7 @@ def report(
         cells, _MOST_CELLS, "The number of rates", "Keep fewer with years= or ages=, or pick a group."
     )
     models = tuple(dict.fromkeys((model_named(options.model).name, *model_names(options.models))))
-    naming = [key for key in table.keys if key != "year" and len(set(table.keys[key][table.starts])) > 1]
+    naming = [key for key in table.keys if key != "year" and table.is_split_by(key)]
     populations = []
     for part in parts:
         name = listed((part.labels[key] for key in naming), 60)

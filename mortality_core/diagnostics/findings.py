@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from math import erfc, nan, sqrt
 
-from mortality_core.errors import MortalityError, shown
-
 
 @dataclass(frozen=True)
 class Finding:
@@ -18,11 +16,6 @@ class Finding:
 
 def not_made(test: str, reason: str) -> Finding:
     return Finding(test, nan, nan, f"Not tested: {reason}.")
-
-
-def require_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise MortalityError(f"level is {shown(level)}; it must lie between 0 and 1, as in level=0.95.")
 
 
 def normal_above(z: float) -> float:

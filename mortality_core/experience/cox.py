@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import erfc, sqrt
-from statistics import NormalDist
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.experience.covariates import design_of
 from mortality_core.experience.records import Records
+from mortality_core.levels import normal_margin
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
 
@@ -60,9 +60,7 @@ class CoxFit:
         return 2 * (len(self.terms) - self.loglik)
 
     def ratio_limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        if not 0 < level < 1:
-            raise MortalityError(f"level is {shown(level)}; it must lie between 0 and 1, as in level=0.95.")
-        margin = NormalDist().inv_cdf(0.5 + level / 2) * self.std_errors
+        margin = normal_margin(level) * self.std_errors
         return _exp(self.coefficients - margin), _exp(self.coefficients + margin)
 
 

@@ -54,7 +54,7 @@ def _whole_years(table: Table, key: str) -> Floats:
 def lexis_of(table: Table) -> Lexis:
     """One population's counts by year and age. A `cohort` key tells the two triangles of deaths apart."""
     for name, values in table.keys.items():
-        if name not in LEXIS_KEYS and len(set(values[table.starts])) > 1:
+        if name not in LEXIS_KEYS and table.is_split_by(name):
             raise MortalityError(f"There is a table for each {name}. Pick one, as in {name}={values[0]}.")
     if "year" not in table.keys:
         raise MortalityError("The table has no year column. Give counts by age for several years in a row.")

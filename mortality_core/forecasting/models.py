@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.errors import MortalityError, bare_name, shown, suggestion
 from mortality_core.forecasting.blend import Blend
 from mortality_core.forecasting.classic import Decomposition
 from mortality_core.forecasting.estimate import Model
@@ -80,14 +80,10 @@ MODELS = (
 )
 
 
-def _spelling(name: str) -> str:
-    return "".join(filter(str.isalnum, name[:100].lower()))
-
-
 def model_named(name: str) -> Model:
     """A model by its name or title, whatever the case and hyphens."""
     for model in MODELS:
-        if _spelling(name) in (_spelling(model.name), _spelling(model.title)):
+        if bare_name(name) in (bare_name(model.name), bare_name(model.title)):
             return model
     raise MortalityError(f"model is {shown(name)}. {suggestion(name, (model.name for model in MODELS))}")
 

@@ -1,9 +1,9 @@
 """What can be chosen about a fit and about a forecast."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
-from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.forecasting.indexes import order_of
 from mortality_core.tables import Span
 
@@ -26,12 +26,6 @@ def require_between(name: str, value: float | None, low: float, high: float) -> 
     """Refuse a number outside its range."""
     if value is not None and not low <= value <= high:
         raise MortalityError(f"{name} is {shown(value)}; it must be from {low:,.10g} up to {high:,.10g}.")
-
-
-def require_choice(name: str, value: str, kind: object) -> None:
-    """Refuse a word that is not in a Literal type."""
-    if value not in get_args(kind):
-        raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), get_args(kind))}")
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
-from mortality_core.errors import MortalityError
-from mortality_core.forecasting.settings import require_between, require_choice
+from mortality_core.errors import MortalityError, require_choice
+from mortality_core.forecasting.settings import require_between
 from mortality_core.forecasting.surface import Surface
 from mortality_core.forecasting.usable import FEWEST_YEARS
 from mortality_core.tables import Span

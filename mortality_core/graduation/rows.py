@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import FittedRates, Observations, as_kind
-from mortality_core.diagnostics.findings import require_level
 from mortality_core.errors import MortalityError, shown
 from mortality_core.graduation.crude import Crude, Smooth
 from mortality_core.laws.problem import sample_of
+from mortality_core.levels import normal_margin
 from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.tables import Table
 
@@ -64,9 +63,8 @@ class Graduation:
 
     def with_limits(self, level: float = 0.95) -> FittedRates:
         """The fitted rates, with pointwise limits as `mx_lower` and `mx_upper`, or those of qx."""
-        require_level(level)
         seen = self.fitted.observed
-        margin = np.minimum(NormalDist().inv_cdf(0.5 + level / 2) * self.log_errors, 100)
+        margin = np.minimum(normal_margin(level) * self.log_errors, 100)
         limits = {
             f"{seen.kind}_{side}": as_kind(self.fitted.mx * np.exp(sign * margin), seen.kind, seen.n)
             for side, sign in (("lower", -1), ("upper", 1))

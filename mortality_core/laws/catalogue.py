@@ -7,7 +7,7 @@ from math import sqrt
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.errors import MortalityError, bare_name, shown, suggestion
 from mortality_core.laws.dual import Dual, exp, log, logistic
 from mortality_core.laws.law import Law, Parameter
 from mortality_core.laws.starts import Sketch
@@ -27,13 +27,9 @@ def register(law: Law) -> Law:
 
 def law_named(name: str) -> Law:
     """The law of that name, whatever its case and hyphens."""
-
-    def spelling(text: str) -> str:
-        return "".join(filter(str.isalnum, text[:100].lower()))
-
-    wanted = _OTHER_NAMES.get(spelling(name), spelling(name))
+    wanted = _OTHER_NAMES.get(bare_name(name), bare_name(name))
     for law in LAWS.values():
-        if spelling(law.name) == wanted:
+        if bare_name(law.name) == wanted:
             return law
     raise MortalityError(
         f"There is no law {shown(name)}. {suggestion(name, LAWS)} MORTALITY_LAWS() lists them."
@@ -59,7 +55,7 @@ def _growing(lines: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
     return [(level, e_to(slope)) for level, slope in lines]
 
 
-GOMPERTZ = register(
+register(
     Law(
         name="gompertz",
         formula="mu(x) = B*C^x",

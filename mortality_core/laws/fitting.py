@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from math import isclose
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import FittedRates, Observations, observations
-from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.errors import MortalityError, listed, require_choice
 from mortality_core.laws.catalogue import CHILDHOOD, HUMP_AGE, MAKEHAM, law_named
 from mortality_core.laws.curve import LawCurve
 from mortality_core.laws.intervals import At
@@ -55,8 +55,8 @@ def fit_law(
     `join`, the law is fitted from that age and a regression below it. `hump` bounds the age of the hump.
     """
     law = law_named(law) if isinstance(law, str) else law
-    _require_choice("at", at, get_args(At))
-    _require_choice("method", method, get_args(Method))
+    require_choice("at", at, At)
+    require_choice("method", method, Method)
     if method == "three-groups" and law is not MAKEHAM:
         raise MortalityError(f"method=three-groups solves Makeham's law, not {law.name}. Leave it out.")
     law = law if hump is None else with_hump(law, Span(*hump))
@@ -96,16 +96,11 @@ def _forces_as_rates(table: Table, law: Law) -> Table:
     )
 
 
-def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), choices)}")
-
-
 def chosen_loss(seen: Observations, loss: LossName | None) -> LossName:
     """The loss asked for, if the data allow it, or else the default for these data."""
     if loss is None:
         return "poisson" if seen.has_counts else "log"
-    _require_choice("loss", loss, get_args(LossName))
+    require_choice("loss", loss, LossName)
     if loss in LIKELIHOODS and not seen.has_counts:
         raise MortalityError(
             f"loss={loss} needs deaths and exposure, but these are rates alone. Add them, or use loss=log."

@@ -7,6 +7,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown
+from mortality_core.levels import require_level
 from mortality_core.lifetables.closing import (
     ALL_DIE,
     Closing,
@@ -51,8 +52,8 @@ def life_table(
     """
     if radix is not None and not 0 < radix <= MAX_VALUE:
         raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
-    if level is not None and not 0 < level < 1:
-        raise MortalityError(f"level is {shown(level)}; it must lie between 0 and 1, as in level=0.95.")
+    if level is not None:
+        require_level(level)
     require_contiguous(table)
     rates = observed_rates(table, source)
     if level is not None and rates.deaths is None and rates.exposure is None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, ratio, sum_onwards
+from mortality_core.levels import normal_margin
 from mortality_core.lifetables.engine import Schedule, force_of_mortality
 from mortality_core.tables.table import Table
 
@@ -96,5 +96,5 @@ def expectancy_limits(schedule: Schedule, deaths: Floats, level: float) -> dict[
     at_stake = schedule.n[:-1] - schedule.ax[..., :-1] + ex[..., 1:]
     spread = np.concatenate([at_stake**2 * qx**2 * (1 - qx), ex[..., -1:] ** 2], axis=-1)
     terms = schedule.lx**2 * ratio(spread, np.nan_to_num(deaths), 0)
-    margin = NormalDist().inv_cdf(0.5 + level / 2) * ratio(np.sqrt(sum_onwards(terms)), schedule.lx, 0)
+    margin = normal_margin(level) * ratio(np.sqrt(sum_onwards(terms)), schedule.lx, 0)
     return {"ex_lower": np.maximum(ex - margin, 0), "ex_upper": ex + margin}

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
-from mortality_core.errors import MortalityError, shown, within
+from mortality_core.errors import MortalityError, require_choice, shown, within
 from mortality_core.experience.lexis import Counted
-from mortality_core.forecasting.settings import require_between, require_choice
+from mortality_core.forecasting.settings import require_between
 from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.population.base import Base, base_population
 from mortality_core.population.engine import Components, Shocks, no_shocks, steps

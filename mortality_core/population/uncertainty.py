@@ -7,6 +7,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown
+from mortality_core.levels import require_level
 from mortality_core.population.engine import Components, Shocks
 from mortality_core.population.years import Yearly
 
@@ -37,10 +38,7 @@ class Uncertainty:
     srb_sd: float = 0.002
 
     def __post_init__(self) -> None:
-        if not 0 < self.level < 1:
-            raise MortalityError(
-                f"level is {shown(self.level)}; it must lie between 0 and 1, as in level=0.95."
-            )
+        require_level(self.level)
         bounds = {"simulations": (20, MAX_SIMULATIONS), "seed": (0, 2**32), "migration_sd": (0, 1e9)}
         for name in ("simulations", "seed", "mortality_sd", "fertility_sd", "migration_sd", "srb_sd"):
             value, (low, high) = getattr(self, name), bounds.get(name, (0, MOST_SD))

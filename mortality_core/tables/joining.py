@@ -53,7 +53,7 @@ def join_tables(table: Table, other: Table) -> Table:
     for name in set(other.keys) - set(table.keys):
         if name == "sex" and table.sex in other.keys["sex"]:
             other = other.take(other.keys["sex"] == table.sex)
-        elif len(set(other.keys[name][other.starts])) > 1:
+        elif other.is_split_by(name):
             raise MortalityError(
                 f"Only the second table is split by {name}. Pick one with {name}=, or swap the tables."
             )

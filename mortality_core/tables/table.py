@@ -90,6 +90,10 @@ class Table:
         """The keys' values in the first group."""
         return {name: values[0] for name, values in self.keys.items()}
 
+    def is_split_by(self, key: str) -> bool:
+        """Whether the table has this key, with more than one value."""
+        return key in self.keys and len(set(self.keys[key][self.starts])) > 1
+
     def sexes(self) -> list[str | None]:
         """The sex of each group: `male`, `female`, `both`, or None when unknown."""
         if "sex" in self.keys:
