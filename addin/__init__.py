@@ -11,6 +11,6 @@ def call(name: str, *arguments: Any) -> list[list[Any]]:
     A range is a list of rows, a DataFrame or a `pathlib.Path`. Text is never opened as a file.
     """
     # Imported here so that `mortality --help` does not wait for NumPy.
-    from addin.calling import call_function
+    from addin.framework.calling import call_function
 
     return call_function(name, arguments)

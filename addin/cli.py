@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:
-        from addin.calling import refusal_for
+        from addin.framework.calling import refusal_for
 
         print(refusal_for(error), file=sys.stderr)
         # A writer that a full disk stopped fails again as it is cleared away, which adds nothing.

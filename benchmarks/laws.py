@@ -12,7 +12,7 @@ import addin
 from mortality_core.bundled import bundled_table
 from mortality_core.diagnostics import observations
 from mortality_core.laws import LAWS, fit_law
-from mortality_core.laws.problem import Problem, sample_of, usable_rows
+from mortality_core.laws.objective import Problem, sample_of, usable_rows
 from mortality_core.tables import Table, read_table, select
 
 Comparison = tuple[str, float, str, float]

@@ -20,7 +20,7 @@ import numpy as np
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError
 from mortality_core.laws import LAWS, LawFit, fit_law
-from mortality_core.laws.remarks import cautions_on
+from mortality_core.laws.cautions import cautions_on
 from mortality_core.tables import Table, read_table
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

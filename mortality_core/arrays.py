@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import count
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +11,21 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
 Objects = NDArray[np.object_]
+_ArrayT = TypeVar("_ArrayT", bound=NDArray[Any])
 
 
 def objects(values: Sequence[Any]) -> Objects:
     """A flat array of Python objects, which NumPy does not try to convert."""
     return np.fromiter(values, dtype=object, count=len(values))
+
+
+def read_only(values: _ArrayT) -> _ArrayT:
+    """A view that cannot be written to, so that nobody spoils an array that is shared."""
+    if not values.flags.writeable:
+        return values
+    view = values.view()
+    view.flags.writeable = False
+    return view
 
 
 def factorize(values: Objects) -> tuple[Integers, list[Any]]:

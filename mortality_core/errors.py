@@ -2,12 +2,39 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import get_args
 
 
 class MortalityError(ValueError):
     """Input that cannot be used. The message names the place, the value and the remedy."""
+
+
+class SeveralGroupsError(MortalityError):
+    """One table was needed, and there are several. A caller with another remedy can reuse `problem`."""
+
+    def __init__(self, problem: str, remedy: str = "") -> None:
+        super().__init__(f"{problem} {remedy}".strip())
+        self.problem = problem
+
+
+_IN_CELLS = ContextVar("in_cells", default=False)
+
+
+@contextmanager
+def called_from_cells() -> Iterator[None]:
+    """Within this, refusals are worded for a formula and not for Python."""
+    token = _IN_CELLS.set(True)
+    try:
+        yield
+    finally:
+        _IN_CELLS.reset(token)
+
+
+def advice(*, cells: str, python: str) -> str:
+    """The remedy in the caller's terms: ranges and options, or DataFrames and arguments."""
+    return cells if _IN_CELLS.get() else python
 
 
 def shown(value: object, width: int = 40) -> str:

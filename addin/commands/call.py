@@ -25,9 +25,9 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from addin.binding import run as run_declared
-    from addin.declarations import function_named
-    from addin.shell import csv_text, shell_arguments, showing_progress
+    from addin.framework.binding import run as run_declared
+    from addin.framework.declarations import function_named
+    from addin.hosts.shell import csv_text, shell_arguments, showing_progress
     from mortality_core.saving import require_not_an_input, write_atomically
 
     declaration = function_named(arguments.name)

@@ -18,9 +18,9 @@ def register(commands: Commands) -> None:
 
 
 def run_functions(arguments: argparse.Namespace) -> int:
-    from addin.declarations import function_named
-    from addin.help import function_help, function_list
-    from addin.reference import reference
+    from addin.framework.declarations import function_named
+    from addin.manual.help import function_help, function_list
+    from addin.manual.reference import reference
     from mortality_core.saving import write_atomically
 
     if arguments.out:
@@ -34,8 +34,8 @@ def run_functions(arguments: argparse.Namespace) -> int:
 
 
 def run_gallery(arguments: argparse.Namespace) -> int:
-    from addin.gallery import gallery_content
-    from addin.shell import showing_progress, workbook_path
+    from addin.hosts.shell import showing_progress, workbook_path
+    from addin.manual.gallery import gallery_content
     from mortality_core.saving import write_atomically
 
     path = workbook_path(arguments.out, "gallery")

@@ -60,7 +60,7 @@ def run_uninstall(arguments: argparse.Namespace) -> int:
 
 def _for_each(hosts: Iterable["Host"], act: Callable[["Host"], str]) -> int:
     """One host's failure does not stop the other."""
-    from addin.calling import refusal_for
+    from addin.framework.calling import refusal_for
     from mortality_core.errors import MortalityError
 
     status = 0

@@ -1,16 +1,10 @@
 """mortality report and mortality crosscheck: workbooks."""
 
 import argparse
-import pkgutil
 from pathlib import Path
 
-import addin.reports
 from addin.commands import Commands
-
-
-def report_names() -> list[str]:
-    """The reports, found without importing them."""
-    return [module.name for module in pkgutil.iter_modules(addin.reports.__path__)]
+from addin.reports import report_names
 
 
 def register(commands: Commands) -> None:
@@ -37,10 +31,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.name is None:
         arguments.print_help()
         return 0 if arguments.help else 2
-    from addin.binding import run as run_declared
-    from addin.declarations import report_named
-    from addin.help import report_help
-    from addin.shell import shell_arguments, showing_progress, workbook_path
+    from addin.framework.binding import run as run_declared
+    from addin.framework.declarations import report_named
+    from addin.hosts.shell import shell_arguments, showing_progress, workbook_path
+    from addin.manual.help import report_help
 
     declaration = report_named(arguments.name)
     if arguments.help:

@@ -7,7 +7,7 @@ import sys
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 
-from addin.declarations import worksheet_functions
+from addin.framework.declarations import worksheet_functions
 
 ABOUT = "Life tables, graduation, mortality forecasts and population projection."
 _LEAD = "Built by mortality-addin from "

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from addin.arguments import Tidy
-from addin.cause_backtest import CAUSES_HELP, history_for
-from addin.cause_options import CauseOptions, cause_forecast_for
-from addin.forecast_options import MODEL_HELP, WindowOptions, model_names
-from addin.options import option
-from addin.projection_options import FERTILITY, MIGRATION, POPULATION, ComponentOptions
+from addin.framework.arguments import Tidy
+from addin.framework.options import option
+from addin.functions.causes.backtest import CAUSES_HELP, history_for
+from addin.functions.causes.options import CauseOptions, cause_forecast_for
+from addin.functions.forecasting.options import MODEL_HELP, WindowOptions, model_names
+from addin.functions.population.options import FERTILITY, MIGRATION, POPULATION, ComponentOptions
 from mortality_core.causes import CauseSurfaces, backtest_causes, made_up_causes, summarise_causes
 from mortality_core.errors import MortalityError, within
 from mortality_core.forecasting.settings import MOST_HORIZON
-from mortality_core.forecasting.usable import FEWEST_YEARS
+from mortality_core.forecasting.sparse_data import FEWEST_YEARS
 from mortality_core.population import (
     MortalityBasis,
     ProjectionSettings,
@@ -24,9 +24,9 @@ from mortality_core.population.fertility import DEFAULT_SRB
 from mortality_core.population.structure import all_causes, place_name
 from mortality_core.tables import Table, read_table
 from mortality_core.tables.selection import counterpart
-from workbook_templates.causes import Study, causes_workbook, require_small_study
+from workbook_templates.causes.report import Study, causes_workbook, require_small_study
 from workbook_templates.kit import Book
-from workbook_templates.population import Place, require_few_places
+from workbook_templates.population.report import Place, require_few_places
 
 _MADE_UP = "These deaths are MADE UP, as an example. They describe no real population."
 

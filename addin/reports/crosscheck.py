@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from addin.arguments import Tidy
-from addin.options import TableOptions
+from addin.framework.arguments import Tidy
+from addin.framework.options import TableOptions
 from mortality_core.audit import crosscheck_table
 from mortality_core.errors import MortalityError, within
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Table
-from workbook_templates.crosscheck import crosscheck_workbook
-from workbook_templates.crosscheck_kenya import kenya_workbook
+from workbook_templates.crosscheck.kenya import kenya_workbook
+from workbook_templates.crosscheck.report import crosscheck_workbook
 from workbook_templates.kit import Book
 
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from addin.arguments import Tidy
-from addin.forecast_options import (
+from addin.framework.arguments import Tidy
+from addin.framework.options import option
+from addin.functions.forecasting.options import (
     MODEL_HELP,
     WindowOptions,
     backtest_for,
@@ -12,14 +13,13 @@ from addin.forecast_options import (
     model_names,
     surface_for,
 )
-from addin.options import option
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, listed, within
 from mortality_core.forecasting import Backtest, Surface, model_named
 from mortality_core.forecasting.settings import MOST_HORIZON
 from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Table, select
-from workbook_templates.forecast import Population, forecast_workbook
+from workbook_templates.forecast.report import Population, forecast_workbook
 from workbook_templates.kit import Book
 
 _MOST_CELLS = 150_000

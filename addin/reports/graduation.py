@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from addin.arguments import Tidy
-from addin.options import TableOptions, option
+from addin.framework.arguments import Tidy
+from addin.framework.options import TableOptions, option
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation import Contest, rank_graduations
@@ -12,7 +12,7 @@ from mortality_core.graduation.candidates import USUAL_MODELS
 from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Span, Table, select
 from mortality_core.tables.selection import counterpart
-from workbook_templates.graduation import graduation_workbook
+from workbook_templates.graduation.report import graduation_workbook
 from workbook_templates.kit import Book
 
 _STUDIES = (

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from addin.arguments import Tidy
-from addin.life_options import FullLifeTableOptions, LifeTableOptions, life_table_for
-from addin.options import option
+from addin.framework.arguments import Tidy
+from addin.framework.options import option
+from addin.functions.life_tables.options import FullLifeTableOptions, LifeTableOptions, life_table_for
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError
 from mortality_core.tables import Table

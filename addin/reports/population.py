@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from addin.arguments import Number
-from addin.options import option
-from addin.projection_options import (
+from addin.framework.arguments import Number
+from addin.framework.options import option
+from addin.functions.population.options import (
     FERTILITY,
     MIGRATION,
     MORTALITY,
@@ -22,7 +22,7 @@ from mortality_core.population.projection import MAX_HORIZON
 from mortality_core.population.structure import counted_once, place_name
 from mortality_core.tables import Table
 from workbook_templates.kit import Book
-from workbook_templates.population import Place, population_workbook, require_few_places
+from workbook_templates.population.report import Place, population_workbook, require_few_places
 
 _KENYA = ("UN Kenya population", "UN Kenya mortality", "UN Kenya fertility")
 _KENYAN_BASE_YEAR = 2020

@@ -6,14 +6,14 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.audit.conventions import ax_is_a_share, opened, with_assumed_ax
-from mortality_core.audit.explaining import Case, explained, polished
 from mortality_core.audit.findings import Audit, Finding
-from mortality_core.audit.force import audit_force
+from mortality_core.audit.force_of_mortality import audit_force
 from mortality_core.audit.identities import COLUMNS
 from mortality_core.audit.ledger import Ledger
-from mortality_core.audit.precision import printed_units, usual_units
+from mortality_core.audit.repair_search import diagnosed
 from mortality_core.audit.repairs import Repair, Scope
-from mortality_core.audit.search import diagnosed
+from mortality_core.audit.root_causes import Case, explained, polished
+from mortality_core.audit.rounding import printed_units, usual_units
 from mortality_core.errors import MortalityError, listed
 from mortality_core.limits import require_at_most
 from mortality_core.tables import Table

@@ -12,7 +12,7 @@ from mortality_core.audit.conventions import ax_is_a_share
 from mortality_core.audit.deduction import ContradictionError, Deduction, Known, Place
 from mortality_core.audit.identities import COLUMNS
 from mortality_core.audit.ledger import highest
-from mortality_core.audit.precision import allowance, own_units, printed_units
+from mortality_core.audit.rounding import allowance, own_units, printed_units
 from mortality_core.audit.simultaneous import determined
 from mortality_core.errors import MortalityError, listed
 from mortality_core.limits import require_at_most

@@ -12,9 +12,9 @@ from mortality_core.audit.identities import (
     identities_between,
 )
 from mortality_core.audit.ledger import Columns, Ledger, down
-from mortality_core.audit.precision import allowance, printed_units
+from mortality_core.audit.rounding import allowance, printed_units
 from mortality_core.lifetables.building import DEFAULT_RADIX
-from mortality_core.lifetables.separation import AxRule, constant_force_share, separation_factors
+from mortality_core.lifetables.separation_factors import AxRule, constant_force_share, separation_factors
 
 _AX_RULES: tuple[AxRule, ...] = ("midpoint", "andreev-kingkade", "constant")
 # Shares of an interval by which ax may stray from its rule, before the table's own scatter is added.

@@ -12,7 +12,7 @@ from mortality_core.audit.conventions import ax_is_a_share, opened
 from mortality_core.audit.findings import Audit
 from mortality_core.audit.identities import COLUMNS
 from mortality_core.audit.ledger import Ledger, agreed_value, down
-from mortality_core.audit.precision import allowance, printed_units, rounded
+from mortality_core.audit.rounding import allowance, printed_units, rounded
 from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables import LifeTable, life_table
 from mortality_core.tables import Table, observed_rates

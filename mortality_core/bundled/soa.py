@@ -3,8 +3,8 @@
 import re
 import warnings
 from dataclasses import replace
-from functools import lru_cache
 
+from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, listed, within
 from mortality_core.tables import Table, read_table
 from mortality_core.tables.headings import title_meaning
@@ -19,7 +19,7 @@ def soa_number(name: str) -> int | None:
     return int(found[1]) if found else None
 
 
-@lru_cache(maxsize=16)
+@cached
 def soa_table(number: int, part: int | None = None) -> Table:
     """A table's qx by age. Of a select table the ultimate rates are taken, unless `part` names another."""
     try:

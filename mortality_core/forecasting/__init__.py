@@ -1,15 +1,15 @@
 """Stochastic mortality models: fits to a surface of ages and years, forecasts and backtests."""
 
-from mortality_core.forecasting.backtest import Backtest, backtest_models
+from mortality_core.forecasting.backtesting.backtest import Backtest, backtest_models
+from mortality_core.forecasting.backtesting.error_measures import covered, forecast_errors, ranks, rate_errors
+from mortality_core.forecasting.backtesting.windows import Window, backtest_windows
 from mortality_core.forecasting.expectancy import Expectancy, cohort_expectancy, period_expectancy
 from mortality_core.forecasting.fitting import Fit
 from mortality_core.forecasting.forecast import Forecast, forecast_fit, quantiles
-from mortality_core.forecasting.measures import covered, forecast_errors, ranks, rate_errors
-from mortality_core.forecasting.models import MODELS, fit_model, model_named
+from mortality_core.forecasting.models.catalogue import MODELS, fit_model, model_named
+from mortality_core.forecasting.models.gapc import Structure
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
-from mortality_core.forecasting.structure import Structure
 from mortality_core.forecasting.surface import Surface, surface_from_arrays, surface_from_table
-from mortality_core.forecasting.windows import Window, backtest_windows
 
 __all__ = [
     "MODELS",

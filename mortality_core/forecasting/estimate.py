@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.forecasting.likelihoods import Likelihood, log_rates_from
+from mortality_core.forecasting.models.gapc_terms import Terms
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
+from mortality_core.forecasting.solvers.likelihoods import Likelihood, log_rates_from
 from mortality_core.forecasting.surface import Surface
-from mortality_core.forecasting.terms import Terms
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.forecasting.backtesting.error_measures import life_tables, observed_life_tables
 from mortality_core.forecasting.forecast import Forecast, quantiles
-from mortality_core.forecasting.measures import life_tables, observed_life_tables
 from mortality_core.forecasting.surface import Surface
 from mortality_core.limits import require_at_most
 

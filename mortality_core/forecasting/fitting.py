@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.forecasting.classic import booth_maindonald_smith
 from mortality_core.forecasting.estimate import Estimate, Model, Parameter
-from mortality_core.forecasting.likelihoods import Squares
+from mortality_core.forecasting.models.lee_carter_svd import booth_maindonald_smith
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
+from mortality_core.forecasting.solvers.likelihoods import Squares
+from mortality_core.forecasting.sparse_data import Borrowing, Usable, borrowing, usable_part
 from mortality_core.forecasting.surface import Surface
-from mortality_core.forecasting.usable import Borrowing, Usable, borrowing, usable_part
 
 _OF_SOME_MODELS = (
     "adjust",

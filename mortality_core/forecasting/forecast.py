@@ -11,11 +11,11 @@ from mortality_core.arrays import Booleans, Floats, Integers, objects
 from mortality_core.errors import listed
 from mortality_core.forecasting.estimate import Paths, Projection
 from mortality_core.forecasting.fitting import Fit, rates_from, unused_settings
-from mortality_core.forecasting.indexes import mirrored_normals
-from mortality_core.forecasting.likelihoods import probabilities
 from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, require_between
+from mortality_core.forecasting.simulation.time_series import mirrored_normals
+from mortality_core.forecasting.solvers.likelihoods import probabilities
+from mortality_core.forecasting.sparse_data import shock_years
 from mortality_core.forecasting.surface import Surface
-from mortality_core.forecasting.usable import shock_years
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
 from mortality_core.tables import Table

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mortality_core.errors import MortalityError, require_choice, shown
-from mortality_core.forecasting.indexes import order_of
+from mortality_core.forecasting.simulation.time_series import order_of
 from mortality_core.tables import Span
 
 Adjustment = Literal["auto", "none", "deaths", "poisson", "e0"]

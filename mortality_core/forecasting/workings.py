@@ -7,8 +7,8 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting.cohorts import cohorts_of
 from mortality_core.forecasting.forecast import Forecast
-from mortality_core.forecasting.indexed import IndexedEstimate
-from mortality_core.forecasting.indexes import RANDOM_WALK, order_of
+from mortality_core.forecasting.simulation.index_projection import IndexedEstimate
+from mortality_core.forecasting.simulation.time_series import RANDOM_WALK, order_of
 
 
 @dataclass(frozen=True, eq=False)

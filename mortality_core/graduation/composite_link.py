@@ -4,7 +4,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers, ratio
 from mortality_core.diagnostics.fitted import poisson_deviances
-from mortality_core.graduation.splines import bspline_basis, difference_penalty
+from mortality_core.numerics.bsplines import bspline_basis, difference_penalty
 
 _SMOOTHING_TRIED = 10.0 ** np.arange(4, -2.5, -1)
 _YEARS_IN_SEGMENT = 2.5

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 from mortality_core.diagnostics import observations
 from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.graduation.crude import Criterion
-from mortality_core.graduation.local import Weights, kernel, moving_average
+from mortality_core.graduation.moving_averages import Weights, kernel, moving_average
 from mortality_core.graduation.penalised import polynomial, pspline, whittaker
 from mortality_core.graduation.rows import Graduation, Rows, extended_to, with_every_age
 from mortality_core.graduation.standard import Relation, Standard, by_standard

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import factorial
 
 import numpy as np
 
 from mortality_core.arrays import Floats
+from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.graduation.crude import Criterion, Crude, Smooth
-from mortality_core.graduation.splines import bspline_basis, difference_matrix
+from mortality_core.numerics.bsplines import bspline_basis, difference_matrix
 
 _MOST_ROUNDS = 200
 _HIGHEST_DEGREE_TRIED = 12
@@ -40,7 +40,7 @@ def _turned(basis: Floats, differences: Floats) -> _Model:
     return _Model(basis @ directions.T, np.pad(sizes**2, (0, basis.shape[1] - len(sizes))))
 
 
-@lru_cache(maxsize=8)
+@cached
 def _singular(matrix: bytes, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     return np.linalg.svd(np.frombuffer(matrix).reshape(shape))[1:]
 

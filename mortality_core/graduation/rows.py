@@ -9,7 +9,7 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import FittedRates, Observations, as_kind
 from mortality_core.errors import MortalityError, shown
 from mortality_core.graduation.crude import Crude, Smooth
-from mortality_core.laws.problem import sample_of
+from mortality_core.laws.objective import sample_of
 from mortality_core.levels import normal_margin
 from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.tables import Table

@@ -9,7 +9,7 @@ from mortality_core.diagnostics import Finding
 from mortality_core.diagnostics.findings import chi_square_above, f_above, not_made
 from mortality_core.errors import MortalityError
 from mortality_core.laws.losses import LIKELIHOODS
-from mortality_core.laws.problem import Problem, sample_of
+from mortality_core.laws.objective import Problem, sample_of
 from mortality_core.laws.result import LawFit
 from mortality_core.levels import require_level
 from mortality_core.limits import require_at_most

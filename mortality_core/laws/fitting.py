@@ -10,15 +10,15 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import FittedRates, Observations, observations
 from mortality_core.errors import MortalityError, listed, require_choice
 from mortality_core.laws.catalogue import CHILDHOOD, HUMP_AGE, MAKEHAM, law_named
+from mortality_core.laws.cautions import END_OF_CHILDHOOD, remarks_on
 from mortality_core.laws.curve import LawCurve
 from mortality_core.laws.intervals import At
 from mortality_core.laws.joining import REGRESSION, joined
 from mortality_core.laws.law import Law
 from mortality_core.laws.losses import LIKELIHOODS, LossName
-from mortality_core.laws.precision import precision_of
-from mortality_core.laws.problem import Problem, sample_of, usable_rows
-from mortality_core.laws.remarks import END_OF_CHILDHOOD, remarks_on
+from mortality_core.laws.objective import Problem, sample_of, usable_rows
 from mortality_core.laws.result import LawFit
+from mortality_core.laws.standard_errors import precision_of
 from mortality_core.laws.three_groups import three_groups
 from mortality_core.tables import Span, Table
 from mortality_core.tables.headings import measure_named

@@ -7,7 +7,7 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import as_mx
 from mortality_core.errors import MortalityError
-from mortality_core.laws.problem import Problem
+from mortality_core.laws.objective import Problem
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from mortality_core.lifetables.engine import (
     male_share,
     with_last_interval,
 )
-from mortality_core.lifetables.separation import AxRule
+from mortality_core.lifetables.separation_factors import AxRule
 from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled, expectancy_limits
 from mortality_core.limits import MAX_VALUE
 from mortality_core.tables.causes import is_all_causes

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, ratio
-from mortality_core.lifetables.separation import constant_force_share
+from mortality_core.lifetables.separation_factors import constant_force_share
 
 Closing = Literal["auto", "rate", "law", "truncate", "ex"]
 

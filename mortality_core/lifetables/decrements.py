@@ -8,7 +8,7 @@ from mortality_core.arrays import Floats, objects, ratio
 from mortality_core.lifetables.building import AxChoice, life_table
 from mortality_core.lifetables.closing import Closing
 from mortality_core.lifetables.engine import Schedule
-from mortality_core.lifetables.separation import constant_force_share
+from mortality_core.lifetables.separation_factors import constant_force_share
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.tables.causes import ALL_CAUSES, by_cause
 from mortality_core.tables.table import Table

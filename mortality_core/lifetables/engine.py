@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio, sum_onwards
-from mortality_core.lifetables.separation import AxRule, constant_force_share, separation_factors
+from mortality_core.lifetables.separation_factors import AxRule, constant_force_share, separation_factors
 
 _MOST_ROUNDS = 200
 

@@ -1,6 +1,6 @@
 """Populations: their structure, their projection by cohort components, and the stable population."""
 
-from mortality_core.population.outlook import MortalityBasis
+from mortality_core.population.extrapolation import MortalityBasis
 from mortality_core.population.projection import ProjectionSettings, project_population
 from mortality_core.population.results import Projection
 from mortality_core.population.stable import StablePopulation, stable_population

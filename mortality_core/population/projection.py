@@ -10,11 +10,16 @@ from mortality_core.errors import MortalityError, require_choice, shown, within
 from mortality_core.experience.lexis import Counted
 from mortality_core.forecasting.settings import require_between
 from mortality_core.limits import MAX_AGE, require_at_most
-from mortality_core.population.base import Base, base_population
-from mortality_core.population.engine import Components, Shocks, no_shocks, steps
+from mortality_core.population.base_population import Base, base_population
+from mortality_core.population.cohort_component import Components, Shocks, no_shocks, steps
+from mortality_core.population.extrapolation import (
+    CONSTANT,
+    MortalityBasis,
+    fertility_outlook,
+    mortality_outlook,
+)
 from mortality_core.population.fertility import DEFAULT_SRB, require_sex_ratio
 from mortality_core.population.migration import Trend, net_migration
-from mortality_core.population.outlook import CONSTANT, MortalityBasis, fertility_outlook, mortality_outlook
 from mortality_core.population.results import FLOWS, Projection, flows_of, limits_of, over_years, state
 from mortality_core.population.structure import (
     SEXES,

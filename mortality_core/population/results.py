@@ -7,7 +7,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers, objects
 from mortality_core.forecasting import quantiles
-from mortality_core.population.engine import Components, Step
+from mortality_core.population.cohort_component import Components, Step
 from mortality_core.population.structure import SEXES, indicators, ratios_note, with_sex_ratio
 from mortality_core.population.survival import person_years
 from mortality_core.tables import Table

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from mortality_core.arrays import Floats, objects, ratio
+from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Table
@@ -69,7 +69,7 @@ def all_causes(table: Table, source: str | None = None, remainder: str | None = 
     return by_cause(table, source, remainder).total
 
 
-@lru_cache(maxsize=8)
+@cached
 def counted_once(table: Table) -> Table:
     """The people of a table of deaths by cause, which repeats them for each; any other table as it is."""
     return all_causes(table) if "deaths" in table or "mx" in table else table

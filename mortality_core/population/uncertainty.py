@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown
 from mortality_core.levels import require_level
-from mortality_core.population.engine import Components, Shocks
+from mortality_core.population.cohort_component import Components, Shocks
 from mortality_core.population.years import Yearly
 
 SRB_BOUNDS = (0.85, 1.3)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from mortality_core.arrays import Booleans, factorize
-from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.errors import MortalityError, SeveralGroupsError, listed, shown, suggestion
 from mortality_core.tables.cells import text_of
 from mortality_core.tables.headings import heading, sex_label, words_of, year_span
 from mortality_core.tables.keys import key_label
@@ -154,8 +154,8 @@ def counterpart(group: Table, other: _TableT, name: str, keeping: tuple[str, ...
         if matches.any():
             other = other.take(matches)
         elif len(choices := list(dict.fromkeys(other.keys[key]))) > 1:
-            raise MortalityError(
-                f"{name} has a table for each {key} ({listed(choices, 60)}). "
-                f"Pick one, as in {name}.{key}={str(values[0])[:30]}."
+            raise SeveralGroupsError(
+                f"{name} has a table for each {key} ({listed(choices, 60)}).",
+                f"Pick one, as in {name}.{key}={str(values[0])[:30]}.",
             )
     return other

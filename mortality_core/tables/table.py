@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, Integers, Objects, combined_codes, factorize
-from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.arrays import Booleans, Floats, Integers, Objects, combined_codes, factorize, read_only
+from mortality_core.errors import MortalityError, SeveralGroupsError, advice, listed, shown
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables.cells import is_error, number_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(Presentable):
     """Rows in order of group, then age. A table is never changed, so it can key a cache.
 
     `columns` has `age` (the start of each interval), `n` (its width, infinite for an open
@@ -39,6 +40,16 @@ class Table:
     name: str = ""
     open_is_stated: bool = False
 
+    def __post_init__(self) -> None:
+        for name in ("columns", "keys", "others", "beyond"):
+            arrays = getattr(self, name)
+            object.__setattr__(self, name, {column: read_only(values) for column, values in arrays.items()})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling makes arrays writeable again.
+        self.__dict__.update(state)
+        self.__post_init__()
+
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
 
@@ -49,9 +60,9 @@ class Table:
     def __getitem__(self, name: str) -> Floats:
         return self.values(name)
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         names = ", ".join([*self.keys, *self.columns])
-        return f"<{type(self).__name__}: {len(self)} rows in {self.group_count} group(s); {names}>"
+        return f"{len(self)} rows in {self.group_count} group(s); {names}"
 
     @property
     def age(self) -> Floats:
@@ -175,19 +186,19 @@ class Table:
         """The table itself if it has one group; otherwise a refusal that says how to pick one."""
         for name, values in self.keys.items():
             if len(choices := list(dict.fromkeys(values[self.starts]))) > 1:
-                raise MortalityError(
-                    f"{purpose} needs one table, but there is one for each {name} ({listed(choices, 60)}). "
-                    f"Pick one, as in {name}={str(choices[0])[:30]}."
+                pick = str(choices[0])[:30]
+                raise SeveralGroupsError(
+                    f"{purpose} needs one table, but there is one for each {name} ({listed(choices, 60)}).",
+                    advice(
+                        cells=f"Pick one, as in {name}={pick}.",
+                        python=f"Pick one, as in select(table, {name}={pick!r}), or use table.groups().",
+                    ),
                 )
         return self
 
     def to_frame(self) -> "pd.DataFrame":
         """The keys and columns as a DataFrame, with the notes in `attrs`."""
-        import pandas as pd
-
-        frame = pd.DataFrame({**self.keys, **self.columns}).infer_objects()
-        frame.attrs["notes"] = self.notes
-        return frame
+        return frame_of({**self.keys, **self.columns}, self.notes)
 
     def _rearranged(
         self, rows: Integers | Booleans | slice, keys: Mapping[str, Objects], starts: Integers

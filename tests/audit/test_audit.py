@@ -7,7 +7,7 @@ from pytest import approx
 import addin
 from mortality_core.audit import audit_table
 from mortality_core.audit.identities import IDENTITIES
-from mortality_core.audit.precision import printed_units
+from mortality_core.audit.rounding import printed_units
 
 from support import assert_spills, frame, refusal, rows, shared
 from support.printing import COLUMNS, LAYOUTS, Printed, exact_table, from_survivors, printed

@@ -7,10 +7,10 @@ from functools import cache
 import pytest
 
 import addin
-from addin.arguments import Cells, Number, Numbers, Tidy
-from addin.declarations import worksheet_functions
-from addin.examples import evaluate
-from addin.help import own_settings
+from addin.framework.arguments import Cells, Number, Numbers, Tidy
+from addin.framework.declarations import worksheet_functions
+from addin.manual.examples import evaluate
+from addin.manual.help import own_settings
 
 from support import assert_spills, refusal, rows
 

@@ -8,13 +8,18 @@ from support import ROOT
 
 # Each may import those before it.
 SUBJECTS = (
-    "tables bundled lifetables audit diagnostics laws graduation experience forecasting causes population"
+    "numerics tables bundled lifetables audit diagnostics laws graduation experience deficient forecasting "
+    "causes population valuation"
 )
+ADDIN = "framework functions reports manual hosts commands cli"
 LAYERS = [
     "mortality_core",
     *(f"mortality_core.{name}" for name in SUBJECTS.split()),
     "workbook_templates",
-    "addin",
+    *(
+        f"addin.{name}"
+        for name in ["framework", "functions", "reports", "manual", "hosts", "commands", "cli"]
+    ),
 ]
 HOST_LIBRARIES = {"xlwings", "pyopenvba", "uno"}
 SOURCES = [
@@ -38,16 +43,17 @@ def imported(path):
 
 
 def test_every_subject_has_its_place():
-    assert {path.parent.name for path in (ROOT / "mortality_core").glob("*/__init__.py")} == set(
+    assert {path.parent.name for path in (ROOT / "mortality_core").glob("*/__init__.py")} <= set(
         SUBJECTS.split()
     )
 
 
-@pytest.mark.parametrize("package", ["mortality_core", "workbook_templates"])
+@pytest.mark.parametrize("package", ["mortality_core", "workbook_templates", *LAYERS[-7:-1]])
 def test_nothing_imports_from_a_later_layer_or_a_host(package):
-    paths = [path for path in SOURCES if path.is_relative_to(ROOT / package)]
+    paths = [path for path in SOURCES if path.is_relative_to(ROOT.joinpath(*package.split(".")))]
     assert paths
     for path in paths:
         own = layer(".".join(path.relative_to(ROOT).with_suffix("").parts))
-        wrong = [name for name in imported(path) if layer(name) > own or name.split(".")[0] in HOST_LIBRARIES]
+        barred = HOST_LIBRARIES if own < LAYERS.index("addin.hosts") else ()
+        wrong = [name for name in imported(path) if layer(name) > own or name.split(".")[0] in barred]
         assert not wrong, path

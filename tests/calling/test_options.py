@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import addin
-from addin import arguments
+from addin.framework import arguments
 
 from support import frame, notes, number, refusal, rows
 

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import mortality_core
 from addin.cli import build_parser
-from addin.commands.report import report_names
-from addin.declarations import report_named, worksheet_functions
-from addin.examples import evaluate
-from addin.options import settings
+from addin.framework.declarations import report_named, worksheet_functions
+from addin.framework.options import settings
+from addin.manual.examples import evaluate
+from addin.reports import report_names
 from mortality_core.bundled import CATALOGUE
 from mortality_core.forecasting import MODELS
 from mortality_core.laws import LAWS
@@ -75,14 +75,16 @@ def surface():
     for subject in (module.name for module in pkgutil.iter_modules(mortality_core.__path__) if module.ispkg):
         package = importlib.import_module(f"mortality_core.{subject}")
         found[package.__name__] = [
-            name + part for name in package.__all__ for part in ("", *of_python(getattr(package, name)))
+            name + part
+            for name in getattr(package, "__all__", ())
+            for part in ("", *of_python(getattr(package, name)))
         ]
     found |= {
         "bundled tables": [entry.name for entry in CATALOGUE],
         "laws": [*LAWS],
         "models": [model.name for model in MODELS],
     }
-    return {owner: set(names) for owner, names in found.items()}
+    return {owner: set(names) for owner, names in found.items() if names}
 
 
 def promised():

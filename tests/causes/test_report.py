@@ -4,8 +4,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from addin.binding import run
-from addin.declarations import report_named
+from addin.framework.binding import run
+from addin.framework.declarations import report_named
 from mortality_core.causes import made_up_causes
 
 from support import frame, shell

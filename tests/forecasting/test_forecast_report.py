@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from addin.binding import run
-from addin.declarations import report_named
+from addin.framework.binding import run
+from addin.framework.declarations import report_named
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting import MODELS
 

@@ -9,9 +9,9 @@ from pytest import approx
 from statsmodels.tsa.arima.model import ARIMA
 
 from mortality_core.forecasting import FitSettings, ForecastSettings, fit_model, forecast_fit, quantiles
-from mortality_core.forecasting.indexes import forecaster
-from mortality_core.forecasting.likelihoods import deaths_over_mean
-from mortality_core.forecasting.structure import Structure
+from mortality_core.forecasting.models.gapc import Structure
+from mortality_core.forecasting.simulation.time_series import forecaster
+from mortality_core.forecasting.solvers.likelihoods import deaths_over_mean
 from mortality_core.progress import watching
 from mortality_core.tables import Span
 

@@ -6,8 +6,8 @@ import pandas as pd
 from pytest import approx
 from scipy.stats import chi2
 
-from addin.binding import run
-from addin.declarations import report_named
+from addin.framework.binding import run
+from addin.framework.declarations import report_named
 
 from support import frame, refusal, rows, shell, summary
 from support.workbooks import assert_sound, recalculated

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from pytest import approx
 from scipy.interpolate import BSpline
 
-from mortality_core.graduation.splines import bspline_basis
+from mortality_core.numerics.bsplines import bspline_basis
 
 from support import frame, notes, reference, refusal, rows, shared, summary
 

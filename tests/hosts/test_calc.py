@@ -14,9 +14,9 @@ from openpyxl.packaging.relationship import Relationship
 from openpyxl.workbook.external_link import external
 from openpyxl.worksheet.formula import ArrayFormula
 
-from addin.declarations import worksheet_functions
-from addin.examples import example_rows
-from addin.gallery import gallery_content
+from addin.framework.declarations import worksheet_functions
+from addin.manual.examples import example_rows
+from addin.manual.gallery import gallery_content
 from workbook_templates.kit.stored_values import with_stored_values
 
 from support import need, refusal, rows

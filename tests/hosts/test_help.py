@@ -5,9 +5,9 @@ import re
 import openpyxl
 
 from addin.cli import main
-from addin.declarations import worksheet_functions
-from addin.options import settings
-from addin.reference import REWRITE, reference
+from addin.framework.declarations import worksheet_functions
+from addin.framework.options import settings
+from addin.manual.reference import REWRITE, reference
 from workbook_templates.gallery import Example, Input, gallery_workbook
 
 from support import ROOT

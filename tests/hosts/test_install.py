@@ -14,7 +14,7 @@ import openpyxl
 import pytest
 
 from addin.cli import main
-from addin.declarations import function_named, worksheet_functions
+from addin.framework.declarations import function_named, worksheet_functions
 from addin.hosts.archives import unzipped, zipped
 from addin.hosts.calc import installing as calc_installing
 from addin.hosts.calc.extension import extension

@@ -13,9 +13,9 @@ import openpyxl
 import pytest
 
 import addin
-from addin.declarations import worksheet_functions
-from addin.examples import example_rows
+from addin.framework.declarations import worksheet_functions
 from addin.hosts.excel import vba
+from addin.manual.examples import example_rows
 
 from support import rows
 from support.calc import approx_rows
@@ -42,7 +42,9 @@ def test_a_table_spills_what_call_gives():
 def test_every_example_gives_what_call_gives(name, monkeypatch):
     declaration = worksheet_functions()[name]
     expected = example_rows(declaration)
-    monkeypatch.setattr("addin.examples.call_function", lambda name, given: spilled(call_udf(name, *given)))
+    monkeypatch.setattr(
+        "addin.manual.examples.call_function", lambda name, given: spilled(call_udf(name, *given))
+    )
     assert example_rows(declaration) == approx_rows(expected)
 
 

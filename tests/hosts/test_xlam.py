@@ -18,12 +18,12 @@ from pyopenvba.interpreter import (
     parse_module,
 )
 
-from addin.commands.report import report_names
-from addin.declarations import report_named, worksheet_functions
+from addin.framework.declarations import report_named, worksheet_functions
 from addin.hosts.archives import unzipped
 from addin.hosts.excel import vba
 from addin.hosts.excel.xlam import stamp_of, xlam
 from addin.hosts.stamp import current_stamp
+from addin.reports import report_names
 from mortality_core.errors import MortalityError
 
 from support import rows

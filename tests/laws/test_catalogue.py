@@ -7,7 +7,7 @@ from pytest import approx
 from mortality_core.bundled import bundled_table
 from mortality_core.diagnostics import observations
 from mortality_core.laws import LAWS, Law, Parameter, fit_law
-from mortality_core.laws.problem import Problem, sample_of, usable_rows
+from mortality_core.laws.objective import Problem, sample_of, usable_rows
 from mortality_core.tables import read_table, select
 
 from support import frame, rows, summary

@@ -8,7 +8,7 @@ import shutil
 
 import pytest
 
-from addin.examples import evaluate
+from addin.manual.examples import evaluate
 from mortality_core.tables.cells import number_of
 
 from support import ROOT, assert_spills, shared, shell

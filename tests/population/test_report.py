@@ -3,8 +3,8 @@
 import openpyxl
 import pytest
 
-from addin.binding import run
-from addin.declarations import report_named
+from addin.framework.binding import run
+from addin.framework.declarations import report_named
 
 from support import frame, shell
 from support.workbooks import assert_sound, checks, recalculated

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from addin.cli import main
-from addin.commands.report import report_names
+from addin.reports import report_names
 from mortality_core.causes import made_up_causes
 
 from support import frame

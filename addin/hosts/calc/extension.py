@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from importlib.resources import files
 from xml.sax.saxutils import escape
 
-from addin.declarations import Declaration, worksheet_functions
+from addin.framework.declarations import Declaration, worksheet_functions
 from addin.hosts.archives import zipped
 from addin.hosts.calc.type_library import type_library
 from addin.hosts.stamp import Stamp

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 from typing import IO, Any
 
-from addin.arguments import Number, Numbers
-from addin.calling import call_function
-from addin.declarations import worksheet_functions
-from addin.results import Rows
+from addin.framework.arguments import Number, Numbers
+from addin.framework.calling import call_function
+from addin.framework.declarations import worksheet_functions
+from addin.framework.results import Rows
 
 # LibreOffice's Python may be older than ours.
 _PROTOCOL = 4

@@ -5,7 +5,7 @@ from typing import Any
 
 from xlwings.conversion import Accessor, accessors
 
-from addin.calling import REFUSAL
+from addin.framework.calling import REFUSAL
 
 # An error value comes through COM as this plus its number. xlwings names only the seven oldest.
 _ERROR_BASE = 0x800A0000 - 2**32

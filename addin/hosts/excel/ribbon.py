@@ -8,12 +8,12 @@ from typing import Any
 
 import xlwings
 
-from addin.binding import run
-from addin.calling import refusal_for, refusal_in
-from addin.declarations import report_named, worksheet_functions
-from addin.gallery import gallery_content
-from addin.help import function_help, function_list
+from addin.framework.binding import run
+from addin.framework.calling import refusal_for, refusal_in
+from addin.framework.declarations import report_named, worksheet_functions
 from addin.hosts.excel.cells import ExcelCells
+from addin.manual.gallery import gallery_content
+from addin.manual.help import function_help, function_list
 from mortality_core.saving import write_atomically
 
 

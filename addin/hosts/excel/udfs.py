@@ -5,8 +5,8 @@ from typing import Any
 
 import xlwings
 
-from addin.calling import call_function
-from addin.declarations import Declaration, worksheet_functions
+from addin.framework.calling import call_function
+from addin.framework.declarations import Declaration, worksheet_functions
 from addin.hosts.excel.cells import ExcelCells
 from addin.hosts.excel.vba import category_of
 

@@ -5,9 +5,9 @@ import struct
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
-from addin.arguments import Cells, Tidy
-from addin.declarations import Argument, Declaration
-from addin.results import LONGEST_TEXT
+from addin.framework.arguments import Cells, Tidy
+from addin.framework.declarations import Argument, Declaration
+from addin.framework.results import LONGEST_TEXT
 from mortality_core.errors import MortalityError
 
 # A line of VBA holds 1,023 characters, and may be continued 24 times.

@@ -11,11 +11,11 @@ from importlib.metadata import distribution
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr, unescape
 
-from addin.commands.report import report_names
-from addin.declarations import Declaration, report_named, worksheet_functions
+from addin.framework.declarations import Declaration, report_named, worksheet_functions
 from addin.hosts.archives import unzipped, zipped
 from addin.hosts.excel import vba
 from addin.hosts.stamp import ABOUT, Stamp, stamp_in
+from addin.reports import report_names
 
 _PROPERTIES = "docProps/core.xml"
 

@@ -1,0 +1,49 @@
+"""One call of a worksheet function, which always gives rows: a result or a refusal."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from addin.framework.binding import run
+from addin.framework.declarations import function_named
+from addin.framework.results import LONGEST_TEXT, Rows
+from mortality_core.errors import MortalityError
+
+REFUSAL = "#ERROR:"
+UNEXPECTED = "A fault in the add-in"
+
+
+def call_function(name: str, arguments: Sequence[Any]) -> Rows:
+    """The rows of a worksheet function. With MORTALITY_DEBUG set, a fault of ours is raised instead."""
+    for argument in arguments:
+        if passed_on := refusal_in(argument):
+            return [[passed_on[:LONGEST_TEXT]]]
+    try:
+        return run(function_named(name), arguments).rows()
+    except Exception as error:
+        return [[refusal_for(error)]]
+
+
+def refusal_in(value: Any) -> str | None:
+    """The refusal that a cell or a range starts with, if it does."""
+    for _ in range(2):
+        value = value[0] if isinstance(value, list | tuple) and value else value
+    return value if isinstance(value, str) and value.startswith(REFUSAL) else None
+
+
+def refusal_for(error: Exception) -> str:
+    """The one cell of text for an exception."""
+    if isinstance(error, MortalityError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "There is not enough memory for this. Keep fewer groups, ages or years."
+    elif isinstance(error, OSError):
+        place = f" {error.filename}" if error.filename else " a working file"
+        message = f"Cannot use{place}: {error.strerror or error}. Check its permissions and the free space."
+    elif os.environ.get("MORTALITY_DEBUG"):
+        raise error
+    else:
+        message = f"{UNEXPECTED}, not in your data ({type(error).__name__}: {error}). Please report it."
+    text = f"{REFUSAL} {' '.join(message.split())}"
+    # The end of a message is its remedy, so a long one loses its middle.
+    return text if len(text) <= LONGEST_TEXT else f"{text[:150]} … {text[-(LONGEST_TEXT - 153) :]}"

@@ -1,0 +1,1 @@
+"""Deaths and exposure from records and from yearly counts."""

@@ -1,0 +1,1 @@
+"""Stochastic mortality models and their forecasts."""

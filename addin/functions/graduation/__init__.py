@@ -1,0 +1,1 @@
+"""Laws of mortality, graduation and the tests of a fit."""

@@ -1,0 +1,28 @@
+"""Fitted rates, and the tests of them, as cells."""
+
+from collections.abc import Iterable, Sequence
+
+from addin.framework.results import Result, table_result, tidy_result
+from mortality_core.diagnostics import Finding, FittedRates, graduation_tests, notes_on_tests
+
+LEVEL_HELP = "A test fails if its p_value is below 1 less this."
+
+
+def fitted_result(fitted: FittedRates) -> Result:
+    """One group's fitted rates, without its keys, which `by_group` adds. Single ages need no column n."""
+    table = fitted.to_table()
+    single_ages = bool((table.n == 1).all())
+    result = tidy_result(table, [name for name in table.columns if name != "n" or not single_ages])
+    return Result({name: cells for name, cells in result.columns.items() if name not in table.keys})
+
+
+def findings_result(fitted: FittedRates, level: float = 0.95) -> Result:
+    """The tests of one group's fitted rates."""
+    notes = (*notes_on_tests(fitted, level), *fitted.notes, *fitted.observed.notes)
+    return findings_table(graduation_tests(fitted, level), notes)
+
+
+def findings_table(findings: Sequence[Finding], notes: Iterable[str]) -> Result:
+    """`test statistic p_value verdict`, and the notes."""
+    names = ("test", "statistic", "p_value", "verdict")
+    return table_result({name: [getattr(finding, name) for finding in findings] for name in names}, notes)

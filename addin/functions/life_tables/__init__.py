@@ -1,0 +1,1 @@
+"""Tables, life tables and their audit."""

@@ -1,0 +1,97 @@
+"""Getting a table: bundled, read, or joined from two."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from addin.framework.arguments import Text, Tidy
+from addin.framework.declarations import worksheet_function
+from addin.framework.options import Options, TableOptions, option
+from addin.framework.results import Result, table_result, tidy_result
+from mortality_core.bundled import CATALOGUE, bundled_table
+from mortality_core.bundled.soa import soa_number, soa_table
+from mortality_core.tables import Span, Table, joining, select
+
+_ANY_TABLE = "A range with its headings, in any usual layout."
+
+
+@dataclass(frozen=True)
+class BundledOptions(Options):
+    ages: Span | None = option(None, "Keep these ages, as in 30-90 or 20-.")
+    years: Span | None = option(None, "Keep these years, as in 1961-2011.")
+    sex: str | None = option(None, "Pick male or female.")
+    year: str | None = option(None, "Pick one year.")
+    part: int | None = option(None, "Which part of a Society of Actuaries table, from 1.", low=1, high=1000)
+
+
+@worksheet_function("Life tables", example='=MORTALITY_TABLE("Kenya assured female")')
+def mortality_table(
+    name: Annotated[
+        str, Text("A bundled table, or SOA and a number, as in SOA 1705. Leave out for the list.")
+    ] = "",
+    *,
+    options: BundledOptions,
+) -> Result:
+    """A bundled table, or with no name the list of them with their sources.
+
+    The Society of Actuaries' tables need the extra `soa`: pip install "mortality-addin[soa]".
+    """
+    if not name:
+        fields = ("name", "description", "source")
+        return table_result({field: [getattr(entry, field) for entry in CATALOGUE] for field in fields}, None)
+    number = soa_number(name)
+    table = bundled_table(name) if number is None else soa_table(number, options.part)
+    table = select(table, ages=options.ages, years=options.years, sex=options.sex, year=options.year)
+    return _as_read(table, widths=False)
+
+
+def _as_read(table: Table, widths: bool = True) -> Result:
+    plain = not widths and "n" in table.columns and (table.n == 1).all()
+    return tidy_result(table, [name for name in table.columns if name != "n" or not plain])
+
+
+def untidy_rates() -> list[list[object]]:
+    """Made-up rates, laid out as a yearbook might print them."""
+    return [
+        ["Death rates per 1,000", None, None],
+        ["Age group", "Males", "Females"],
+        ["Under 1", 38.2, 31.5],
+        ["1-4", 3.1, 2.8],
+        ["5-14", 0.9, 0.7],
+        ["15-44", 3.8, 3.0],
+        ["45-64", 15.2, 11.4],
+        ["65 and over", 78.0, 69.5],
+    ]
+
+
+@worksheet_function("Life tables", example="=READ_TABLE(yearbook)", inputs={"yearbook": untidy_rates})
+def read_table(table: Annotated[Table, Tidy(_ANY_TABLE)], options: TableOptions) -> Result:
+    """The tidy table, as the reader understood it: keys, age, the interval's width n, and the measures.
+
+    A blank n marks an open group. The notes say what was converted or left out.
+    """
+    unused = [name for name in table.others if name]
+    return _as_read(table.noted(f"Columns not used: {', '.join(unused)}.") if unused else table)
+
+
+def few_deaths() -> list[list[object]]:
+    """Made-up deaths."""
+    return [["age", "deaths"], [60, 12], [61, 15], [62, 14]]
+
+
+def few_exposures() -> list[list[object]]:
+    """Made-up exposure."""
+    return [["age", "exposure"], [60, 1050], [61, 1010], [62, 930]]
+
+
+@worksheet_function(
+    "Life tables",
+    example="=JOIN_TABLES(few_deaths, few_exposures)",
+    inputs={"few_deaths": few_deaths, "few_exposures": few_exposures},
+)
+def join_tables(
+    table: Annotated[Table, Tidy("A table, such as one of deaths.", unnamed="deaths")],
+    other: Annotated[Table, Tidy("A table with other measures, such as exposure.", unnamed="exposure")],
+    options: TableOptions,
+) -> Result:
+    """One table from two, matched by their keys and ages, as for deaths and exposure kept apart."""
+    return _as_read(joining.join_tables(table, other))

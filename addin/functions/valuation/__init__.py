@@ -1,0 +1,1 @@
+"""An actuary's basis and values."""

@@ -1,0 +1,1 @@
+"""The help, the reference and the gallery, all made from the declarations."""

@@ -1,0 +1,84 @@
+"""The help for a declaration, as plain text."""
+
+import inspect
+import textwrap
+from itertools import groupby
+
+from addin.framework.declarations import Declaration, worksheet_functions
+from addin.framework.options import Setting, TableOptions, settings
+
+_WIDTH = 100
+
+
+def setting_values(setting: Setting) -> str:
+    """An option's choices and default, in a few words; empty if it has neither."""
+    default = str(setting.default).lower() if isinstance(setting.default, bool) else setting.default
+    if setting.choices:
+        return ", ".join(
+            f"{choice} (default)" if choice == default else str(choice) for choice in setting.choices
+        )
+    return "" if default in (None, (), "") else f"default {default}"
+
+
+def own_settings(declaration: Declaration) -> list[Setting]:
+    """The options that are not common to every function that takes a table."""
+    common = settings(TableOptions) if issubclass(declaration.options, TableOptions) else {}
+    return [setting for name, setting in settings(declaration.options).items() if setting != common.get(name)]
+
+
+def _entry(name: str, text: str, room: int = 15) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=f"  {name:<{room}} ", subsequent_indent=" " * (room + 3)
+    )
+
+
+def described(declaration: Declaration) -> str:
+    """What it does, its arguments and its options."""
+    lines = [textwrap.fill(declaration.summary, _WIDTH)]
+    lines += [f"\n{textwrap.fill(part, _WIDTH)}" for part in declaration.details.split("\n\n") if part]
+    lines += [
+        "\nArguments",
+        *(_entry(argument.name, argument.kind.help) for argument in declaration.arguments),
+    ]
+    options = [
+        _entry(
+            f"{setting.name}=",
+            f"{setting.help} [{values}]" if (values := setting_values(setting)) else setting.help,
+        )
+        for setting in own_settings(declaration)
+    ]
+    if issubclass(declaration.options, TableOptions):
+        common = ", ".join(settings(TableOptions))
+        options.append(_entry("for any table", f"{common}, and any key, as in year=2011."))
+    return "\n".join([*lines, *(["\nOptions", *options] if options else [])])
+
+
+def report_help(declaration: Declaration) -> str:
+    """The help of `mortality report NAME`."""
+    names = (f"[{a.name.upper()}]" if a.optional else a.name.upper() for a in declaration.arguments)
+    command = "crosscheck" if declaration.name == "crosscheck" else f"report {declaration.name}"
+    return f"usage: mortality {command} {' '.join(names)} [--out FILE]\n\n{described(declaration)}"
+
+
+def input_captions(declaration: Declaration) -> dict[str, str]:
+    """What each range in the example holds."""
+    return {name: " ".join((inspect.getdoc(rows) or "").split()) for name, rows in declaration.inputs.items()}
+
+
+def function_help(declaration: Declaration) -> str:
+    """The help of `mortality functions NAME`."""
+    inputs = "".join(f"\n{_entry(name, caption)}" for name, caption in input_captions(declaration).items())
+    return f"{declaration.signature}\n\n{described(declaration)}\n\nExample\n  {declaration.example}{inputs}"
+
+
+def by_category() -> dict[str, list[Declaration]]:
+    functions = worksheet_functions().values()
+    return {category: list(members) for category, members in groupby(functions, lambda d: d.category)}
+
+
+def function_list() -> str:
+    """Every function, with what it gives."""
+    return "\n\n".join(
+        "\n".join([category, *(_entry(member.name, member.summary, 19) for member in members)])
+        for category, members in by_category().items()
+    )

@@ -1,0 +1,1 @@
+"""Forecasts scored on years that they did not see."""

@@ -1,0 +1,248 @@
+"""The one engine behind Lee-Carter, its cohort extensions, Plat and the Cairns-Blake-Dowd models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Floats, Integers
+from mortality_core.errors import MortalityError
+from mortality_core.forecasting.cohorts import cohorts_of
+from mortality_core.forecasting.estimate import Estimate, Model
+from mortality_core.forecasting.models.gapc_terms import Terms, joined
+from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.simulation.index_projection import IndexedEstimate
+from mortality_core.forecasting.solvers.alternating_newton import by_turns, level_start
+from mortality_core.forecasting.solvers.fisher_scoring import (
+    Layout,
+    Solution,
+    by_scoring,
+    effective_size,
+    least_squares_start,
+)
+from mortality_core.forecasting.solvers.likelihoods import Likelihood, Link, likelihood_of
+from mortality_core.forecasting.surface import Surface
+
+Loading = Callable[[Floats], Floats]
+"""A period index's weight at each age, from the ages less their mean."""
+
+# Falls in deviance at which to stop. Steps on all terms converge quadratically, and turns linearly.
+_STEP_TOLERANCE = 1e-5
+_TURN_TOLERANCE = 1e-11
+_REFIT_STEP_TOLERANCE = 1.0
+_REFIT_TURN_TOLERANCE = 0.05
+_ROUGH_TOLERANCE = 20.0
+USUAL_SHRINKAGE = 1.0
+# A fit is not projected if more than this share of the trend in rates has passed between kt and gc,
+_TRADED_TREND = 0.25
+# or if a cohort effect is larger than this, for then it stands in for the shape over age.
+_LARGEST_COHORT_EFFECT = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure(Model):
+    """link(rate) = ax + Σ loading(age)·kt + gc.
+
+    `loadings` is a function for each index, or `free` for a single one whose bx is estimated. `static` says
+    whether there is an ax; each index then sums to 0. With a `cohort_degree` there is a gc, which holds no
+    polynomial of that degree, and which `cohort_index` carries on.
+    """
+
+    loadings: tuple[Loading, ...] | Literal["free"]
+    link: Link = "log"
+    static: bool = True
+    cohort_degree: int | None = None
+    cohort_index: str = "ar1"
+
+    @property
+    def free_loading(self) -> bool:
+        return self.loadings == "free"
+
+    @property
+    def indexes(self) -> int:
+        return 1 if self.free_loading else len(self.loadings)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        if self.cohort_degree is None:
+            return ("index",)
+        return ("index", "cohort_index", "shrink", *(("cohort_trend",) if self.free_loading else ()))
+
+    @property
+    def has_age_parameters(self) -> bool:
+        return self.static
+
+    @property
+    def fewest_ages(self) -> int:
+        return self.indexes + (0 if self.cohort_degree is None else 2)
+
+    def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
+        problem = _Problem(self, surface, settings)
+        if self.cohort_degree is None:
+            return problem.estimate(problem.solve(0), 0)
+        if self.free_loading:
+            estimate = _with_a_ridge(problem, settings)
+        else:
+            estimate = problem.estimate(problem.solve(self.cohort_degree), self.cohort_degree)
+        if settings.shrink is not None or problem.layout.penalty is not None:
+            return estimate
+
+        def shrunk(note: str) -> Estimate:
+            found = self.estimate(surface, replace(settings, shrink=USUAL_SHRINKAGE))
+            return replace(found, notes=(note, *found.notes))
+
+        if self.free_loading and not estimate.converged and settings.cohort_trend != "free":
+            return shrunk("No maximum was found with unshrunk cohort effects, even under the constraint.")
+        if estimate.for_forecasts is None:
+            doubt = problem.doubt_about_cohorts(estimate)
+            if not doubt:
+                return estimate
+            return replace(estimate, notes=(*estimate.notes, doubt), for_forecasts=lambda: shrunk(doubt))
+
+        def projected() -> Estimate:
+            held = estimate.projected
+            assert isinstance(held, IndexedEstimate)
+            doubt = problem.doubt_about_cohorts(held)
+            return shrunk(doubt) if doubt else held
+
+        return replace(estimate, for_forecasts=projected)
+
+
+class _Problem:
+    """A structure on a surface."""
+
+    def __init__(self, model: Structure, surface: Surface, settings: FitSettings) -> None:
+        self.model, self.surface, self.notes = model, surface, list[str]()
+        self.likelihood, self.asked_trend = likelihood_of(surface, model.link), settings.cohort_trend
+        self.seen: Integers = np.empty(0, np.intp)
+        shape = (len(surface.year), len(surface.age), model.indexes)
+        self.layout = Layout(*shape, model.static, model.free_loading, None, np.empty(0))
+        if model.cohort_degree is not None:
+            self._add_cohorts(settings.shrink)
+
+    def doubt_about_cohorts(self, estimate: IndexedEstimate) -> str:
+        """Why unshrunk cohort effects should not be projected, if they should not."""
+        layout, cells = self.layout, int(self.likelihood.used.sum())
+        assert layout.cohort is not None
+        remedy = f"so forecasts use shrink={USUAL_SHRINKAGE:g}."
+        if cells < 2 * estimate.npar:
+            return f"There are only {cells} cells for {estimate.npar:g} parameters, {remedy}"
+        past_the_corners = np.bincount(layout.cohort[self.surface.rates > 0], minlength=len(self.seen)) >= 3
+        # Beside a free loading, one runaway corner can meet the constraint alone and set the others' trend.
+        largest = np.abs(estimate.terms.gc[past_the_corners | layout.free_loading]).max(initial=0)
+        if largest > _LARGEST_COHORT_EFFECT and (not layout.free_loading or self.asked_trend != "free"):
+            return f"Unshrunk cohort effects reach {largest:.2g}, too large to be real, {remedy}"
+        if not estimate.converged and self.asked_trend != "free":
+            return f"No maximum was found with unshrunk cohort effects, {remedy}"
+        return ""
+
+    def _add_cohorts(self, shrink: float | None) -> None:
+        surface, cohorts = self.surface, cohorts_of(self.surface)
+        number = cohorts.of(surface.year)
+        self.seen = np.flatnonzero(np.bincount(number[surface.rates > 0]))
+        if len(self.seen) < 5:
+            raise MortalityError(
+                f"{self.model.name} needs deaths in 5 cohorts, and there are {len(self.seen)}. "
+                "Keep more ages or years, lower clip=, or use lc."
+            )
+        cohort = np.minimum(np.searchsorted(self.seen, number), len(self.seen) - 1)
+        if (unseen := (self.seen[cohort] != number) & self.likelihood.used).any():
+            self.likelihood = likelihood_of(surface.blanked(unseen), self.model.link)
+            self.notes.append(f"Cohorts with no deaths were left out: {len(np.unique(number[unseen]))}.")
+        cells = int(self.likelihood.used.sum())
+        layout = replace(self.layout, cohort=cohort, births=self.seen.astype(float))
+        if not cohorts.aligned and not shrink:
+            if shrink == 0:
+                raise MortalityError(
+                    "shrink is 0, but cohorts cannot be told apart unless the age groups are as wide as the "
+                    "step in years. Remove shrink=, or make single ages with UNGROUP_AGES."
+                )
+            shrink = USUAL_SHRINKAGE
+            self.notes.append(
+                "The age groups are not as wide as the step in years, so cohorts are not identified."
+            )
+        elif shrink is None and cells <= layout.size:
+            shrink = USUAL_SHRINKAGE
+            self.notes.append(f"There are only {cells} cells for {layout.size} parameters.")
+        if shrink:
+            weight = self.likelihood.empirical()[1].sum() / len(self.seen)
+            layout = replace(layout, penalty=shrink * weight * np.eye(len(self.seen)))
+            self.notes.append(
+                f"Cohort effects are shrunk towards 0 (shrink={shrink:g}); npar is the effective number."
+            )
+        self.layout = layout
+
+    def solve(self, degree: int, start: Terms | None = None, tolerance: float = _STEP_TOLERANCE) -> Solution:
+        layout, likelihood, loadings = self.layout, self.likelihood, self.model.loadings
+        if layout.free_loading and layout.cohort is None:
+            start, converged = by_turns(likelihood, level_start(likelihood), _TURN_TOLERANCE)
+            if converged:
+                return Solution(start.centred(), True)
+            start = (start if np.isfinite(start.predictor()).all() else level_start(likelihood)).centred()
+        elif start is None:
+            centred = self.surface.middles - self.surface.middles.mean()
+            shapes = (np.ones_like,) if isinstance(loadings, str) else loadings
+            start = least_squares_start(
+                layout, likelihood, np.array([shape(centred) for shape in shapes]), degree
+            )
+        return by_scoring(layout, likelihood, start, degree, tolerance)
+
+    def estimate(self, solution: Solution, degree: int, *notes: str) -> IndexedEstimate:
+        layout, terms = self.layout, solution.terms
+
+        def refit(block: Likelihood) -> tuple[Terms, int]:
+            count = len(block.observed)
+            if layout.free_loading and layout.cohort is None:
+                refits, converged = by_turns(block, terms.repeated(count), _REFIT_TURN_TOLERANCE)
+                if converged.all():
+                    return refits, 0
+            found = [
+                by_scoring(layout, block.one(i), terms, degree, _REFIT_STEP_TOLERANCE) for i in range(count)
+            ]
+            return joined([one.terms.repeated() for one in found]), sum(not one.converged for one in found)
+
+        return IndexedEstimate(
+            surface=self.surface,
+            likelihood=self.likelihood,
+            predictor=terms.predictor(layout.cohort),
+            npar=effective_size(layout, self.likelihood, terms, degree),
+            converged=solution.converged,
+            notes=(*self.notes, *notes),
+            terms=terms,
+            refit=refit,
+            static=layout.static,
+            free_loading=layout.free_loading,
+            seen=self.seen,
+            cohort_index=self.model.cohort_index,
+        )
+
+
+def _with_a_ridge(problem: _Problem, settings: FitSettings) -> IndexedEstimate:
+    """A free loading beside a cohort term: a trend can pass between kt and gc at almost no cost."""
+    trendless = problem.solve(1, tolerance=_ROUGH_TOLERANCE).terms
+
+    def held(reason: str) -> IndexedEstimate:
+        note = f"gc has no trend (Hunt and Villegas's constraint), {reason}."
+        return replace(
+            problem.estimate(problem.solve(1, trendless), 1, note), figures={"cohort_trend": "zero"}
+        )
+
+    if settings.cohort_trend == "zero":
+        return held("as asked")
+    if settings.cohort_trend == "auto" and problem.layout.penalty is not None:
+        return held("as it is shrunk")
+    free = problem.solve(0, trendless)
+    if settings.cohort_trend == "auto" and not free.converged:
+        return held("as no maximum was found without it")
+    note = "The trend of gc is free: Hunt and Villegas's constraint was not used."
+    estimate = replace(problem.estimate(free, 0, note), figures={"cohort_trend": "free"})
+    whole, own = (float((t.kt[-1, 0] - t.kt[0, 0]) * t.bx.mean()) for t in (trendless, free.terms))
+    if settings.cohort_trend == "free" or abs(own - whole) <= _TRADED_TREND * abs(whole):
+        return estimate
+    reason = "as the free maximum trades trend between kt and gc"
+    return replace(
+        estimate,
+        notes=(*estimate.notes, f"Forecasts use cohort_trend=zero, {reason}."),
+        for_forecasts=lambda: held(reason),
+    )

@@ -1,0 +1,1 @@
+"""Future paths of a fitted model."""

@@ -1,0 +1,1 @@
+"""Numerical methods that several subjects share. Nothing here is public."""
