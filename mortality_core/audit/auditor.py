@@ -6,7 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.audit.conventions import ax_is_a_share, opened, with_assumed_ax
-from mortality_core.audit.findings import Audit, Finding
+from mortality_core.audit.findings import Audit, AuditFinding
 from mortality_core.audit.force_of_mortality import audit_force
 from mortality_core.audit.identities import COLUMNS
 from mortality_core.audit.ledger import Ledger
@@ -65,7 +65,7 @@ def audit_table(table: Table) -> Audit:
 
 def _audited(
     age: Floats, ledger: Ledger, assumed: Booleans, columns: list[str]
-) -> tuple[Ledger, list[Repair], list[Finding]]:
+) -> tuple[Ledger, list[Repair], list[AuditFinding]]:
     suspects = {name: ~np.isnan(ledger.values[name]) & ~(assumed & (name == "ax")) for name in columns}
     typical = {name: usual_units(ledger.allowances[name]) for name in columns}
     usual = {name: np.clip(ledger.allowances[name], unit, 10 * unit) for name, unit in typical.items()}
@@ -114,7 +114,7 @@ def _doubtful(ledger: Ledger, repairs: list[Repair]) -> Booleans:
     return doubtful
 
 
-def _in_shares(finding: Finding, age: Floats, n: Floats) -> Finding:
+def _in_shares(finding: AuditFinding, age: Floats, n: Floats) -> AuditFinding:
     """A finding on ax, back in the unit that the table prints."""
     width = float(n[np.searchsorted(age, finding.age)])
     if finding.column != "ax" or np.isinf(width):
@@ -125,9 +125,9 @@ def _in_shares(finding: Finding, age: Floats, n: Floats) -> Finding:
     )
 
 
-def _gaps(age: Floats, n: Floats, joined: Booleans) -> list[Finding]:
+def _gaps(age: Floats, n: Floats, joined: Booleans) -> list[AuditFinding]:
     return [
-        Finding(
+        AuditFinding(
             "note",
             "gap",
             "age",

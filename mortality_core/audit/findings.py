@@ -12,7 +12,7 @@ Kind = Literal[
 
 
 @dataclass(frozen=True)
-class Finding:
+class AuditFinding:
     """One root cause. `printed` and `expected` are those at `age`; NaN where there is none."""
 
     severity: Literal["error", "note"]
@@ -34,14 +34,14 @@ class Audit:
     shows nobody outliving it.
     """
 
-    findings: tuple[Finding, ...]
+    findings: tuple[AuditFinding, ...]
     corrected: Mapping[str, Floats]
     ax: Floats
     checks: int
     closed: bool
 
     @property
-    def errors(self) -> tuple[Finding, ...]:
+    def errors(self) -> tuple[AuditFinding, ...]:
         return tuple(finding for finding in self.findings if finding.severity == "error")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, Integers, ratio
 from mortality_core.audit.conventions import probabilities
-from mortality_core.audit.findings import Finding, Kind, figure, rows_off
+from mortality_core.audit.findings import AuditFinding, Kind, figure, rows_off
 from mortality_core.audit.ledger import Ledger, down, runs_of
 from mortality_core.audit.rounding import allowance, printed_units, rounded, usual_units
 from mortality_core.lifetables.engine import Schedule, force_of_mortality
@@ -40,14 +40,16 @@ class _Column:
         compared = (self.tested & ~np.isnan(formula)).sum()
         return 1 - self.misses(formula, leeway).sum() / compared if compared >= _FEWEST_ROWS else 0.0
 
-    def finding(self, kind: Kind, rows: Integers, right: Floats, text: str) -> Finding:
+    def finding(self, kind: Kind, rows: Integers, right: Floats, text: str) -> AuditFinding:
         first, last = rows[0], rows[-1]
         expected = rounded(right[first], usual_units(printed_units(self.mux))[first])
         ages = float(self.age[first]), float(self.age[last])
-        return Finding("error", kind, "mux", *ages, float(self.mux[first]), expected, text)
+        return AuditFinding("error", kind, "mux", *ages, float(self.mux[first]), expected, text)
 
 
-def audit_force(age: Floats, mux: Floats, ledger: Ledger, doubtful: Booleans) -> tuple[list[Finding], Floats]:
+def audit_force(
+    age: Floats, mux: Floats, ledger: Ledger, doubtful: Booleans
+) -> tuple[list[AuditFinding], Floats]:
     """Findings on mux, and the column mended. `doubtful` rows may rest on a fault already reported."""
     column = _column(age, mux, ledger, doubtful)
     estimates = _estimates(column)
@@ -165,7 +167,7 @@ def _wild_at_an_end(column: _Column) -> Booleans:
     return is_far & ~column.tested & (column.age > 0) & (column.n == 1) & (column.hazard > 6 * column.error)
 
 
-def _cells(column: _Column, rows: Integers, right: Floats) -> Iterator[Finding]:
+def _cells(column: _Column, rows: Integers, right: Floats) -> Iterator[AuditFinding]:
     age, mux = column.age, column.mux
     if len(rows) > 2:
         text = f"{len(rows)} values of mux from {age[rows[0]]:g} to {age[rows[-1]]:g} are far from {_RIGHT}."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
-from mortality_core.audit.findings import Finding, Kind, figure, rows_off
+from mortality_core.audit.findings import AuditFinding, Kind, figure, rows_off
 from mortality_core.audit.ledger import Columns, Ledger, agreed_value, highest, runs_of
 from mortality_core.audit.repairs import Repair
 from mortality_core.audit.rounding import own_units, rounded
@@ -36,9 +36,9 @@ class Case:
 
     def finding(
         self, kind: Kind, column: str, rows: Integers, explanation: str, note: bool = False
-    ) -> Finding:
+    ) -> AuditFinding:
         first = rows[0]
-        return Finding(
+        return AuditFinding(
             "note" if note else "error",
             kind,
             column,
@@ -67,7 +67,7 @@ def polished(ledger: Ledger, repairs: Sequence[Repair]) -> Ledger:
     return ledger
 
 
-def explained(case: Case, repairs: Sequence[Repair]) -> Iterator[Finding]:
+def explained(case: Case, repairs: Sequence[Repair]) -> Iterator[AuditFinding]:
     """The findings of some repairs. Cells of one column that were mended one by one may share a cause."""
     loose: dict[str, set[int]] = {}
     guessed = {(r.column, r.rows[0]) for r in repairs if r.way == "range"}
@@ -96,7 +96,7 @@ def explained(case: Case, repairs: Sequence[Repair]) -> Iterator[Finding]:
             )
 
 
-def _whole_repair(case: Case, repair: Repair) -> Finding:
+def _whole_repair(case: Case, repair: Repair) -> AuditFinding:
     column, rows = repair.column, repair.rows
     first, last = case.age[rows[0]], case.age[rows[-1]]
     following = " The cells worked out from it are wrong too." if repair.followed else ""
@@ -125,14 +125,16 @@ def _whole_repair(case: Case, repair: Repair) -> Finding:
         return case.finding("impossible", column, rows, text)
     text = f"From {first:g} to {last:g} the columns disagree, {column} most, and no one change mends them."
     printed = float(case.printed.values[column][rows[0]])
-    return Finding("error", "inconsistent", column, float(first), float(last), printed, np.nan, text)
+    return AuditFinding("error", "inconsistent", column, float(first), float(last), printed, np.nan, text)
 
 
-def _transposed(case: Case, column: str, pair: Integers, more: str = "") -> Finding:
+def _transposed(case: Case, column: str, pair: Integers, more: str = "") -> AuditFinding:
     (first, last), (upper, lower) = case.age[pair], case.printed.values[column][pair]
     effect = ", which makes the deaths between them negative" if column == "lx" and lower > upper else ""
     text = f"{column} at {first:g} and at {last:g} have changed places{effect}. Swap them back.{more}"
-    return Finding("error", "transposed", column, float(first), float(last), float(upper), float(lower), text)
+    return AuditFinding(
+        "error", "transposed", column, float(first), float(last), float(upper), float(lower), text
+    )
 
 
 def _exchanged(case: Case, column: str, rows: Integers) -> Iterator[Integers]:
@@ -144,7 +146,7 @@ def _exchanged(case: Case, column: str, rows: Integers) -> Iterator[Integers]:
         yield rows[pair]
 
 
-def _cell(case: Case, column: str, row: int, guessed: bool = False, carried: bool = False) -> Finding:
+def _cell(case: Case, column: str, row: int, guessed: bool = False, carried: bool = False) -> AuditFinding:
     rows, printed, expected = np.array([row]), case.printed.values[column][row], case.expected(column, row)
     place, broken = f"{column} at {case.age[row]:g} is {figure(printed)}", case.broken_identities(column, row)
     following = " The cells worked out from it are wrong too." if carried else ""
@@ -184,7 +186,7 @@ def _is_only_short(printed: float, expected: float, unit: float) -> bool:
     return bool(unit < own and abs(printed - expected) <= min(own + unit, share * abs(expected)))
 
 
-def _within_shift(case: Case, slip: Repair, row: int) -> Finding:
+def _within_shift(case: Case, slip: Repair, row: int) -> AuditFinding:
     """A cell that is wrong even when moved back is reported where it was printed."""
     column, stands = slip.column, int(np.clip(row + slip.by, slip.rows[0], slip.rows[-1]))
     printed, expected = float(case.printed.values[column][stands]), case.expected(column, row)
@@ -194,7 +196,7 @@ def _within_shift(case: Case, slip: Repair, row: int) -> Finding:
         f"where the other columns give {figure(expected)}."
     )
     age = float(case.age[stands])
-    return Finding(
+    return AuditFinding(
         "note" if short else "error",
         "convention" if short else "typo",
         column,
@@ -206,7 +208,7 @@ def _within_shift(case: Case, slip: Repair, row: int) -> Finding:
     )
 
 
-def _stretch(case: Case, column: str, rows: Integers) -> Finding:
+def _stretch(case: Case, column: str, rows: Integers) -> AuditFinding:
     span = f"{len(rows)} values of {column} from {case.age[rows[0]]:g} to {case.age[rows[-1]]:g}"
     if case.printed.out_of_range(column)[rows].all():
         return case.finding(
@@ -218,7 +220,7 @@ def _stretch(case: Case, column: str, rows: Integers) -> Finding:
     return case.finding("inconsistent", column, rows, text)
 
 
-def _habit(case: Case, column: str, rows: Integers) -> Finding | None:
+def _habit(case: Case, column: str, rows: Integers) -> AuditFinding | None:
     habit = habit_of(case.printed, case.mended, column, rows)
     if habit is None:
         return None

@@ -1,12 +1,16 @@
 """What laws and graduations share: the observations, the fitted rates, and the tests of a fit."""
 
 from mortality_core.diagnostics.battery import graduation_tests, notes_on_tests
-from mortality_core.diagnostics.findings import Finding
+from mortality_core.diagnostics.findings import Diagnostic
 from mortality_core.diagnostics.fitted import FittedRates
 from mortality_core.diagnostics.observations import Observations, as_kind, as_mx, observations
 from mortality_core.diagnostics.reading import read_fitted
 
+# The name in the first release.
+Finding = Diagnostic
+
 __all__ = [
+    "Diagnostic",
     "Finding",
     "FittedRates",
     "Observations",

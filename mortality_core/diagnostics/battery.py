@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import adherence, residuals
 from mortality_core.diagnostics.deviations import FEWEST_EXPECTED, Deviations, deviations_of
-from mortality_core.diagnostics.findings import Finding, not_made
+from mortality_core.diagnostics.findings import Diagnostic, not_made
 from mortality_core.diagnostics.fitted import FittedRates
 from mortality_core.levels import require_level
 
@@ -48,7 +48,7 @@ _OF_RESIDUALS = (
 )
 
 
-def graduation_tests(fitted: FittedRates, level: float = 0.95) -> tuple[Finding, ...]:
+def graduation_tests(fitted: FittedRates, level: float = 0.95) -> tuple[Diagnostic, ...]:
     """The tests of a graduation, then the residual analysis. A test fails if its p is below 1 - `level`."""
     require_level(level)
     cells = deviations_of(fitted)
@@ -76,7 +76,7 @@ def notes_on_tests(fitted: FittedRates, level: float = 0.95) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _finding(test: _Test, cells: Deviations, level: float) -> Finding:
+def _finding(test: _Test, cells: Deviations, level: float) -> Diagnostic:
     if test.needs_counts and cells.deaths is None:
         return not_made(test.name, "it needs deaths and exposure")
     if cells.freedom < test.least_freedom - 1e-9:
@@ -87,10 +87,10 @@ def _finding(test: _Test, cells: Deviations, level: float) -> Finding:
         return not_made(test.name, f"every residual is {cells.z[0]:.4g}")
     outcome = test.outcome(cells)
     verdict = f"Fails: {outcome.failed}" if outcome.p_value < 1 - level else f"Passes: {outcome.passed}"
-    return Finding(test.name, float(outcome.statistic), float(outcome.p_value), verdict)
+    return Diagnostic(test.name, float(outcome.statistic), float(outcome.p_value), verdict)
 
 
-def _smoothness(fitted: FittedRates) -> Finding:
+def _smoothness(fitted: FittedRates) -> Diagnostic:
     name, seen = "third-difference smoothness", fitted.observed
     rough = _third_differences(seen.age, seen.n, fitted.values, fitted.values)
     if np.isnan(rough):
@@ -99,7 +99,7 @@ def _smoothness(fitted: FittedRates) -> Finding:
     smooth = rough <= _SMOOTH_SHARE or rough <= _SMOOTH_BESIDE_CRUDE * crude
     beside = f", against {crude:.2%} for the crude rates" if np.isfinite(crude) else ""
     verdict = f"{'Smooth' if smooth else 'Rough'}: third differences average {rough:.2%} of the rate{beside}."
-    return Finding(name, rough, np.nan, verdict)
+    return Diagnostic(name, rough, np.nan, verdict)
 
 
 def _third_differences(age: Floats, n: Floats, rates: Floats, size: Floats) -> float:
@@ -116,11 +116,11 @@ def _third_differences(age: Floats, n: Floats, rates: Floats, size: Floats) -> f
     return float(shares[usable].mean()) if usable.any() else np.nan
 
 
-def _explained(fitted: FittedRates) -> tuple[Finding, Finding]:
+def _explained(fitted: FittedRates) -> tuple[Diagnostic, Diagnostic]:
     r2, count = fitted.r2, int((fitted.used & (fitted.observed.values > 0)).sum())
     if np.isnan(r2):
         return not_made("r2", "the rates do not vary"), not_made("adjusted r2", "the rates do not vary")
-    plain = Finding(
+    plain = Diagnostic(
         "r2", r2, np.nan, f"The curve explains {max(r2, 0):.2%} of the variance of the log rates."
     )
     spare = count - max(fitted.parameter_count, 1)
@@ -128,4 +128,4 @@ def _explained(fitted: FittedRates) -> tuple[Finding, Finding]:
         return plain, not_made("adjusted r2", "there are no more ages than parameters")
     adjusted = 1 - (1 - r2) * (count - 1) / spare
     verdict = f"Allowing for {fitted.parameter_count:.4g} parameters, it explains {max(adjusted, 0):.2%}."
-    return plain, Finding("adjusted r2", adjusted, np.nan, verdict)
+    return plain, Diagnostic("adjusted r2", adjusted, np.nan, verdict)

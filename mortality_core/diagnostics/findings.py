@@ -5,7 +5,7 @@ from math import erfc, nan, sqrt
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnostic:
     """`p_value` is NaN for a figure that is no test, and both numbers for a test that could not be made."""
 
     test: str
@@ -14,8 +14,8 @@ class Finding:
     verdict: str
 
 
-def not_made(test: str, reason: str) -> Finding:
-    return Finding(test, nan, nan, f"Not tested: {reason}.")
+def not_made(test: str, reason: str) -> Diagnostic:
+    return Diagnostic(test, nan, nan, f"Not tested: {reason}.")
 
 
 def normal_above(z: float) -> float:

@@ -3,29 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import lgamma
 
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.diagnostics.observations import Observations, as_mx
+from mortality_core.numerics.likelihoods import poisson_deviances
 from mortality_core.tables import Table
-
-
-def log_factorials(counts: Floats) -> Floats:
-    """ln(d!), for counts that need not be whole."""
-    return np.array([lgamma(count + 1) for count in counts.tolist()])
-
-
-def times_log(weight: Floats, value: Floats) -> Floats:
-    """weight·ln(value), which is 0 where the weight is."""
-    with np.errstate(divide="ignore"):
-        return weight * np.log(np.where(weight == 0, 1, value))
-
-
-def poisson_deviances(deaths: Floats, expected: Floats) -> Floats:
-    """Each row's share of the Poisson deviance."""
-    return np.maximum(2 * (times_log(deaths, ratio(deaths, expected, np.inf)) - (deaths - expected)), 0)
 
 
 @dataclass(frozen=True, eq=False)

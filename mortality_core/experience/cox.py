@@ -13,6 +13,8 @@ from mortality_core.experience.covariates import design_of
 from mortality_core.experience.records import Records
 from mortality_core.levels import normal_margin
 from mortality_core.limits import require_at_most
+from mortality_core.numerics.information_criteria import aic
+from mortality_core.numerics.line_search import halve_step
 from mortality_core.progress import progress
 
 Ties = Literal["efron", "breslow"]
@@ -57,7 +59,7 @@ class CoxFit:
 
     @property
     def aic(self) -> float:
-        return 2 * (len(self.terms) - self.loglik)
+        return aic(-2 * self.loglik, len(self.terms))
 
     def ratio_limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
         margin = normal_margin(level) * self.std_errors
@@ -129,6 +131,12 @@ def _model(
 
 def _maximised(model: Any, terms: list[str], loglik: float) -> tuple[Floats, Floats, float, Booleans]:
     """Newton's method with halved steps. Also says which terms were still on the move."""
+
+    def moved(step: Floats) -> tuple[float, None]:
+        # A partial log-likelihood above 0 comes only from overflow.
+        reached = float(model.loglike(estimate + step))
+        return -reached if reached <= 0 else np.inf, None
+
     estimate = np.zeros(len(terms))
     for turn in range(_MOST_ROUNDS):
         progress("Cox regression", turn, _MOST_ROUNDS)
@@ -144,10 +152,9 @@ def _maximised(model: Any, terms: list[str], loglik: float) -> tuple[Floats, Flo
         step = covariance @ score
         if step @ score < 1e-7:
             break
-        trials = (step / 2**halvings for halvings in range(12))
-        better = next(((s, v) for s in trials if loglik <= (v := model.loglike(estimate + s)) <= 0), None)
-        if better is None:
+        trial = halve_step(moved, step, -loglik, tries=12)
+        if not trial.accepted:
             break
-        estimate, loglik = estimate + better[0], float(better[1])
+        estimate, loglik = estimate + trial.step, -trial.loss
     moving = ~(np.abs(step) < 0.01)
     return np.where(moving, estimate, estimate + step), np.sqrt(np.abs(np.diag(covariance))), loglik, moving

@@ -12,6 +12,7 @@ from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.solvers.likelihoods import Squares
 from mortality_core.forecasting.sparse_data import Borrowing, Usable, borrowing, usable_part
 from mortality_core.forecasting.surface import Surface
+from mortality_core.numerics.information_criteria import aic, bic
 
 _OF_SOME_MODELS = (
     "adjust",
@@ -91,11 +92,11 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return 2 * self.npar - 2 * self.loglik
+        return aic(-2 * self.loglik, self.npar)
 
     @property
     def bic(self) -> float:
-        return float(self.npar * np.log(self.nobs) - 2 * self.loglik)
+        return bic(-2 * self.loglik, self.npar, self.nobs)
 
     @property
     def parameters(self) -> list[Parameter]:

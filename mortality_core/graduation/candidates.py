@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortality_core.arrays import Booleans
-from mortality_core.diagnostics import Finding, FittedRates, Observations, graduation_tests, observations
+from mortality_core.diagnostics import Diagnostic, FittedRates, Observations, graduation_tests, observations
 from mortality_core.errors import MortalityError, shown, suggestion
 from mortality_core.graduation.brass import fit_brass
 from mortality_core.graduation.crude import information_criterion
@@ -34,7 +34,7 @@ class Candidate:
     deviance: float = np.nan
     aic: float = np.nan
     bic: float = np.nan
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[Diagnostic, ...] = ()
 
     @property
     def parameter_count(self) -> float:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, ratio
-from mortality_core.diagnostics.fitted import poisson_deviances
 from mortality_core.numerics.bsplines import bspline_basis, difference_penalty
+from mortality_core.numerics.information_criteria import bic
+from mortality_core.numerics.likelihoods import poisson_deviances
+from mortality_core.numerics.line_search import halve_step
 
 _SMOOTHING_TRIED = 10.0 ** np.arange(4, -2.5, -1)
 _YEARS_IN_SEGMENT = 2.5
@@ -42,9 +44,9 @@ def _best_by_bic(edges: Integers, counts: Floats, basis: Floats, tried: Floats) 
     coefficients = np.linalg.solve(basis.T @ basis + penalty, basis.T @ level.T).T
     best, lowest = np.ones(level.shape), np.full(len(counts), np.inf)
     for smoothing in tried:
-        coefficients, bic = _fitted(edges, counts, basis, smoothing * penalty, coefficients)
-        better = bic < lowest
-        best[better], lowest[better] = _expected(basis, coefficients[better]), bic[better]
+        coefficients, score = _fitted(edges, counts, basis, smoothing * penalty, coefficients)
+        better = score < lowest
+        best[better], lowest[better] = _expected(basis, coefficients[better]), score[better]
     return best
 
 
@@ -62,10 +64,11 @@ def _fitted(
     def deviance(candidate: Floats) -> Floats:
         return poisson_deviances(counts, _expected(basis, candidate) @ composition.T).sum(axis=1)
 
-    def objective(candidate: Floats) -> Floats:
-        return deviance(candidate) + ((candidate @ penalty) * candidate).sum(axis=1)
+    def moved(step: Floats) -> tuple[Floats, Floats]:
+        reached = coefficients + step
+        return deviance(reached) + ((reached @ penalty) * reached).sum(axis=1), reached
 
-    current = objective(coefficients)
+    current = moved(np.zeros_like(coefficients))[0]
     for _ in range(_MOST_ROUNDS):
         single = _expected(basis, coefficients)
         means = single @ composition.T
@@ -76,11 +79,7 @@ def _fitted(
         step[(step * score).sum(axis=1) < 1e-6] = 0
         if not step.any():
             break
-        for _ in range(30):
-            reached = objective(coefficients + step)
-            if not (worse := reached > current).any():
-                break
-            step[worse] /= 2
-        coefficients, current = coefficients + step, reached
+        trial = halve_step(moved, step, current)
+        coefficients, current = trial.workings, trial.loss
     used = np.einsum("tii->t", np.linalg.solve(information + penalty + ridge, information))
-    return coefficients, deviance(coefficients) + np.log(counts.shape[1]) * used
+    return coefficients, bic(deviance(coefficients), used, counts.shape[1])

@@ -8,7 +8,8 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
-from mortality_core.diagnostics.fitted import poisson_deviances
+from mortality_core.numerics.information_criteria import aic, bic
+from mortality_core.numerics.likelihoods import poisson_deviances
 
 Criterion = Literal["reml", "bic", "aic"]
 LOWEST_LOG, HIGHEST_LOG = -100.0, 30.0
@@ -98,8 +99,7 @@ def information_criterion(
     """AIC or BIC, less a constant. With rates alone it is corrected for small samples, as a curve through
     every point would otherwise always win.
     """
-    price = 2 if criterion == "aic" else float(np.log(rows))
-    if counted:
-        return deviance + price * parameters
-    fit = rows * float(np.log(max(deviance / rows, 1e-24)))
-    return fit + price * parameters * rows / max(rows - parameters - 1, 0.01)
+    if not counted:
+        deviance = rows * float(np.log(max(deviance / rows, 1e-24)))
+        parameters *= rows / max(rows - parameters - 1, 0.01)
+    return aic(deviance, parameters) if criterion == "aic" else bic(deviance, parameters, rows)

@@ -11,6 +11,7 @@ from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.graduation.crude import Criterion, Crude, Smooth
 from mortality_core.numerics.bsplines import bspline_basis, difference_matrix
+from mortality_core.numerics.line_search import halve_step
 
 _MOST_ROUNDS = 200
 _HIGHEST_DEGREE_TRIED = 12
@@ -51,6 +52,9 @@ def _fitted(crude: Crude, basis: Floats, penalty: Floats, start: Floats | None =
     def objective(coefficients: Floats) -> float:
         return crude.deviance(basis @ coefficients) + float(penalty @ coefficients**2)
 
+    def moved(step: Floats) -> tuple[float, None]:
+        return objective(coefficients + step), None
+
     if start is None:
         start = np.linalg.lstsq(basis, np.full(len(basis), crude.level), rcond=None)[0] * (penalty == 0)
     coefficients, current, converged = start, objective(start), False
@@ -66,11 +70,8 @@ def _fitted(crude: Crude, basis: Floats, penalty: Floats, start: Floats | None =
             coefficients, converged = coefficients + step, True
             break
         step *= min(1, _LONGEST_STEP / reach)
-        for _ in range(30):
-            if (reached := objective(coefficients + step)) <= current + 1e-13 * weights.sum():
-                break
-            step /= 2
-        coefficients, current = coefficients + step, reached
+        trial = halve_step(moved, step, current + 1e-13 * weights.sum())
+        coefficients, current = coefficients + trial.step, trial.loss
     return _Fit(coefficients, basis @ coefficients, weights, curvature, objective(coefficients), converged)
 
 

@@ -12,6 +12,7 @@ from mortality_core.graduation.crude import Crude, Smooth
 from mortality_core.laws.objective import sample_of
 from mortality_core.levels import normal_margin
 from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.numerics.information_criteria import aic, bic
 from mortality_core.tables import Table
 
 _MOST_ROWS = 400
@@ -55,11 +56,11 @@ class Graduation:
 
     @property
     def aic(self) -> float:
-        return 2 * self.fitted.parameter_count - 2 * self.loglik
+        return aic(-2 * self.loglik, self.fitted.parameter_count)
 
     @property
     def bic(self) -> float:
-        return float(np.log(self.n)) * self.fitted.parameter_count - 2 * self.loglik
+        return bic(-2 * self.loglik, self.fitted.parameter_count, self.n)
 
     def with_limits(self, level: float = 0.95) -> FittedRates:
         """The fitted rates, with pointwise limits as `mx_lower` and `mx_upper`, or those of qx."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.diagnostics import Finding
+from mortality_core.diagnostics import Diagnostic
 from mortality_core.diagnostics.findings import chi_square_above, f_above, not_made
 from mortality_core.errors import MortalityError
 from mortality_core.laws.losses import LIKELIHOODS
@@ -17,7 +17,7 @@ from mortality_core.limits import require_at_most
 MOST_GROUPS = 50
 
 
-def compare_groups(fits: Mapping[str, LawFit], level: float = 0.95) -> tuple[Finding, ...]:
+def compare_groups(fits: Mapping[str, LawFit], level: float = 0.95) -> tuple[Diagnostic, ...]:
     """Tests of one set of parameters for all the named groups, then of each parameter, then the gaps.
 
     The groups must be independent, and fitted in the same way.
@@ -31,9 +31,9 @@ def compare_groups(fits: Mapping[str, LawFit], level: float = 0.95) -> tuple[Fin
     common, noise = _common_loss(each)
     gain = max(common - separate, 0.0)
 
-    def judged(test: str, statistic: float, p_value: float, what: str, remark: str) -> Finding:
+    def judged(test: str, statistic: float, p_value: float, what: str, remark: str) -> Diagnostic:
         verdict = f"The groups differ{what}" if p_value < 1 - level else f"No difference is shown{what}"
-        return Finding(test, statistic, p_value, f"{verdict}{remark}.")
+        return Diagnostic(test, statistic, p_value, f"{verdict}{remark}.")
 
     findings = []
     if counted:
@@ -103,7 +103,7 @@ def _wald_statistics(fits: Sequence[LawFit]) -> Iterator[tuple[str, float]]:
         yield parameter.name, float(weight @ (values - weight @ values / weight.sum()) ** 2)
 
 
-def _gaps(fits: Mapping[str, LawFit]) -> Iterator[Finding]:
+def _gaps(fits: Mapping[str, LawFit]) -> Iterator[Diagnostic]:
     """Each group's fitted rates over the first's, at the single ages that both cover."""
     (base_name, base), *others = fits.items()
     for name, fit in others:
@@ -116,7 +116,7 @@ def _gaps(fits: Mapping[str, LawFit]) -> Iterator[Finding]:
             yield not_made(test, "the two do not both have rates over a span of ages")
             continue
         mean, least, most = np.exp([logs.mean(), logs.min(), logs.max()])
-        yield Finding(
+        yield Diagnostic(
             test,
             float(mean),
             np.nan,

@@ -7,8 +7,14 @@ from typing import Literal, Protocol
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.diagnostics.fitted import log_factorials, times_log
 from mortality_core.diagnostics.observations import RateKind
+from mortality_core.numerics.likelihoods import (
+    log_binomial_coefficients,
+    normal_loglik,
+    poisson_deviances,
+    poisson_loglik,
+    times_log,
+)
 
 LossName = Literal["poisson", "binomial", "log", "relative", "squares"]
 LIKELIHOODS = ("poisson", "binomial")
@@ -42,12 +48,10 @@ class Poisson:
     def terms(self, mx: Floats) -> tuple[Floats, Floats, Floats]:
         expected = self.exposure * mx
         excess, spread = self.deaths - expected, np.sqrt(expected)
-        deviance = 2 * (times_log(self.deaths, self.deaths / expected) - excess).sum(axis=-1)
-        return deviance, excess / spread, self.exposure / spread
+        return poisson_deviances(self.deaths, expected).sum(axis=-1), excess / spread, self.exposure / spread
 
     def loglik(self, mx: Floats) -> float:
-        expected = self.exposure * mx
-        return float((times_log(self.deaths, expected) - expected - log_factorials(self.deaths)).sum())
+        return poisson_loglik(self.deaths, self.exposure * mx)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +83,7 @@ class Binomial:
         return deviance, (self.deaths - self.lives * qx) / spread, self.lives * self.n * px / spread
 
     def loglik(self, mx: Floats) -> float:
-        ways = log_factorials(self.lives) - log_factorials(self.deaths)
-        return float((ways - log_factorials(self.lives - self.deaths) + self._kernel(mx)).sum())
+        return float((log_binomial_coefficients(self.lives, self.deaths) + self._kernel(mx)).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +114,7 @@ class Squares:
     def loglik(self, mx: Floats) -> float:
         """That of normal residuals with one variance, at its own maximum."""
         variance = max(float(self.terms(mx)[0]), self.noise, 1e-300) / len(mx)
-        return float(-len(mx) / 2 * (np.log(2 * np.pi * variance) + 1))
+        return normal_loglik(variance, len(mx))
 
 
 def lives_at_risk(deaths: Floats, exposure: Floats, n: Floats) -> Floats:

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mortality_core.diagnostics import FittedRates
 from mortality_core.laws.curve import LawCurve
 from mortality_core.laws.law import Law
 from mortality_core.laws.losses import LIKELIHOODS, LossName
+from mortality_core.numerics.information_criteria import aic, bic
 from mortality_core.tables import Table
 
 
@@ -55,11 +55,11 @@ class LawFit:
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.parameters) - 2 * self.loglik
+        return aic(-2 * self.loglik, len(self.parameters))
 
     @property
     def bic(self) -> float:
-        return float(np.log(self.n)) * len(self.parameters) - 2 * self.loglik
+        return bic(-2 * self.loglik, len(self.parameters), self.n)
 
     @property
     def r2(self) -> float:

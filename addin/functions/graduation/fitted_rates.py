@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from addin.framework.results import Result, table_result, tidy_result
-from mortality_core.diagnostics import Finding, FittedRates, graduation_tests, notes_on_tests
+from mortality_core.diagnostics import Diagnostic, FittedRates, graduation_tests, notes_on_tests
 
 LEVEL_HELP = "A test fails if its p_value is below 1 less this."
 
@@ -22,7 +22,7 @@ def findings_result(fitted: FittedRates, level: float = 0.95) -> Result:
     return findings_table(graduation_tests(fitted, level), notes)
 
 
-def findings_table(findings: Sequence[Finding], notes: Iterable[str]) -> Result:
+def findings_table(findings: Sequence[Diagnostic], notes: Iterable[str]) -> Result:
     """`test statistic p_value verdict`, and the notes."""
     names = ("test", "statistic", "p_value", "verdict")
     return table_result({name: [getattr(finding, name) for finding in findings] for name in names}, notes)

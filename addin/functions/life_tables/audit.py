@@ -11,7 +11,7 @@ from addin.framework.arguments import Tidy
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import TableOptions, option
 from addin.framework.results import Result, by_group, notes_of, table_result
-from mortality_core.audit import Finding, Step, audit_table, complete_table
+from mortality_core.audit import AuditFinding, Step, audit_table, complete_table
 from mortality_core.audit.completion import Assumption, LastRow
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
@@ -53,7 +53,7 @@ def lifetable_audit(
     def findings(group: Table) -> Result:
         found = audit_table(group).findings
         progress("Auditing", next(done), table.group_count)
-        return table_result(_columns_of(Finding, found), None)
+        return table_result(_columns_of(AuditFinding, found), None)
 
     return by_group(table, findings)
 

@@ -10,6 +10,7 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting.models.gapc_terms import Terms
 from mortality_core.forecasting.solvers.likelihoods import Likelihood
+from mortality_core.numerics.line_search import halve_step
 
 # The damping of a step, and whether it uses the observed information.
 _ATTEMPTS = ((1e-13, True), (1e-13, False), (1e-9, False), (1e-4, False))
@@ -115,6 +116,14 @@ def by_scoring(
     projection). On the ridge where a trend passes between kt and gc, bx moves in a straight line while kt
     runs off to infinity and returns with the other sign; so this crosses what joint steps would crawl along.
     """
+
+    def moved(step: Floats) -> tuple[float, tuple[Terms, Floats]]:
+        reached = layout.moved(terms, step)
+        if projected:
+            reached = _linear_fit(layout.linear, reached, weight * predictor + score, weight, degree)
+        its_predictor, its_loss = _evaluated(layout, likelihood, reached)
+        return its_loss, (reached, its_predictor)
+
     terms = start
     predictor, loss = _evaluated(layout, likelihood, terms)
     for _ in range(most_steps):
@@ -124,17 +133,11 @@ def by_scoring(
         if step is None:
             break
         gain = float(step @ system.gradient)
-        for _ in range(_MOST_HALVINGS):
-            trial = layout.moved(terms, step)
-            if layout.free_loading and layout.cohort is not None and gain > tolerance:
-                trial = _linear_fit(layout.linear, trial, weight * predictor + score, weight, degree)
-            trial_predictor, trial_loss = _evaluated(layout, likelihood, trial)
-            if trial_loss <= loss + 1e-13 * abs(loss):
-                break
-            step /= 3
-        else:
+        projected = layout.free_loading and layout.cohort is not None and gain > tolerance
+        trial = halve_step(moved, step, loss + 1e-13 * abs(loss), _MOST_HALVINGS, divisor=3)
+        if not trial.accepted:
             return Solution(terms, gain < 100 * tolerance)
-        terms, predictor, loss = trial, trial_predictor, trial_loss
+        loss, (terms, predictor) = trial.loss, trial.workings
         if gain < tolerance + 1e-14 * abs(loss):
             return Solution(terms, True)
     return Solution(terms, False)

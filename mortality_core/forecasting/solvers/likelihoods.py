@@ -10,6 +10,13 @@ import numpy as np
 from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.forecasting.settings import Resampling
 from mortality_core.forecasting.surface import Surface
+from mortality_core.numerics.likelihoods import (
+    binomial_deviances,
+    log_binomial_coefficients,
+    normal_loglik,
+    poisson_deviances,
+    poisson_loglik,
+)
 
 Link = Literal["log", "logit"]
 # With rates alone a cell weighs as much as this many deaths, so that penalties keep their scale.
@@ -30,10 +37,6 @@ def probabilities(rates: Floats) -> Floats:
 
 def _linked(rates: Floats, link: Link) -> Floats:
     return np.log(rates) if link == "log" else -np.log(1 / probabilities(rates) - 1)
-
-
-def _x_log_ratio(x: Floats, y: Floats) -> Floats:
-    return x * np.log(np.where(x > 0, x / np.maximum(y, 1e-200), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,15 +127,10 @@ class Poisson(Likelihood):
         return 2 * float(self._mean(predictor).sum() - gain)
 
     def deviances(self, predictor: Floats) -> Floats:
-        mean = self._mean(predictor)
-        return 2 * (_x_log_ratio(self.observed, mean) - (self.observed - mean))
+        return poisson_deviances(self.observed, self._mean(predictor))
 
     def loglik(self, predictor: Floats) -> float:
-        from scipy.special import gammaln, xlogy
-
-        deaths = self.observed
-        saturated = xlogy(deaths, deaths) - deaths - gammaln(deaths + 1)
-        return float(saturated.sum() - self.deviances(predictor).sum() / 2)
+        return poisson_loglik(self.observed, self._mean(predictor))
 
     def empirical(self) -> tuple[Floats, Floats]:
         deaths = _above_zero(self.observed, self.size)
@@ -188,16 +186,10 @@ class Binomial(Likelihood):
         return 2 * float(np.vdot(self.size, np.logaddexp(0, predictor)) - np.vdot(self.observed, predictor))
 
     def deviances(self, predictor: Floats) -> Floats:
-        mean = self.size * self._chance(predictor)
-        return 2 * (
-            _x_log_ratio(self.observed, mean) + _x_log_ratio(self.size - self.observed, self.size - mean)
-        )
+        return binomial_deviances(self.observed, self.size, self.size * self._chance(predictor))
 
     def loglik(self, predictor: Floats) -> float:
-        from scipy.special import gammaln
-
-        lives, deaths = np.round(self.size), np.round(self.observed)
-        ways = gammaln(lives + 1) - gammaln(deaths + 1) - gammaln(lives - deaths + 1)
+        ways = log_binomial_coefficients(np.round(self.size), np.round(self.observed))
         return float(ways.sum()) - self.loss(predictor) / 2
 
     def empirical(self) -> tuple[Floats, Floats]:
@@ -234,7 +226,7 @@ class Squares(Likelihood):
         return max(float(self.deviances(predictor).sum() / self.used.sum()), 1e-30)
 
     def loglik(self, predictor: Floats) -> float:
-        return float(-self.used.sum() / 2 * (np.log(2 * np.pi * self._variance(predictor)) + 1))
+        return normal_loglik(self._variance(predictor), int(self.used.sum()))
 
     def empirical(self) -> tuple[Floats, Floats]:
         return self.observed, self.size

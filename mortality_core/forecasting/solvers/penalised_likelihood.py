@@ -10,6 +10,8 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.forecasting.solvers.glam import Cholesky, Margin, Tensor
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, Squares
+from mortality_core.numerics.information_criteria import bic
+from mortality_core.numerics.line_search import halve_step
 
 Lambdas = tuple[float, float]
 """Over age, then over years."""
@@ -71,17 +73,18 @@ class Smoother:
         """Newton's method with halving. The loss is convex, so the bounds that bind cannot cycle."""
         penalty, coefficients = self.penalty(lambdas), start
 
-        def evaluated(trial: Floats) -> tuple[float, Floats, list[Floats]]:
+        def moved(step: Floats) -> tuple[float, tuple[Floats, list[Floats]]]:
+            trial = coefficients + step
             predictor = self.basis(trial)
             pulls = [rough(trial) for rough in self._roughness] + [bound.excess(trial) for bound in bounds]
             squares = sum(
                 weight * float(np.vdot(pull, pull)) for weight, pull in zip(weights, pulls, strict=True)
             )
-            return likelihood.loss(predictor) + squares, predictor, pulls
+            return likelihood.loss(predictor) + squares, (predictor, pulls)
 
         weights = [*lambdas, *[KAPPA] * len(bounds)]
         maps = [*self._roughness, *(bound.slope for bound in bounds)]
-        loss, predictor, pulls = evaluated(coefficients)
+        loss, (predictor, pulls) = moved(np.zeros_like(start))
         for _ in range(_MOST_STEPS):
             score, information = likelihood.working(predictor)
             gradient, band = self.basis.transposed(score), self.basis.gram(information) + penalty
@@ -92,13 +95,10 @@ class Smoother:
             step = Cholesky(band).solve(gradient)
             if np.vdot(step, gradient) < _TOLERANCE + 1e-13 * abs(loss):
                 return coefficients + step, True
-            for _ in range(40):
-                if (trial := evaluated(coefficients + step))[0] <= loss:
-                    break
-                step /= 2
-            else:
+            trial = halve_step(moved, step, loss, tries=40)
+            if not trial.accepted:
                 break
-            coefficients, (loss, predictor, pulls) = coefficients + step, trial
+            coefficients, loss, (predictor, pulls) = coefficients + trial.step, trial.loss, trial.workings
         return coefficients, False
 
     def effective_dimension(self, weights: Floats, lambdas: Lambdas) -> float:
@@ -125,10 +125,12 @@ class Smoother:
         free = [axis for axis, fixed in enumerate(given) if fixed is None]
         for stride in (2 * _GRID, _GRID // 2, _GRID // 4) if free else ():
             coefficients, _ = self.fit(likelihood, lambdas_at(point), coefficients)
-            bic = self._criterion(likelihood, coefficients)
+            criterion = self._criterion(likelihood, coefficients)
             before, point = (
                 point,
-                _descend(cache(lambda at, bic=bic: bic(lambdas_at(at))), point, free, stride),
+                _descend(
+                    cache(lambda at, criterion=criterion: criterion(lambdas_at(at))), point, free, stride
+                ),
             )
             if point == before:
                 break
@@ -160,7 +162,7 @@ class Smoother:
         score, weights = likelihood.working(predictor)
         information, right = self.basis.gram(weights), self.basis.transposed(score + weights * predictor)
 
-        def bic(lambdas: Lambdas) -> float:
+        def criterion(lambdas: Lambdas) -> float:
             band = information + self.penalty(lambdas)
             factor = Cholesky(band)
             fitted = self.basis(factor.solve(right))
@@ -168,9 +170,9 @@ class Smoother:
                 misfit = cells * np.log(likelihood.loss(fitted) / cells + _LEAST_VARIANCE)
             else:
                 misfit = np.vdot(fitted - predictor, weights * (fitted - predictor) - 2 * score)
-            return float(misfit + np.log(cells) * factor.effective_dimension(band, information))
+            return bic(float(misfit), factor.effective_dimension(band, information), cells)
 
-        return bic
+        return criterion
 
 
 def _descend(
