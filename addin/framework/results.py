@@ -11,7 +11,7 @@ import numpy as np
 
 from mortality_core.errors import within
 from mortality_core.tables import Table
-from mortality_core.tables.reader import SEX_NOTES
+from mortality_core.tables.table import SEX_NOTES
 
 Cell = int | float | str | bool
 Rows = list[list[Cell]]

@@ -2,7 +2,7 @@
 
 from mortality_core.tables.joining import join_tables
 from mortality_core.tables.rates import Rates, observed_rates
-from mortality_core.tables.reader import read_table
+from mortality_core.tables.reading.reader import read_table
 from mortality_core.tables.selection import Span, select
 from mortality_core.tables.table import Table
 

@@ -18,6 +18,7 @@ from mortality_core.tables.headings import (
     words_of,
     year_label,
 )
+from mortality_core.tables.reading.durations import Duration, select_columns
 
 _SAMPLE = 400
 
@@ -31,6 +32,7 @@ class Column:
     meaning: Heading
     age: Any = None
     block: str | None = None
+    duration: Duration | None = None
 
 
 def describe_columns(layout: Layout, body: Objects, renames: Mapping[str, str]) -> list[Column]:
@@ -41,9 +43,13 @@ def describe_columns(layout: Layout, body: Objects, renames: Mapping[str, str]) 
     ]
     stacks = _renamed(stacks, texts, renames)
     columns = []
+    select = {} if layout.ages_across else select_columns(dict(enumerate(texts)))
     for index, (stack, text) in enumerate(zip(stacks, texts, strict=True)):
         if index in layout.ages_across:
             columns.append(Column(index, text, Heading("measure", UNNAMED), age=stack[-1]))
+        elif index in select:
+            meaning = Heading("measure", select[index].measure or "qx")
+            columns.append(Column(index, text, meaning, duration=select[index]))
         elif not (layout.ages_across and is_total(stack[-1])):
             column = _from_headings(index, text, stack)
             if layout.ages_across and column.meaning.role in ("age", "measure"):

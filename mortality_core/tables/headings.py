@@ -42,9 +42,10 @@ _YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?: ?(?:[-–—/]|to) ?(\
 _PLACES = "country|location|region|area|nation|state|county|province|district|territory|entity|pays"
 _ROLES: tuple[tuple[Role, str, str], ...] = (
     ("n", "n", r"n|width|(?:age )?(?:(?:group|grp|interval) )?(?:width|length|span)|(?:age )?interval n"),
-    ("age", "age", r"x|(?:exact |attained |single |start )?(?:ages?|edad|alter|umri|idade)"
+    ("age", "age", r"x|(?:exact |attained |single |start |issue |entry )?(?:ages?|edad|alter|umri|idade)"
      r"(?: (?:x|n|to|in|years?|yrs|groups?|grp|band|class|range|interval|start|from|name|label|last"
-     r"|nearest|next|birthday|at death|exact|1|\d))*|agegroup|agegrp|agegrpstart|x to x n|x x n"),
+     r"|nearest|next|birthday|at death|at entry|at issue|exact|1|\d))*"
+     r"|agegroup|agegrp|agegrpstart|x to x n|x x n"),
     ("key", "sex", r"(?:sex|gender|sexe|sexo|geschlecht)(?: name| label)?"),
     ("key", "year", r"(?:calendar |reference )?(?:years?|yr|period|time|time period|annee|ano|jahr)"
      r"(?: s| of death| id)?|reference date.*"),
@@ -52,7 +53,7 @@ _ROLES: tuple[tuple[Role, str, str], ...] = (
     ("key", "cause", r"(?:causes?|decrement|icd ?(?:10)?)(?: of death| name| code| group)?"),
     ("key", "population_group", r"population group(?: name)?"),
     ("unknown", "", r"\w+(?: group)? id"),
-    ("key", "", r"variant|table|scenario|group|cohort|model|smoker|product|class|race|reconcile"),
+    ("key", "", r"variant|duration|table|scenario|group|cohort|model|smoker|product|class|race|reconcile"),
     ("indicator", "", r"(?:indicator|measure|variable|function|statistic|series|element)(?: name)?"),
     ("metric", "", r"metric(?: name)?"),
     ("note", "note", r"(?:foot|more )?notes?(?: \d+)?|comments?|remarks?|source"),

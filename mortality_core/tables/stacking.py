@@ -50,7 +50,8 @@ def stacked(body: Body, columns: list[Column]) -> LongColumns:
             long.others.setdefault(column.text, repeated(values))
     for name, values in body.section_keys.items():
         long.keys.setdefault(name, repeated(values))
-    for position, name in enumerate(("group", "year", "sex", "age")):
+    first = "duration" if any(column.duration for column in columns) else "group"
+    for position, name in enumerate((first, "year", "sex", "age")):
         labels = np.empty(len(blocks), object)
         labels[:] = [facets[position] for facets in blocks]
         if any(label is not None for label in labels):
@@ -73,7 +74,15 @@ def _blocks(values: list[Column]) -> dict[tuple[Any, ...], dict[str, Column]]:
     """The value columns by (label, year, sex, age). One that lacks a label serves every block."""
     repeats = Counter((c.meaning.name, c.meaning.year, c.meaning.sex, c.age) for c in values)
     labelled = max(repeats.values()) > 1
-    facets = [(c.block if labelled else None, c.meaning.year, c.meaning.sex, c.age) for c in values]
+    facets = [
+        (
+            c.duration.label if c.duration else c.block if labelled else None,
+            c.meaning.year,
+            c.meaning.sex,
+            c.age,
+        )
+        for c in values
+    ]
     if len(set(facets)) == 1 and values[0].age is None:
         # One sex or year throughout names the table and does not split it, but the sex still matters.
         facets = [(None, None, facets[0][2], None)] * len(values)

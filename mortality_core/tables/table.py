@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -15,6 +15,15 @@ from mortality_core.tables.cells import is_error, number_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+SelectRows = Literal["entry", "attained"]
+ULTIMATE = "ultimate"
+# In cells a table has no fields, so these notes carry them to the next function, in whichever row they stand.
+SEX_NOTES = {"male": "Males.", "female": "Females."}
+SELECT_NOTES: dict[SelectRows, str] = {
+    "entry": "Select rates are by age at entry, and ultimate rates by attained age.",
+    "attained": "Select and ultimate rates are by attained age.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +36,10 @@ class Table(Presentable):
     `sex` is the one that a title or an option stated. `beyond` holds, for `lx` and `dx`,
     the survivors past each row, when older ages have been cut off. `name` is that of its file
     or bundled table. `open_is_stated` says that labels such as 85+ made the last rows open.
+
+    A select table has the key `duration`: 0, 1, … years since selection, and "ultimate". `select_rows`
+    says whether the age of a select rate is that at "entry" or the "attained" one; the age of an ultimate
+    rate is then always the attained one. If it is None, the source did not say, and ages are as printed.
     """
 
     columns: Mapping[str, Floats]
@@ -39,6 +52,7 @@ class Table(Presentable):
     notes: tuple[str, ...] = ()
     name: str = ""
     open_is_stated: bool = False
+    select_rows: SelectRows | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "keys", "others", "beyond"):

@@ -141,8 +141,6 @@ def test_the_order_of_ages_does_not_matter(name):
         age = head.index("age") if "age" in head else 0
         body = [row for row in body if row[age] != ""]
         turned = sorted(body, key=lambda row: -row[age]) if "age" in head else body
-        # The first note names the sex, so it stays in the first row.
-        turned = [[*row[:-1], first[-1]] for row, first in zip(turned, body, strict=True)]
         assert figures(replaced(name, index, [head, *turned])) == figures(
             replaced(name, index, [head, *body])
         )

@@ -18,7 +18,7 @@ from mortality_core.limits import MAX_AGE, MAX_VALUE, require_at_most
 from mortality_core.tables.cells import is_empty, is_error, text_of
 from mortality_core.tables.grid import Grid
 from mortality_core.tables.keys import key_label
-from mortality_core.tables.reader import SEX_NOTES
+from mortality_core.tables.table import SEX_NOTES
 
 _MOST_ROWS = 1_000_000
 _PARAMETERS = sorted({name for law in LAWS.values() for name in law.names} | {p.name for p in REGRESSION})

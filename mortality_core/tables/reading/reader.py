@@ -25,11 +25,11 @@ from mortality_core.tables.measures import (
     with_implied_exposure,
 )
 from mortality_core.tables.preparing import prepared
+from mortality_core.tables.reading.durations import as_select, rows_stated
 from mortality_core.tables.stacking import LongColumns, key_name, stacked
-from mortality_core.tables.table import Table
+from mortality_core.tables.table import SELECT_NOTES, SEX_NOTES, Table
 
 _COUNTS = (*HEADCOUNTS, "lx", "dx", "Lx", "Tx", "Dx", "Ex", "Nx", UNNAMED)
-SEX_NOTES = {"male": "Males.", "female": "Females."}
 
 
 def read_table(
@@ -73,10 +73,15 @@ def read_table(
         notes.append(
             f"The file is not valid UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise."
         )
-    # Our own results name their sex in the first note, as a title would.
-    remark = text_of(long.roles["note"][0]).partition(" ")[0] if "note" in long.roles else ""
-    noted_sex = next((sex for sex, note in SEX_NOTES.items() if note == remark), None)
-    sex = title.sex or (None if "sex" in table.keys else noted_sex)
+    remarks = [text_of(cell) for cell in dict.fromkeys(long.roles.get("note", ()))]
+    noted = {sex for sex, note in SEX_NOTES.items() if any(text.startswith(note) for text in remarks)}
+    sex = title.sex or (noted.pop() if len(noted) == 1 and "sex" not in table.keys else None)
+    if "duration" in table.keys and "deaths" not in table and "age" in table.columns:
+        durations = [column.duration for column in described if column.duration]
+        ages = [column.text for column in described if column.meaning.role == "age"]
+        rows = next((rows for rows, note in SELECT_NOTES.items() if any(note in r for r in remarks)), None)
+        table = as_select(table, rows or rows_stated(durations, [*ages[:1], *layout.title]), bool(durations))
+        table = table.take(np.logical_or.reduce([~np.isnan(table.columns[m]) for m in table.measures]))
     return replace(table, sex=sex, name=grid.name).noted(*notes)
 
 
