@@ -122,6 +122,8 @@ def _within_ages(table: Table, ages: Span) -> Table:
         raise MortalityError(
             f"ages={ages} leaves no rows: the table runs from {age.min():g} to {age.max():g}. Widen it."
         )
+    if not keep.all():
+        table = replace(table, unstated={})
     cut_after = keep & (table.following(age) > ages.high)
     if cut_after.any():
         table = _remembering_older_ages(table, cut_after)

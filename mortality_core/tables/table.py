@@ -36,6 +36,7 @@ class Table(Presentable):
     `sex` is the one that a title or an option stated. `beyond` holds, for `lx` and `dx`,
     the survivors past each row, when older ages have been cut off. `name` is that of its file
     or bundled table. `open_is_stated` says that labels such as 85+ made the last rows open.
+    `unstated` holds the deaths or people whose age is not stated: a group's total, on each of its rows.
 
     A select table has the key `duration`: 0, 1, … years since selection, and "ultimate". `select_rows`
     says whether the age of a select rate is that at "entry" or the "attained" one; the age of an ultimate
@@ -53,9 +54,10 @@ class Table(Presentable):
     name: str = ""
     open_is_stated: bool = False
     select_rows: SelectRows | None = None
+    unstated: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("columns", "keys", "others", "beyond"):
+        for name in ("columns", "keys", "others", "beyond", "unstated"):
             arrays = getattr(self, name)
             object.__setattr__(self, name, {column: read_only(values) for column, values in arrays.items()})
 
@@ -231,6 +233,7 @@ class Table(Presentable):
             faults=faults,
             others=taken(self.others),
             beyond=taken(self.beyond),
+            unstated=taken(self.unstated),
         )
 
     def regrouped(self, keys: Mapping[str, Objects], group: Integers | None = None) -> Self:
