@@ -2,15 +2,20 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
+from addin.framework.arguments import single_cell
 from addin.framework.binding import run
 from addin.framework.declarations import function_named
+from addin.framework.options import given_options
 from addin.framework.results import LONGEST_TEXT, Rows
 from mortality_core.errors import MortalityError
+from mortality_core.tables.cells import text_of
 
 REFUSAL = "#ERROR:"
 UNEXPECTED = "A fault in the add-in"
+_MOST_ROWS_OF_OPTIONS = 100
 
 
 def call_function(name: str, arguments: Sequence[Any]) -> Rows:
@@ -22,6 +27,26 @@ def call_function(name: str, arguments: Sequence[Any]) -> Rows:
         return run(function_named(name), arguments).rows()
     except Exception as error:
         return [[refusal_for(error)]]
+
+
+def call_from_sheet(name: str, arguments: Sequence[Any]) -> Rows | None:
+    """What a spreadsheet shows: the rows, or None for its own #N/A, which is a refusal under on_error=na."""
+    rows = call_function(name, arguments)
+    return None if refusal_in(rows) and any(map(_asks_for_na, arguments)) else rows
+
+
+def _asks_for_na(argument: Any) -> bool:
+    """Each option is read apart from the others, since the refusal may be about one of those."""
+    is_single, cell = single_cell(argument)
+    if is_single:
+        parts = cell.split(";") if isinstance(cell, str) else []
+    else:
+        parts = [[row] for row in argument] if len(argument) <= _MOST_ROWS_OF_OPTIONS else []
+    for part in parts:
+        with suppress(MortalityError):
+            if text_of(given_options(part).get("on_error")).lower() == "na":
+                return True
+    return False
 
 
 def refusal_in(value: Any) -> str | None:

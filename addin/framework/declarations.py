@@ -4,8 +4,8 @@ import importlib
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, wraps
 from typing import Any, TypeVar, get_type_hints
 
 from addin.framework.arguments import Kind, Tidy
@@ -87,10 +87,24 @@ def worksheet_function(
 
     def register(function: _F) -> _F:
         name = function.__name__.upper()
-        _declared[name] = declared(name, function, category=category, example=example, inputs=inputs or {})
+        declaration = declared(name, function, category=category, example=example, inputs=inputs or {})
+        _declared[name] = _with_options(declaration)
         return function
 
     return register
+
+
+def _with_options(declaration: Declaration) -> Declaration:
+    """A function with no options of its own still takes those that every function has."""
+    if any(argument.kind is OPTIONS for argument in declaration.arguments):
+        return declaration
+
+    @wraps(declaration.function)
+    def function(options: Options, **arguments: Any) -> Any:
+        return declaration.function(**arguments)
+
+    arguments = (*declaration.arguments, Argument("options", OPTIONS, True))
+    return replace(declaration, function=function, arguments=arguments)
 
 
 @cache

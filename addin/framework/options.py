@@ -48,7 +48,11 @@ def renames(text: str) -> tuple[tuple[str, str], ...]:
 
 @dataclass(frozen=True)
 class Options:
-    """The options of a function that has none of its own."""
+    """What every function has."""
+
+    on_error: Literal["text", "na"] = option(
+        "text", "How a spreadsheet shows an error: as text, which SUM skips, or as #N/A."
+    )
 
 
 @dataclass(frozen=True)

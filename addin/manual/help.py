@@ -2,10 +2,11 @@
 
 import inspect
 import textwrap
+from collections.abc import Iterable
 from itertools import groupby
 
 from addin.framework.declarations import Declaration, worksheet_functions
-from addin.framework.options import Setting, TableOptions, settings
+from addin.framework.options import Options, Setting, TableOptions, settings
 
 _WIDTH = 100
 
@@ -21,9 +22,14 @@ def setting_values(setting: Setting) -> str:
 
 
 def own_settings(declaration: Declaration) -> list[Setting]:
-    """The options that are not common to every function that takes a table."""
-    common = settings(TableOptions) if issubclass(declaration.options, TableOptions) else {}
+    """The options that are not common to every function, or to every function that takes a table."""
+    common = settings(TableOptions if issubclass(declaration.options, TableOptions) else Options)
     return [setting for name, setting in settings(declaration.options).items() if setting != common.get(name)]
+
+
+def table_settings() -> list[Setting]:
+    """The options that only a function of a table has, and each such function."""
+    return [setting for name, setting in settings(TableOptions).items() if name not in settings(Options)]
 
 
 def _entry(name: str, text: str, room: int = 15) -> str:
@@ -32,8 +38,8 @@ def _entry(name: str, text: str, room: int = 15) -> str:
     )
 
 
-def described(declaration: Declaration) -> str:
-    """What it does, its arguments and its options."""
+def described(declaration: Declaration, more: Iterable[Setting] = ()) -> str:
+    """What it does, its arguments, and its options with any `more`."""
     lines = [textwrap.fill(declaration.summary, _WIDTH)]
     lines += [f"\n{textwrap.fill(part, _WIDTH)}" for part in declaration.details.split("\n\n") if part]
     lines += [
@@ -45,10 +51,10 @@ def described(declaration: Declaration) -> str:
             f"{setting.name}=",
             f"{setting.help} [{values}]" if (values := setting_values(setting)) else setting.help,
         )
-        for setting in own_settings(declaration)
+        for setting in (*own_settings(declaration), *more)
     ]
     if issubclass(declaration.options, TableOptions):
-        common = ", ".join(settings(TableOptions))
+        common = ", ".join(setting.name for setting in table_settings())
         options.append(_entry("for any table", f"{common}, and any key, as in year=2011."))
     return "\n".join([*lines, *(["\nOptions", *options] if options else [])])
 
@@ -68,7 +74,8 @@ def input_captions(declaration: Declaration) -> dict[str, str]:
 def function_help(declaration: Declaration) -> str:
     """The help of `mortality functions NAME`."""
     inputs = "".join(f"\n{_entry(name, caption)}" for name, caption in input_captions(declaration).items())
-    return f"{declaration.signature}\n\n{described(declaration)}\n\nExample\n  {declaration.example}{inputs}"
+    about = described(declaration, settings(Options).values())
+    return f"{declaration.signature}\n\n{about}\n\nExample\n  {declaration.example}{inputs}"
 
 
 def by_category() -> dict[str, list[Declaration]]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from addin.framework.declarations import Declaration
-from addin.framework.options import Setting, TableOptions, settings
-from addin.manual.help import by_category, input_captions, own_settings, setting_values
+from addin.framework.options import Options, Setting, TableOptions, settings
+from addin.manual.help import by_category, input_captions, own_settings, setting_values, table_settings
 
 REWRITE = "mortality functions --out docs/functions.md"
 _INTRODUCTION = f"""# Function reference
@@ -36,7 +36,8 @@ def reference() -> str:
         f"**{category}:** {', '.join(_link(member.name) for member in members)}"
         for category, members in categories.items()
     ]
-    parts += [f"## {_COMMON}", _options_table(settings(TableOptions).values()), _KEYS]
+    parts += ["## Options for any function", _options_table(settings(Options).values())]
+    parts += [f"## {_COMMON}", _options_table(table_settings()), _KEYS]
     described: dict[Setting, str] = {}
     for category, members in categories.items():
         parts.append(f"## {category}")
