@@ -16,7 +16,7 @@ HEADCOUNTS = ("deaths", "exposure", "initial_exposure", "population", "births", 
 MEASURES = (
     *("mx", "qx", "px", "ax", "lx", "dx", "Lx", "Tx", "ex", "mux"),
     *("deaths", "exposure", "population", "asfr", "births", "net_migration", "observed", "residual"),
-    "initial_exposure",
+    *("initial_exposure", "improvement"),
 )
 
 
@@ -60,6 +60,7 @@ _ROLES: tuple[tuple[Role, str, str], ...] = (
 )  # fmt: skip
 _ROLE_PATTERNS = [(role, name, re.compile(pattern)) for role, name, pattern in _ROLES]
 _PHRASES = {
+    "improvement": r"(?:mortality )?improvements?(?: (?:rates?|scale|factors?))?",
     "asfr": r"asfr|(?:age specific )?(?:fertility|birth) rates?|fertility|n?fx",
     "mux": r"force of mortality|hazard(?: rate)?|mu",
     "qx": r"probabilit(?:y|ies) of (?:dying|death)|(?:death|mortality) probabilit(?:y|ies)|prob(?: of)? "
