@@ -11,12 +11,12 @@ from mortality_core.tables.cells import text_of
 Role = Literal["age", "n", "key", "measure", "indicator", "metric", "note", "unknown"]
 
 UNNAMED = "value"
-RATES = ("mx", "qx", "px", "mux", "asfr")
+RATES = ("mx", "qx", "px", "mux", "asfr", "improvement")
 HEADCOUNTS = ("deaths", "exposure", "initial_exposure", "population", "births", "net_migration")
 MEASURES = (
     *("mx", "qx", "px", "ax", "lx", "dx", "Lx", "Tx", "ex", "mux"),
     *("deaths", "exposure", "population", "asfr", "births", "net_migration", "observed", "residual"),
-    *("initial_exposure", "improvement"),
+    *("initial_exposure", "improvement", "death_amount", "exposure_amount", "rms_amount"),
 )
 
 
@@ -60,7 +60,11 @@ _ROLES: tuple[tuple[Role, str, str], ...] = (
 )  # fmt: skip
 _ROLE_PATTERNS = [(role, name, re.compile(pattern)) for role, name, pattern in _ROLES]
 _PHRASES = {
-    "improvement": r"(?:mortality )?improvements?(?: (?:rates?|scale|factors?))?",
+    "improvement": r"(?:mortality )?improvements?(?: (?:rates?|scale|factors?))?|projection scale"
+    r"|^mi$|scale (?:g2?|aa|bb|mp)",
+    "death_amount": r"(?:deaths?|claims?) (?:by )?amounts?|amounts? of claims",
+    "exposure_amount": r"exposure (?:by )?amounts?|(?:amounts?|sum assured) exposed",
+    "rms_amount": r"rms amount",
     "asfr": r"asfr|(?:age specific )?(?:fertility|birth) rates?|fertility|n?fx",
     "mux": r"force of mortality|hazard(?: rate)?|mu",
     "qx": r"probabilit(?:y|ies) of (?:dying|death)|(?:death|mortality) probabilit(?:y|ies)|prob(?: of)? "
