@@ -1,8 +1,12 @@
 """What a result says about itself. Code asks a note for its kind and severity, and never reads its words."""
 
+import re
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, Self
+
+_SERIOUS = re.compile(r"Caution \(([\w -]{1,40})\): (?:(?!Caution[ :]).)*")
+_LONGEST_CELL = 1000
 
 
 class Severity(IntEnum):
@@ -29,8 +33,20 @@ class Note(str):
 
 
 def caution(text: str, kind: str, *, serious: bool = False) -> Note:
-    """A note that starts with "Caution:". The text goes on from there, and ends with the remedy."""
-    return Note(f"Caution: {text}", kind, Severity.SERIOUS if serious else Severity.CAUTION)
+    """A note that starts with "Caution". The text goes on from there, and ends with the remedy.
+
+    A serious one names its kind in brackets, so that the next function can find it in a cell.
+    """
+    if serious:
+        return Note(f"Caution ({kind}): {text}", kind, Severity.SERIOUS)
+    return Note(f"Caution: {text}", kind, Severity.CAUTION)
+
+
+def serious_cautions_in(cells: Iterable[object]) -> list[Note]:
+    """The serious cautions that an earlier result left in its cells."""
+    texts = (cell for cell in dict.fromkeys(cells) if isinstance(cell, str))
+    found = (match for text in texts for match in _SERIOUS.finditer(text[:_LONGEST_CELL]))
+    return list(dict.fromkeys(Note(match[0].strip(), match[1], Severity.SERIOUS) for match in found))
 
 
 def kind_of(note: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from addin.framework.arguments import Tidy, selected, single_cell
 from addin.framework.declarations import Argument, Declaration
+from addin.framework.option_use import called_using
 from addin.framework.options import (
     Options,
     TableOptions,
@@ -30,14 +31,15 @@ def run(declaration: Declaration, passed: Sequence[Any]) -> Any:
 
 def _called(declaration: Declaration, passed: Sequence[Any]) -> Any:
     sources = _by_name(declaration, passed)
-    options, rest = parsed_options(declaration.options, given_options(sources.pop("options", None)))
+    stated = given_options(sources.pop("options", None))
+    options, rest = parsed_options(declaration.options, stated)
     values: dict[str, Any] = _tables(declaration, sources, options, rest)
     for argument in declaration.arguments:
         if argument.name in sources and argument.name not in (*values, "values"):
             values[argument.name] = argument.kind.convert(argument.name, sources[argument.name], options)
         elif argument.name == "options":
             values["options"] = options
-    return declaration.function(**values)
+    return called_using(declaration, values, stated)
 
 
 def _by_name(declaration: Declaration, passed: Sequence[Any]) -> dict[str, Any]:

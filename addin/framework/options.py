@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
 from math import inf
 from types import UnionType
-from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.limits import MAX_VALUE
@@ -22,6 +23,9 @@ _QUOTED = re.compile(r"""=\s*(["“][^"“”]*["”])""")
 _SPAN = re.compile(r"(\d{1,4}(?:\.\d+)?)? ?(-|–|—|−|:|to|\.\.|\+)? ?(\d{1,4}(?:\.\d+)?)?")
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
+# The attributes of options that the running function has looked at. One that it never did has no effect.
+OPTIONS_READ: ContextVar[set[str] | None] = ContextVar("options_read", default=None)
+
 
 def option(
     default: _T,
@@ -30,12 +34,15 @@ def option(
     low: float = -MAX_VALUE,
     high: float = MAX_VALUE,
     parse: Callable[[str], Any] | None = None,
+    only: Mapping[str, tuple[Any, ...]] | None = None,
 ) -> _T:
     """A field of an options class. Its type says how it is read: bool, int, float, str, a Literal,
     Span or tuple[float, ...], each perhaps with None; `parse` reads any other. A trailing underscore
-    is not part of its name.
+    is not part of its name. With `only={"output": ("premium",)}` it is refused unless that other option,
+    or argument, has one of those values.
     """
-    return field(default=default, metadata={"help": help, "low": low, "high": high, "parse": parse})
+    about = {"help": help, "low": low, "high": high, "parse": parse, "only": only or {}}
+    return field(default=default, metadata=about)
 
 
 def renames(text: str) -> tuple[tuple[str, str], ...]:
@@ -53,6 +60,13 @@ class Options:
     on_error: Literal["text", "na"] = option(
         "text", "How a spreadsheet shows an error: as text, which SUM skips, or as #N/A."
     )
+
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name):
+            if (read := OPTIONS_READ.get()) is not None:
+                read.add(name)
+            return object.__getattribute__(self, name)
 
 
 @dataclass(frozen=True)
@@ -91,6 +105,7 @@ class Setting:
     low: float
     high: float
     parse: Callable[[str], Any] | None
+    only: Mapping[str, tuple[Any, ...]]
 
 
 def settings(options: type[Options]) -> dict[str, Setting]:

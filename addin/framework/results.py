@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mortality_core.errors import within
+from mortality_core.notes import Severity, severity_of
 from mortality_core.tables import Table
 from mortality_core.tables.table import SEX_NOTES
 
@@ -100,7 +101,8 @@ def _place_note(columns: list[list[Cell]], line: str) -> None:
 
 
 def _lines(notes: Iterable[str]) -> list[str]:
-    unique = dict.fromkeys(filter(None, notes))
+    """Each note once, with the serious cautions first, in pieces that fit a cell."""
+    unique = sorted(dict.fromkeys(filter(None, notes)), key=lambda note: severity_of(note) < Severity.SERIOUS)
     return [
         line for n in unique for line in ([n] if len(n) <= LONGEST_TEXT else textwrap.wrap(n, LONGEST_TEXT))
     ]

@@ -29,13 +29,25 @@ class SurvivalCurve:
     kill everyone at its first instant. An open interval has a constant force.
     """
 
-    def __init__(self, life: LifeTable, assume: Assumption | None = None) -> None:
+    def __init__(self, life: LifeTable, assume: Assumption | None = None, *, accept: bool = False) -> None:
+        self._accept = accept
         self.life = single_ages(life.single("Survival"))
         self.assume = assume
         self._table = self.life.schedule()
         self.is_open = bool(np.isinf(self._table.n[-1]))
         self.end = float(self._table.age[-1] + (0 if self.is_open else self._table.n[-1]))
         self.open_force = float(self._table.mx[-1])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The table's notes, and how it ends."""
+        return (*self.life.notes, f"Last row: {self.life.row_notes[-1]}")
+
+    def _trusted(self) -> "SurvivalCurve":
+        return self
+
+    def _rivals(self) -> "list[tuple[SurvivalCurve, float, MortalityError]]":
+        return []
 
     def survivors(self, age: ArrayLike) -> Floats:
         """l(x) on a radix of 1."""

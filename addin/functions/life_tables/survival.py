@@ -29,6 +29,7 @@ class CurveOptions(LifeTableOptions):
     assume: Assumption | None = option(
         None, "Deaths within a year: uniform (the default), constant force, or Balducci."
     )
+    accept: bool = option(False, "Give a bare number even if it rests on a serious caution.")
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class SurvivalOptions(CurveOptions):
 
 
 @cached
-def _curve(life: LifeTable, assume: Assumption | None) -> SurvivalCurve:
-    return SurvivalCurve(life, assume)
+def _curve(life: LifeTable, assume: Assumption | None, accept: bool) -> SurvivalCurve:
+    return SurvivalCurve(life, assume, accept=accept)
 
 
 def for_each_age(
@@ -52,7 +53,7 @@ def for_each_age(
     """Numbers in the shape that was asked, or a table of them. `look_up` may answer for all groups."""
     life = life_table_for(table, options)
     if life.group_count == 1 and getattr(options, "output", "") != "table":
-        return matrix_result(compute(_curve(life, options.assume)))
+        return matrix_result(compute(_curve(life, options.assume, options.accept)))
     count = asked["age"].size
     require_at_most(count * life.group_count, MAX_ROWS, "Groups times ages", "Pick fewer of either.")
     if (values := look_up(life)) is None:
