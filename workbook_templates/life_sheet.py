@@ -1,6 +1,5 @@
 """A life table in live formulas, as several reports show one."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,20 @@ from workbook_templates.kit import Block, Book, Column, Formula, Sheet
 _RATE, _COUNT, _YEARS = "0.000000", "#,##0.0", "0.000"
 
 
+def expectancy_at(life: LifeTable, age: float) -> float:
+    """One group's life expectancy on its first row at or past an age."""
+    return float(life["ex"][min(int(life.age.searchsorted(age)), len(life) - 1)])
+
+
 def live_life_table(
-    book: Book, sheet: Sheet, life: LifeTable, source: str, given: Any = None, leading: Sequence[Column] = ()
+    book: Book, sheet: Sheet, life: LifeTable, source: str, given: Any = None, name: str = ""
 ) -> Block:
     """Write one group's table from its column `source` (mx, qx or lx), and check it against the add-in's.
 
-    That column is an input, unless `given` is a Formula for it, which may use the `leading` columns.
-    ax is an input too. A last row that has no rate of its own lives for its ax.
+    That column is an input, unless `given` is a Formula for it. ax is an input too. A last row that has no
+    rate of its own lives for its ax. `name` heads the table, where a sheet has several.
     """
+    sheet.heading(name)
     ax = life["ax"]
     start = Column(
         source, life[source] if given is None else given, _COUNT if source == "lx" else _RATE, "input"
@@ -26,7 +31,6 @@ def live_life_table(
     columns = [
         Column("age", life.age, role="input"),
         Column("n", Formula("=[age+1]-[age]", last="")),
-        *leading,
     ]
     rate = {
         "mx": Column("mx", Formula("=IF([Lx]>0,[dx]/[Lx],0)"), _RATE),
@@ -55,7 +59,7 @@ def live_life_table(
     ]
     block = sheet.table(columns, freeze=True)
     book.check(
-        f"{sheet.name}: the formulas give the add-in's ex at every age",
+        f"{name or sheet.name}: the formulas give the add-in's life expectancy at every age",
         f"SUMPRODUCT(--(ABS({block.range('ex')}-{block.range('core')})>[tolerance]))=0",
     )
     return block

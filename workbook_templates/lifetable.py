@@ -6,9 +6,18 @@ from mortality_core.lifetables import LifeTable, compare_life_tables, lifespan_s
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables.selection import counterpart
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series
-from workbook_templates.life_sheet import live_life_table
+from workbook_templates.kit.styles import GREY
+from workbook_templates.kit.wording import attributed, by_groups, for_group, group_label
+from workbook_templates.life_sheet import expectancy_at, live_life_table
 
-_STATISTICS = {"median": "0.0", "mode": "0.0", "sd": "0.00", "iqr": "0.0", "gini": "0.000", "edagger": "0.00"}
+_STATISTICS = {
+    "median": ("Median age at death", "0.0"),
+    "mode": ("Modal age at death", "0.0"),
+    "sd": ("Standard deviation", "0.00"),
+    "iqr": ("Interquartile range", "0.0"),
+    "gini": ("Gini coefficient", "0.000"),
+    "edagger": ("Years lost per death (e†)", "0.00"),
+}
 
 
 @dataclass(frozen=True)
@@ -36,8 +45,8 @@ def lifetable_workbook(life: LifeTable, source: str, other: LifeTable | None = N
         "Every figure follows by formula from the ages, ax and one input column.",
     )
     charts = book.sheet("Charts", "Survival, deaths, rates and the inequality of lifespans")
-    placed = [_place(book, group, source, group.group_name() or name) for group in life.groups()]
-    findings = [_finding(one) for one in placed]
+    placed = [_place(book, group, source, group_label(group.group_name()) or name) for group in life.groups()]
+    findings = []
     others: dict[str, _Placed] = {}
     matches = [] if other is None else [counterpart(one.life, other, "other") for one in placed]
     for one, match in zip(placed, matches, strict=False):
@@ -45,13 +54,15 @@ def lifetable_workbook(life: LifeTable, source: str, other: LifeTable | None = N
         if label not in others:
             others[label] = _place(book, match, "qx", label)
         findings.append(_comparison(book, one, others[label]))
-    charts.charts(_charts([*placed, *others.values()]))
-    _overview(book, [*placed, *others.values()])
-    notes = [*life.notes, *(f"{other_name}: {note}" for note in (other.notes if other else ()))]
+    shown = [*placed, *others.values()]
+    survival, *more = _charts(shown)
+    charts.charts([survival, *more])
+    notes = attributed({name: life.notes} | ({other_name: other.notes} if other else {}))
     notes.append(
-        "The columns from median to edagger are computed on single ages, and do not follow the inputs."
+        "The figures from the median age at death onwards are computed on single ages, and do not follow "
+        "changes to the inputs."
     )
-    book.summarise(findings, notes)
+    book.summarise(_answer(placed), _key_figures(shown), survival, findings, notes)
     return book
 
 
@@ -80,9 +91,10 @@ def _place(book: Book, life: LifeTable, source: str, name: str) -> _Placed:
     return _Placed(name, life, table, curves, sheet.table(lorenz, beside=curves))
 
 
-def _finding(one: _Placed) -> str:
-    life = one.life
-    return f"{one.name}: expectancy at {life.age[0]:g} is {life['ex'][0]:.2f} years."
+def _answer(placed: list[_Placed]) -> str:
+    age = max(one.life.age[0] for one in placed)
+    ex = {one.life.group_name(): expectancy_at(one.life, age) for one in placed}
+    return f"Life expectancy at age {age:g} {by_groups(ex, '{:.2f} years')}."
 
 
 def _comparison(book: Book, one: _Placed, other: _Placed) -> str:
@@ -90,7 +102,7 @@ def _comparison(book: Book, one: _Placed, other: _Placed) -> str:
     sheet = book.sheet(
         f"Gap {one.name}",
         f"{one.name} against {other.name}",
-        "Arriaga's contribution of each age to the gap in expectancy. The last row covers all later ages.",
+        "Arriaga's contribution of each age to the gap in life expectancy. The last row is open-ended.",
     )
 
     def looked_up(placed: _Placed, key: str) -> Formula:
@@ -118,7 +130,10 @@ def _comparison(book: Book, one: _Placed, other: _Placed) -> str:
     )
     gap = core["contribution"].sum()
     side = "above" if gap >= 0 else "below"
-    return f"{one.name}: expectancy at {core.age[0]:g} is {abs(gap):.2f} years {side} that of {other.name}."
+    return for_group(
+        one.life.group_name(),
+        f"life expectancy at age {core.age[0]:g} is {abs(gap):.2f} years {side} that of {other.name}.",
+    )
 
 
 def _charts(placed: list[_Placed]) -> list[Chart]:
@@ -131,11 +146,9 @@ def _charts(placed: list[_Placed]) -> list[Chart]:
 
     lorenz = [Series(one.name, one.lorenz.range("dead"), one.lorenz.range("years")) for one in placed]
     diagonal = placed[0].lorenz.range("dead")
-    lorenz.append(Series("Equal lifespans", diagonal, diagonal, "dashed", colour=7))
+    lorenz.append(Series("Equal lifespans", diagonal, diagonal, "dashed", colour=GREY))
     return [
-        Chart(
-            "Survival", "Age", "Share of the first age's survivors", by_age("surviving"), number_format="0%"
-        ),
+        Chart("Survival", "Age", "Share still alive", by_age("surviving"), number_format="0%"),
         Chart("Deaths", "Age", "Share dying per year of age", by_age("dying", -2), number_format="0.0%"),
         Chart("Death rates", "Age", "mx (log scale)", by_age("mx"), log=True),
         Chart(
@@ -147,13 +160,14 @@ def _charts(placed: list[_Placed]) -> list[Chart]:
     ]
 
 
-def _overview(book: Book, placed: list[_Placed]) -> None:
+def _key_figures(placed: list[_Placed]) -> list[Column]:
     stats = [lifespan_stats(one.life) for one in placed]
-    columns = [
+    return [
         Column("Table", [one.name for one in placed]),
         Column("First age", [Formula(f"={one.table.cell('age')}") for one in placed]),
-        Column("Expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.000"),
+        Column("Life expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.00"),
+        *(
+            Column(heading, [getattr(figures, name) for figures in stats], number_format, "computed")
+            for name, (heading, number_format) in _STATISTICS.items()
+        ),
     ]
-    for name, number_format in _STATISTICS.items():
-        columns.append(Column(name, [getattr(figures, name) for figures in stats], number_format, "computed"))
-    book.summary.table(columns)

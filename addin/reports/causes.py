@@ -142,5 +142,5 @@ def _places(
             projection = project_population(
                 people, part, fertility, options.horizon, migration, settings, uncertainty
             )
-            places[name] = Place(projection, population_stats(people))
+            places[name] = Place(projection, population_stats(people), options.level)
     return places

@@ -95,6 +95,6 @@ def _studies(options: ReportOptions) -> list[tuple[str, Table, tuple[str, ...]]]
     kenya = {sex: select(bundled_table(f"Kenya assured {sex}"), ages=options.ages) for sex in sexes}
     sri_lanka = select(bundled_table("UN Sri Lanka mortality"), year=2000, ages=options.ages or Span(20))
     return [
-        *((f"Kenya {sex}", kenya[sex], ("hp2", "makeham")) for sex in sexes),
-        *((f"Sri Lanka {sex}", select(sri_lanka, sex=sex), ("makeham",)) for sex in sexes),
+        *((f"Kenya, {sex}", kenya[sex], ("hp2", "makeham")) for sex in sexes),
+        *((f"Sri Lanka, {sex}", select(sri_lanka, sex=sex), ("makeham",)) for sex in sexes),
     ]

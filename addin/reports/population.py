@@ -72,5 +72,5 @@ def report(
     for name, part in parts.items():
         with within(name):
             projection = projection_for(part, mortality, fertility, horizon, migration, options)
-            places[name if len(parts) > 1 else ""] = Place(projection, population_stats(part))
+            places[name if len(parts) > 1 else ""] = Place(projection, population_stats(part), options.level)
     return population_workbook(listed(filter(None, parts), 60) or population.name, places, remark)

@@ -41,7 +41,7 @@ def test_kenya_and_england(kenya, tmp_path):
     assert assert_sound(path, tmp_path) > 5000
     stored = openpyxl.load_workbook(path, data_only=True)
     tables = overview(stored).values()
-    assert [table["ex formula"] for table in tables] == approx(
+    assert [table["Life expectancy by formula"] for table in tables] == approx(
         [52.785969, 59.30087, 54.45222, 59.74849], abs=5e-6
     )
     assert all(
@@ -56,7 +56,7 @@ def test_a_changed_input_moves_the_results_and_fails_its_check(kenya, tmp_path):
     [cell] = [cell for cell in book["Kenya men check"]["C"] if cell.value == 89300.89]
     cell.value += 100
     again = recalculated(book, tmp_path)
-    assert overview(again)["Kenya men"]["ex formula"] == approx(52.786969)
+    assert overview(again)["Kenya men"]["Life expectancy by formula"] == approx(52.786969)
     assert checks(again)["Kenya men check: the formulas give the add-in's values"] == "FAILS"
 
 
@@ -74,7 +74,9 @@ def test_a_sound_table_has_no_marks(tmp_path, columns, abridged, ending):
     exact = exact_table(random, abridged, "constant", ending)
     book, stored = written(tmp_path, printed(random, exact).only(columns).cells())
     [table] = overview(stored).values()
-    assert table["Figures marked"] == 0 and table["ex formula"] == approx(exact.columns["ex"][0], abs=0.02)
+    assert table["Printed figures affected"] == 0 and table["Life expectancy by formula"] == approx(
+        exact.columns["ex"][0], abs=0.02
+    )
     assert set(checks(stored).values()) == {"holds"} and "no error" in book.headlines[0]
 
 
@@ -86,8 +88,8 @@ def test_a_faulty_abridged_table_is_corrected(tmp_path):
     book, stored = written(tmp_path, table.cells(), "from=lx")
     assert_sound(tmp_path / "book.xlsx", tmp_path)
     [figures] = overview(stored).values()
-    assert (figures["Root causes"], figures["Figures marked"]) == (1, 1)
-    assert figures["ex formula"] == approx(exact.columns["ex"][0], abs=0.002)
+    assert (figures["Errors found"], figures["Printed figures affected"]) == (1, 1)
+    assert figures["Life expectancy by formula"] == approx(exact.columns["ex"][0], abs=0.002)
     assert f"lx at {table.age[row]:g}" in book.headlines[1]
 
 

@@ -51,4 +51,4 @@ def test_rates_alone_with_blanks_and_too_few_years_for_a_scoreboard(tmp_path):
     book = run(report_named("causes"), [rates, "model=lc; horizon=2"])
     book.save(tmp_path / "c.xlsx")
     assert set(checks(openpyxl.load_workbook(tmp_path / "c.xlsx", data_only=True)).values()) == {"holds"}
-    assert any("no scoreboard" in line for line in book.headlines)
+    assert any("no backtest" in line for line in book.headlines)

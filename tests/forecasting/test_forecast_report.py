@@ -31,11 +31,13 @@ def test_kenya_by_default(tmp_path):
     ahead = frame(
         "MORTALITY_FORECAST", "UN Kenya mortality", "lc", 50, "years=1950-2020; sex=male; output=expectancy"
     )
-    assert f"to {ahead.ex.iloc[-1]:.2f} in 2070" in done.stdout, done.stderr
+    assert f"{ahead.ex.iloc[-1]:.2f} years for males" in done.stdout, done.stderr
     assert assert_sound(tmp_path / "kenya.xlsx", tmp_path) > 1000
     book = openpyxl.load_workbook(tmp_path / "kenya.xlsx", data_only=True)
-    assert ahead.ex.iloc[-1] == approx(next(row for row in book["Life 2070 male"].values if row[0] == 0)[9])
-    assert book["Residuals male"].conditional_formatting
+    lives = list(book["Life tables"].values)
+    top = [row[0] for row in lives].index("Life table for 2070, males")
+    assert ahead.ex.iloc[-1] == approx(lives[top + 2][9])
+    assert book["Residuals, males"].conditional_formatting
 
 
 def test_cohorts_gaps_and_borrowed_ages(tmp_path):
@@ -52,7 +54,7 @@ def test_every_models_checks_hold(model, tmp_path):
 
 def test_three_years_give_a_report_without_a_backtest():
     book = run(report_named("forecast"), [ragged(), "years=2011-; horizon=1; level=0.5"])
-    assert book.content() and book.headlines[1].startswith("There is no backtest")
+    assert book.content() and book.headlines[-1].startswith("There is no backtest")
 
 
 def test_too_many_populations_are_refused():

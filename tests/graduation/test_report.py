@@ -24,11 +24,11 @@ def row_of(sheet, label):
 
 def test_the_studies_tables(tmp_path):
     done = shell("report", "graduation", "--out", tmp_path / "report.xlsx")
-    assert done.returncode == 0 and "Sri Lanka female: makeham" in done.stdout
+    assert done.returncode == 0 and "For Sri Lanka, females, the method is makeham" in done.stdout
     assert assert_sound(tmp_path / "report.xlsx", tmp_path) > 3000
     stored = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True)
     expectancy = frame("LIFETABLE", rows("HP_FIT", "Kenya assured male", "output=fitted")).ex[0]
-    assert row_of(stored["Summary"], "Kenya male")[5].value == approx(expectancy)
+    assert row_of(stored["Summary"], "Kenya, males")[5].value == approx(expectancy)
 
 
 def test_a_thin_whole_life_experience_by_every_kind_of_candidate(tmp_path):
@@ -40,8 +40,8 @@ def test_a_thin_whole_life_experience_by_every_kind_of_candidate(tmp_path):
     path = saved(tmp_path, data, f"{models}; standard=ELT15 male")
     assert_sound(path, tmp_path)
     stored = openpyxl.load_workbook(path, data_only=True)
-    assert row_of(stored["Ranking rates"], "standard (chosen)")[1].value == 1
-    crude, lower, upper = (cell.value for cell in row_of(stored["Data rates"], 80)[4:7])
+    assert row_of(stored["Ranking"], "standard (chosen)")[1].value == 1
+    crude, lower, upper = (cell.value for cell in row_of(stored["Data"], 80)[4:7])
     exact = chi2.ppf([0.025, 0.975], [2 * deaths[80], 2 * deaths[80] + 2]) / 2 / 900
     assert (crude, lower, upper) == approx((deaths[80] / 900, *exact), rel=1e-3)
 
@@ -69,9 +69,11 @@ def test_data_that_stop_at_retirement_give_the_expectancy_of_the_whole_curve(tmp
     age = np.arange(25.005, 130, 0.01)
     exact = np.exp(-4e-5 * (1.1**age - 1.1**25) / np.log(1.1)).sum() * 0.01
     stored = openpyxl.load_workbook(path, data_only=True)
-    assert row_of(stored["Summary"], "rates")[5].value == approx(exact, abs=0.02)
-    assert any("The data end at 65, which 82% outlive" in str(row[0].value) for row in stored["Summary"].rows)
-    assert not any("not fitted" in str(row[0].value) for row in stored["Ranking rates"].iter_rows())
+    assert row_of(stored["Summary"], "Rates")[5].value == approx(exact, abs=0.02)
+    assert any(
+        "the data end at age 65, which 82% outlive" in str(row[0].value) for row in stored["Summary"].rows
+    )
+    assert not any("not fitted" in str(row[0].value) for row in stored["Ranking"].iter_rows())
 
 
 def test_probabilities_that_stop_short_are_carried_on_too(tmp_path):

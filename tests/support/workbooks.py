@@ -34,7 +34,7 @@ def recalculated(book, folder):
 
 def checks(book):
     """The verdict of each check on the first sheet, from a workbook of values."""
-    return {row[0]: row[1] for row in book.worksheets[0].values if row[1] in ("holds", "FAILS")}
+    return {row[1]: row[0] for row in book.worksheets[0].values if row[0] in ("holds", "FAILS")}
 
 
 def assert_sound(path, folder):

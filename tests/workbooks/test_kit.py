@@ -52,9 +52,9 @@ def test_every_function_agrees_with_libreoffice(tmp_path):
     placed = [Formula(formula.replace("[", f"[{data.number}.")) for formula in FORMULAS]
     sheet.table([Column("result", placed)])
     book.check("The sum is 100", f"ABS(SUM({data.range('y')})-100)<[tolerance]")
-    book.summarise([], [])
+    book.summarise("The answer.")
     book.save(tmp_path / "kit.xlsx")
-    assert assert_sound(tmp_path / "kit.xlsx", tmp_path) == len(FORMULAS) + 3
+    assert assert_sound(tmp_path / "kit.xlsx", tmp_path) == len(FORMULAS) + 2
 
 
 def test_a_long_chain_upwards_needs_no_recursion(tmp_path):

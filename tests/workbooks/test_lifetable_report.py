@@ -17,9 +17,9 @@ from support.workbooks import assert_sound, checks, recalculated
 )
 def test_the_report_is_live_and_right(tmp_path, arguments):
     done = shell("report", "lifetable", *arguments, "--out", tmp_path / "report.xlsx")
-    assert done.returncode == 0 and "expectancy at" in done.stdout, done.stderr
+    assert done.returncode == 0 and "Life expectancy at" in done.stdout, done.stderr
     assert assert_sound(tmp_path / "report.xlsx", tmp_path) > 1000
-    assert sum("charts/chart" in name for name in zipfile.ZipFile(tmp_path / "report.xlsx").namelist()) == 4
+    assert sum("charts/chart" in name for name in zipfile.ZipFile(tmp_path / "report.xlsx").namelist()) == 5
 
 
 def test_a_changed_rate_moves_the_expectancy_and_fails_the_check(tmp_path):

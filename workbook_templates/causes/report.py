@@ -1,14 +1,30 @@
 """The causes report: trends, forecasts, the years that each cause costs, and the scoreboard."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mortality_core.causes import METHODS, CauseBacktest, CauseSummary
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
-from workbook_templates.causes.sheets import CauseTables, deleted_causes, expectancy, rate_sheets, trends
+from workbook_templates.causes.sheets import (
+    DELETING,
+    CauseTables,
+    deleted_causes,
+    expectancy,
+    rate_sheet,
+    trends,
+)
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
+from workbook_templates.kit.styles import BLACK
+from workbook_templates.kit.wording import (
+    and_joined,
+    attributed,
+    by_groups,
+    for_group,
+    group_label,
+    titled,
+)
 from workbook_templates.population.report import Place, add_projection
 
 MOST_CAUSES = 30
@@ -18,7 +34,7 @@ _SCORES = {
     "mpe": ("MPE, %", "0.0"),
     "rmse": ("RMSE", "0.000000"),
     "theil_u": ("Theil's U", "0.00"),
-    "e0_rmse": ("RMSE of ex", "0.00"),
+    "e0_rmse": ("RMSE of life expectancy", "0.00"),
     "edagger_rmse": ("RMSE of e†", "0.00"),
 }
 
@@ -40,54 +56,89 @@ def require_small_study(groups: int, causes: int, rates: int) -> None:
 
 
 def causes_workbook(
-    title: str, studies: Mapping[str, Study], places: Mapping[str, Place], caution: str = ""
+    title: str, studies: Mapping[str, Study], places: Mapping[str, Place], preface: str = ""
 ) -> Book:
-    """`studies` and `places` are keyed by name, which may be empty. `caution` leads the findings."""
+    """`studies` and `places` are keyed by name, which may be empty. `preface` comes before the answer."""
     book = Book(
         f"Causes of death: {title}" if title else "Causes of death",
         "Each cause and the total are forecast on their own, then reconciled so that they add up.",
     )
-    findings, notes = [caution] if caution else [], []
-    for name, study in studies.items():
-        findings += [f"{name}: {line}" if name else line for line in _add_study(book, name, study, caution)]
-        forecast = study.summary.forecast
-        shared = set.intersection(*(set(each.summary.forecast.total.notes) for each in studies.values()))
-        notes.append(forecast.method_note(study.summary.method))
-        notes += [note if note in shared else f"{name}: {note}" for note in forecast.total.notes]
-        notes += [] if isinstance(study.scores, str) else study.scores.notes
+    pictures = book.sheet("Charts", "Causes of death in pictures", preface)
+    charts = [chart for name, study in studies.items() for chart in _add_study(book, name, study)]
+    pictures.charts(charts)
+    findings = [for_group(name, line) for name, study in studies.items() for line in _findings(study)]
+    notes = attributed({name: _notes(study) for name, study in studies.items()})
     for name, place in places.items():
-        findings += add_projection(book, name, place)
+        findings += add_projection(book, name, place).findings
         notes += [note for note in place.projection.notes if note.partition(": ")[2] not in notes]
-    book.summarise(findings, notes)
+    book.summarise(f"{preface} {_answer(studies)}".strip(), _key_figures(studies), charts[1], findings, notes)
     return book
 
 
-def _add_study(book: Book, name: str, study: Study, caution: str) -> list[str]:
-    summary, suffix = study.summary, f", {name}" if name else ""
-    start = summary.forecast.history.total.age[0]
-    pictures = book.sheet(f"Charts{suffix}", f"Causes of death in pictures{suffix}", caution)
-    about = "The standard population is the last year's."
-    trend_sheet = book.sheet(f"Trends{suffix}", f"Causes over time{suffix}", about)
+def _notes(study: Study) -> list[str]:
+    forecast, method = study.summary.forecast, study.summary.method
+    scoring = () if isinstance(study.scores, str) else study.scores.notes
+    return [forecast.method_note(method), *forecast.cautions(method), *forecast.total.notes, *scoring]
+
+
+def _answer(studies: Mapping[str, Study]) -> str:
+    final = {name: study.summary.ex_ahead[study.summary.method][-1] for name, study in studies.items()}
+    total = next(iter(studies.values())).summary.forecast.total
+    return (
+        f"The forecast of life expectancy at age {total.surface.age[0]:g} in {total.labels[-1]} "
+        f"{by_groups(final, '{:.2f} years')}."
+    )
+
+
+def _key_figures(studies: Mapping[str, Study]) -> list[Column]:
+    summaries = [study.summary for study in studies.values()]
+    costliest = [next(iter(_costliest(summary).items()), ("", None)) for summary in summaries]
+    return [
+        Column("Population", [group_label(name) or "The table" for name in studies]),
+        Column("Last year observed", [s.forecast.history.total.year[-1] for s in summaries]),
+        Column("Life expectancy then", [s.ex_past[-1] for s in summaries], "0.00", "computed"),
+        Column("Last year forecast", [s.forecast.total.year[-1] for s in summaries]),
+        Column("Forecast life expectancy", [s.ex_ahead[s.method][-1] for s in summaries], "0.00", "computed"),
+        Column("Cause that costs most years", [cause for cause, _ in costliest], role="computed"),
+        Column("Years gained without it", [years for _, years in costliest], "0.00", "computed"),
+    ]
+
+
+def _costliest(summary: CauseSummary) -> dict[str, float]:
+    """The years gained by deleting each cause in the first year studied, the largest first."""
+    gains = summary.deletions[0].gains if summary.deletions else np.zeros(0)
+    return {str(summary.forecast.history.names[c]): gains[c] for c in np.argsort(-gains) if gains[c] > 0}
+
+
+def _add_study(book: Book, name: str, study: Study) -> list[Chart]:
+    summary, start = study.summary, study.summary.forecast.history.total.age[0]
+    trend_sheet = book.topic(
+        "Trends", "Causes over time", "The standard population is that of the last year."
+    )
     about = f"At age {start:g}. The last age is taken as an open group."
-    life_sheet = book.sheet(
-        f"Expectancy{suffix}", f"Life expectancy and the years lost at death{suffix}", about
+    life_sheet = book.topic(
+        "Life expectancy", "Life expectancy, and years of life lost per death (e†)", about
     )
     about = (
         f"At age {start:g}, if one cause were gone and the others stayed as they are. Gains do not add up. "
-        "The open group has a level force, which overstates the gain from causes of old age."
+        "The open group has a constant force of mortality, which overstates the gain from causes of old age."
     )
-    gain_sheet = book.sheet(f"Years gained{suffix}", f"Years gained by deleting each cause{suffix}", about)
-    scoreboard = [] if isinstance(study.scores, str) else [_scoreboard(book, study.scores, suffix)]
-    tables = rate_sheets(book, summary, suffix)
+    gain_sheet = book.topic("Years gained", "Years gained by deleting each cause", about)
+    for sheet in (trend_sheet, life_sheet, gain_sheet):
+        sheet.freeze_first_column()
+        sheet.heading(group_label(name))
+    scoreboard = [] if isinstance(study.scores, str) else [_scoreboard(book, study.scores, name)]
+    workings = book.topic("Life tables", "Life tables, with every cause and without each", DELETING)
+    workings.freeze_first_column()
+    tables = rate_sheet(book, summary, name)
     charts = [
         *_trend_charts(tables, *trends(trend_sheet, tables)),
         _expectancy_chart(start, *expectancy(life_sheet, tables)),
-        *_gains(book, gain_sheet, tables, suffix),
+        *_gains(book, gain_sheet, workings, tables, name),
         *scoreboard,
         _age_chart(tables),
     ]
-    pictures.charts(charts)
-    return _findings(study)
+    return [replace(chart, title=titled(chart.title, name)) for chart in charts]
 
 
 def _trend_charts(tables: CauseTables, rates: Block, deaths: Block | None) -> list[Chart]:
@@ -114,9 +165,9 @@ def _trend_charts(tables: CauseTables, rates: Block, deaths: Block | None) -> li
 
 
 def _expectancy_chart(age: float, past: Block, ahead: Block) -> Chart:
-    series = [Series("Observed", past.range("year"), past.range("ex"), colour=6)]
+    series = [Series("Observed", past.range("year"), past.range("ex"), colour=BLACK)]
     series += [Series(m, ahead.range("year"), ahead.range(m), "dashed", c) for c, m in enumerate(METHODS)]
-    return Chart(f"Expectancy at {age:g}, by method", "Year", "Years", series, number_format="0")
+    return Chart(f"Life expectancy at age {age:g}, by method", "Year", "Years", series, number_format="0")
 
 
 def _age_chart(tables: CauseTables) -> Chart:
@@ -130,7 +181,7 @@ def _age_chart(tables: CauseTables) -> Chart:
     )
 
 
-def _gains(book: Book, sheet: Sheet, tables: CauseTables, suffix: str) -> list[Chart]:
+def _gains(book: Book, sheet: Sheet, workings: Sheet, tables: CauseTables, name: str) -> list[Chart]:
     if not (deletions := tables.summary.deletions):
         sheet.paragraphs(
             ["No year has a rate at every age and deaths at the last, which a life table needs."]
@@ -139,7 +190,7 @@ def _gains(book: Book, sheet: Sheet, tables: CauseTables, suffix: str) -> list[C
     order = np.argsort(np.nan_to_num(deletions[0].gains, nan=-1)).tolist()
     columns = [Column("Cause", [tables.names[number] for number in order])]
     for place, deletion in enumerate(deletions):
-        gains = deleted_causes(book, tables, deletion, suffix)
+        gains = deleted_causes(book, workings, tables, deletion, name)
         columns += [
             Column(
                 f"Years gained in {deletion.year}",
@@ -149,24 +200,22 @@ def _gains(book: Book, sheet: Sheet, tables: CauseTables, suffix: str) -> list[C
             ),
             Column("By the add-in", deletion.gains[order], "0.00", "computed", f"core{place}"),
         ]
-    block = sheet.table(columns, freeze=True)
+    block = sheet.table(columns)
     series = []
     for place, deletion in enumerate(deletions):
         ours, theirs = block.range(f"g{place}"), block.range(f"core{place}")
         book.check(
-            f"{sheet.name}: the formulas give the add-in's gains in {deletion.year}",
+            f"{titled(sheet.name, name)}: the formulas give the add-in's gains in {deletion.year}",
             f"ABS(SUMSQ({ours})-SUMSQ({theirs}))<=[tolerance]*(1+SUMSQ({theirs}))",
         )
         series.append(Series(str(deletion.year), block.range("Cause"), ours))
     return [Chart("Years gained by deleting each cause", "Cause", "Years", series, "bars", number_format="0")]
 
 
-def _scoreboard(book: Book, backtest: CauseBacktest, suffix: str) -> Chart:
-    sheet = book.sheet(
-        f"Scoreboard{suffix}", f"Models and methods on years that they did not see{suffix}", backtest.notes[0]
-    )
+def _scoreboard(book: Book, backtest: CauseBacktest, name: str) -> Chart:
+    sheet = book.topic("Backtest", "Models and methods on years that they did not see", backtest.notes[0])
     best = backtest.of_total
-    sheet.heading("All causes, best first")
+    sheet.heading(titled("All causes, best first", name))
     ranked = sheet.table(
         [
             Column("Model", [score.model for score in best]),
@@ -179,7 +228,7 @@ def _scoreboard(book: Book, backtest: CauseBacktest, suffix: str) -> Chart:
         ]
     )
     models, methods = (
-        list(dict.fromkeys(getattr(s, name) for s in backtest.scores)) for name in ("model", "reconcile")
+        list(dict.fromkeys(getattr(s, key) for s in backtest.scores)) for key in ("model", "reconcile")
     )
     sheet.heading("MAPE of all causes, %")
     looked_up = f"=SUMIFS({ranked.range('mape')},{ranked.range('Model')},[Model],{ranked.range('Method')},"
@@ -199,29 +248,25 @@ def _scoreboard(book: Book, backtest: CauseBacktest, suffix: str) -> Chart:
         ]
     )
     series = [Series(method, grid.range("Model"), grid.range(method)) for method in methods]
-    return Chart(
-        "Scoreboard: all causes, lower is better", "Model", "MAPE, %", series, "columns", number_format="0"
-    )
+    return Chart("Backtest error for all causes", "Model", "MAPE, %", series, "columns", number_format="0")
 
 
 def _findings(study: Study) -> list[str]:
     summary, forecast = study.summary, study.summary.forecast
-    surface, final = forecast.history.total, [values[-1] for values in summary.ex_ahead.values()]
+    final = [values[-1] for values in summary.ex_ahead.values()]
     lines = [
-        f"Expectancy at {surface.age[0]:g} goes from {summary.ex_past[-1]:.2f} in {surface.year[-1]} to "
-        f"{summary.ex_ahead[summary.method][-1]:.2f} in {forecast.total.year[-1]}, by "
-        f"{forecast.total.fit.model.name} with {summary.method}; the methods give {min(final):.2f} to "
-        f"{max(final):.2f}."
+        f"the forecast is by {forecast.total.fit.model.name}, reconciled by {summary.method}. The methods of "
+        f"reconciliation give life expectancies from {min(final):.2f} to {max(final):.2f} years."
     ]
-    for deletion in summary.deletions[:1]:
-        order = [number for number in np.argsort(-deletion.gains) if deletion.gains[number] > 0][:3]
-        gains = ", ".join(f"{forecast.history.names[n]} {deletion.gains[n]:.2f}" for n in order)
-        lines += [f"Years gained in {deletion.year} by deleting one cause: {gains}."] if gains else []
-    if isinstance(study.scores, str):
-        lines.append(f"There is no scoreboard. {study.scores}")
-    else:
-        best = study.scores.of_total[0]
+    if gains := [f"{cause} ({years:.2f})" for cause, years in _costliest(summary).items()]:
         lines.append(
-            f"The backtest's best is {best.model} with {best.reconcile}: MAPE {best.errors['mape']:.1f}%."
+            f"the causes that cost most years in {summary.deletions[0].year} are {and_joined(gains[:3])}."
         )
-    return [*lines, *forecast.cautions(summary.method)]
+    if isinstance(study.scores, str):
+        return [*lines, f"there is no backtest. {study.scores}"]
+    best = study.scores.of_total[0]
+    return [
+        *lines,
+        f"the best in the backtest is {best.model} with {best.reconcile}, whose mean absolute error is "
+        f"{best.errors['mape']:.1f}%.",
+    ]

@@ -11,10 +11,17 @@ from mortality_core.forecasting import Surface
 from mortality_core.tables.causes import ALL_CAUSES
 from workbook_templates.kit import Block, Book, Column, Formula, Sheet
 from workbook_templates.kit.styles import Role
+from workbook_templates.kit.wording import (
+    titled,
+)
 from workbook_templates.life_sheet import live_life_table
 
 _RATE, _YEARS = "0.000000", "0.00"
 _PER = 100_000
+DELETING = (
+    "Without a cause, the force of mortality in each interval falls by the share of that cause, and ax "
+    "changes as it would under a constant force."
+)
 
 
 @dataclass(frozen=True)
@@ -39,42 +46,43 @@ class CauseTables:
         return block.range(key, row * ages, (row + 1) * ages - 1)
 
 
-def rate_sheets(book: Book, summary: CauseSummary, suffix: str) -> CauseTables:
-    """The observed rates as inputs, and the reconciled forecast."""
+def rate_sheet(book: Book, summary: CauseSummary, name: str) -> CauseTables:
+    """The reconciled forecast, and beside it the observed rates as inputs."""
     forecast, surface = summary.forecast, summary.forecast.history.total
 
-    def rates(sheet: Sheet, years: Any, values: Any, role: Role, more: list[Column]) -> Block:
+    about = (
+        "The forecast is on the left, and the observed rates are on the right. Changing an observed rate "
+        "moves the trends and the deleted causes, but not the forecast. "
+        f"{forecast.method_note(summary.method)}"
+    )
+    sheet = book.sheet(titled("Rates", name), titled("Forecast and observed death rates", name), about)
+
+    def rates(kind: str, years: Any, values: Any, more: list[Column], beside: Block | None = None) -> Block:
+        role: Role = "input" if beside else "computed"
         causes = [
-            Column(str(name), of_cause.ravel(), _RATE, role, f"c{number}")
-            for number, (name, of_cause) in enumerate(zip(forecast.history.names, values[1:], strict=True))
+            Column(str(cause), of_cause.ravel(), _RATE, role, f"c{number}")
+            for number, (cause, of_cause) in enumerate(zip(forecast.history.names, values[1:], strict=True))
         ]
         total = Column(ALL_CAUSES, Formula(f"=SUM([c0]:[c{len(causes) - 1}])"), _RATE, key="total")
         keys = [
-            Column("year", np.repeat(years, len(surface.age))),
+            Column(f"Year {kind}", np.repeat(years, len(surface.age)), key="year"),
             Column("age", np.tile(surface.age, len(years))),
         ]
         own = Column("All causes by the add-in", values[0].ravel(), _RATE, "computed", "core")
-        block = sheet.table([*keys, *causes, total, own, *more], freeze=True)
+        block = sheet.table([*keys, *causes, total, own, *more], freeze=True, beside=beside)
         book.check(
-            f"{sheet.name}: the causes add up to the add-in's total, and none is negative",
+            f"{sheet.name}: the {kind} causes add up to the add-in's total, and none is negative",
             f"AND(SUMPRODUCT(ABS({block.range('total')}-{block.range('core')}))<=[tolerance],"
             f"MIN({block.cell('c0')}:{block.address(f'c{len(causes) - 1}', block.height - 1, True)})>=0)",
         )
         return block
 
-    sheet = book.sheet(
-        f"Forecast{suffix}", f"Forecast death rates{suffix}", forecast.method_note(summary.method)
-    )
     own = Column("All causes before reconciling", forecast.base[0].ravel(), _RATE, "computed", "base")
-    ahead = rates(sheet, forecast.total.labels, summary.rates, "computed", [own])
-    about = (
-        "Deaths per person a year. Changing them moves the trends and the deleted causes, not the forecast."
-    )
-    sheet = book.sheet(f"Observed{suffix}", f"Observed death rates{suffix}", about)
+    ahead = rates("forecast", forecast.total.labels, summary.rates, [own])
     people = (
         [] if surface.exposure is None else [Column("exposure", surface.exposure.ravel(), "#,##0", "input")]
     )
-    past = rates(sheet, surface.labels(surface.year), forecast.history.rates, "input", people)
+    past = rates("observed", surface.labels(surface.year), forecast.history.rates, people, ahead)
     return CauseTables(summary, past, ahead)
 
 
@@ -121,25 +129,28 @@ def expectancy(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block]:
     past = [computed("ex observed", summary.ex_past, "ex"), computed("e† observed", summary.edagger_past)]
     ahead = [computed(f"ex, {method}", summary.ex_ahead[method], method) for method in METHODS]
     ahead.append(computed(f"e†, {summary.method}", summary.edagger_ahead))
-    left = sheet.table([Column("year", surface.year), *past], freeze=True)
+    left = sheet.table([Column("year", surface.year), *past])
     return left, sheet.table([Column("year", summary.forecast.total.year), *ahead], beside=left)
 
 
-def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: str) -> list[Formula]:
+def deleted_causes(
+    book: Book, sheet: Sheet, tables: CauseTables, deletion: Deletion, group: str
+) -> list[Formula]:
     """A live life table of one year and of its ex without each cause. Gives each cause's gain."""
-    sheet = book.sheet(f"Life table {deletion.year}{suffix}", f"Life table of {deletion.year}{suffix}")
     source = tables.ahead if deletion.is_forecast else tables.past
     offset, numbers = deletion.row * len(tables.surface.age), range(len(tables.names))
     total = source.each("total", offset)
-    life = live_life_table(book, sheet, deletion.life, "mx", Formula(f"={total}"))
+    life = live_life_table(
+        book,
+        sheet,
+        deletion.life,
+        "mx",
+        Formula(f"={total}"),
+        titled(f"Life table for {deletion.year}", group),
+    )
     age, n, mx, qx, ax = (life.each(key) for key in ("age", "n", "mx", "qx", "ax"))
     ages = Column("age", [Formula(f"={age}")] * life.height)
 
-    sheet = book.sheet(
-        f"Deleted {deletion.year}{suffix}",
-        f"The life table of {deletion.year} without each cause{suffix}",
-        "Without a cause, each interval's force falls by its share, and ax moves as under a level force.",
-    )
     sheet.heading("The mean force of mortality without each cause")
     columns = [
         Column(
@@ -154,10 +165,10 @@ def deleted_causes(book: Book, tables: CauseTables, deletion: Deletion, suffix: 
     later = Formula(f"=IFERROR({ax}-1/[all]+{n}*(1-{qx})/{qx},0)", last="")
     columns += [
         Column("With every cause", level, _RATE, key="all"),
-        Column("ax less that of a level force", later, "0.000", key="later"),
+        Column("ax less that of a constant force", later, "0.000", key="later"),
     ]
-    forces = sheet.table([ages, *columns], freeze=True)
-    sheet.heading("ex without each cause")
+    forces = sheet.table([ages, *columns])
+    sheet.heading("Life expectancy without each cause")
     columns = []
     for number, name in enumerate(tables.names):
         force, onwards = forces.each(f"c{number}"), f"[c{number}+1]"

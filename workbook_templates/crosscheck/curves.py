@@ -19,12 +19,12 @@ def _linked(checked: Checked, key: str, rows: range | Sequence[int]) -> list[For
     return [Formula(f"={checked.block.cell(key, row)}") for row in rows]
 
 
-def chart_sheets(book: Book, tables: Sequence[Checked], title: str) -> None:
-    """Deaths, survival, expectancy and rates, from the first age that all the tables have."""
+def chart_sheets(book: Book, tables: Sequence[Checked], title: str) -> Chart | None:
+    """Deaths, survival, life expectancy and rates, from the first age that all have. Gives the last chart."""
     start = max(checked.rebuilt.life.age[0] for checked in tables)
     tables = [checked for checked in tables if (checked.rebuilt.life.age >= start).sum() > 1]
     if not tables:
-        return
+        return None
     charts = book.sheet(
         "Charts", title, f"The corrected tables from age {start:g}. The figures are on the sheet Chart data."
     )
@@ -56,14 +56,16 @@ def chart_sheets(book: Book, tables: Sequence[Checked], title: str) -> None:
         ]
 
     among = f"of {DEFAULT_RADIX:,} alive at {start:g}"
+    rates = Chart("Corrected death rates", "Age", "Central rate mx (log scale)", lines("mx", -2), log=True)
     charts.charts(
         [
             Chart("Deaths", "Age", f"Deaths a year, {among}", lines("dx", -2), number_format="#,##0"),
             Chart("Survival", "Age", f"Survivors, {among}", lines("lx"), number_format="#,##0"),
             Chart("Life expectancy", "Age", "Years left", lines("ex"), number_format="0"),
-            Chart("Death rates", "Age", "Central rate mx (log scale)", lines("mx", -2), log=True),
+            rates,
         ]
     )
+    return rates
 
 
 def _makeham(checked: Checked) -> tuple[list[int], LawFit]:
@@ -104,7 +106,7 @@ def makeham_sheets(book: Book, tables: Sequence[Checked]) -> list[str]:
                 for p, style in formats.items()
             ),
             Column("R² of log rates", [fit.r2 for *_, fit in fits], "0.0000", "computed"),
-            Column("converged", ["yes" if fit.converged else "NO" for *_, fit in fits], role="computed"),
+            Column("Converged", ["yes" if fit.converged else "NO" for *_, fit in fits], role="computed"),
         ]
     )
     data = book.sheet(
@@ -129,10 +131,7 @@ def makeham_sheets(book: Book, tables: Sequence[Checked]) -> list[str]:
             f"{checked.name}: A, B and C give the add-in's Makeham rates",
             f"SUMPRODUCT(ABS({blocks[-1].range('law')}-{blocks[-1].range('core')}))<[tolerance]",
         )
-    charts = book.sheet(
-        "Makeham charts", "Makeham's law and the corrected tables", "Points: the table. Line: the law."
-    )
-    _makeham_charts(charts, [checked.name for checked, _, _ in fits], blocks)
+    _makeham_charts(sheet, [checked.name for checked, _, _ in fits], blocks)
     return remarks
 
 

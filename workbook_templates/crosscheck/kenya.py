@@ -6,9 +6,10 @@ from mortality_core.audit import Crosscheck, crosscheck_table
 from mortality_core.bundled import bundled_table
 from mortality_core.tables import select
 from workbook_templates.crosscheck.curves import chart_sheets, makeham_sheets
-from workbook_templates.crosscheck.report import METHOD, findings_sheet, overview, table_sheets
+from workbook_templates.crosscheck.report import METHOD, findings_sheet, key_figures, table_sheets
 from workbook_templates.crosscheck.sheets import RATE, YEARS, Checked
 from workbook_templates.kit import Book, Column, Formula
+from workbook_templates.life_sheet import expectancy_at
 
 _PEOPLE = {"male": "men", "female": "women"}
 _FIRST_AGE = 20
@@ -48,27 +49,36 @@ def kenya_workbook() -> Book:
     findings.paragraphs(_ON_THE_STUDY)
     remark = "qx is the official table's, from birth to its last age; dx and ex are as the study quotes them."
     tables = table_sheets(book, checks, {check.name: remark for check in england})
-    chart_sheets(book, tables, f"Kenya against England and Wales, from age {_FIRST_AGE}")
+    chart = chart_sheets(book, tables, f"Kenya against England and Wales, from age {_FIRST_AGE}")
     remarks = makeham_sheets(book, tables)
     for table, e20, mux in zip(tables, _SECOND_E20, _STUDY_MUX, strict=False):
         _study_sheet(book, table, e20, mux)
-    overview(book, checks, tables, _FIRST_AGE)
     sources = [bundled_table(name).notes[0] for name in ("Kenya assured male as printed", "ELT15 male")]
     ending = (
         "In Kenya, deaths are spread evenly over each year, and all who reach 100 die within it. ELT 15 is "
         "built from the whole of its qx, with the last age an open interval."
     )
-    book.summarise([*_headlines(checks, tables), *_ON_THE_STUDY[:2], *remarks], [*sources, ending, METHOD])
+    book.summarise(
+        _answer(checks, tables),
+        key_figures(checks, tables, _FIRST_AGE),
+        chart,
+        [*_errors(checks), *_ON_THE_STUDY[:2], *remarks],
+        [*sources, ending, METHOD],
+    )
     return book
 
 
-def _headlines(checks: Sequence[Crosscheck], tables: Sequence[Checked]) -> list[str]:
-    lives = [table.rebuilt.life for table in tables]
-    e20 = [life["ex"][life.age.searchsorted(_FIRST_AGE)] for life in lives]
-    lines = [
-        f"Life expectancy at 20 is {e20[0]:.6f} for men and {e20[1]:.5f} for women in Kenya, against "
-        f"{e20[2]:.3f} and {e20[3]:.3f} in ELT 15."
-    ]
+def _answer(checks: Sequence[Crosscheck], tables: Sequence[Checked]) -> str:
+    e20 = [expectancy_at(table.rebuilt.life, _FIRST_AGE) for table in tables]
+    return (
+        f"The study's tables have {sum(len(check.audit.errors) for check in checks)} errors. Once they are "
+        f"corrected, life expectancy at age 20 in Kenya is {e20[0]:.6f} years for men and {e20[1]:.5f} for "
+        f"women, against {e20[2]:.3f} and {e20[3]:.3f} in English Life Table 15."
+    )
+
+
+def _errors(checks: Sequence[Crosscheck]) -> list[str]:
+    lines = []
     for check in checks:
         typos = [error for error in check.audit.errors if error.kind == "typo"]
         listed = typos if len(typos) > 2 else []

@@ -7,6 +7,11 @@ from mortality_core.audit import Crosscheck, Finding
 from workbook_templates.crosscheck.curves import chart_sheets, makeham_sheets
 from workbook_templates.crosscheck.sheets import Checked, check_sheet, corrected_sheet
 from workbook_templates.kit import Book, Column, Formula, Sheet
+from workbook_templates.kit.wording import (
+    attributed,
+    for_group,
+    group_label,
+)
 
 _MOST_HEADLINES = 10
 _AX = "ax is as printed, or as the printed years lived imply, or else by the usual rules."
@@ -24,34 +29,42 @@ def crosscheck_workbook(checks: Sequence[Crosscheck], name: str, notes: Sequence
     remarks = [
         f"{check.name} could not be rebuilt. {check.obstacle}" for check in checks if not check.rebuilt
     ]
+    chart, figures = None, []
     if tables:
-        chart_sheets(book, tables, f"{name}: deaths, survival, expectancy and rates")
+        chart = chart_sheets(book, tables, f"{name}: deaths, survival, life expectancy and rates")
         remarks += makeham_sheets(book, tables)
-        overview(book, checks, tables, max(table.rebuilt.life.age[0] for table in tables))
-    errors = [f"{check.name}: {error.explanation}" for check in checks for error in check.audit.errors]
-    more = [f"And {len(errors) - _MOST_HEADLINES} more, on the sheet Findings."] * (
+        figures = key_figures(checks, tables, max(table.rebuilt.life.age[0] for table in tables))
+    names = {check.name: check.name if len(checks) > 1 else "" for check in checks}
+    errors = [in_table(names[c.name], error.explanation) for c in checks for error in c.audit.errors]
+    more = [f"{len(errors) - _MOST_HEADLINES} more errors are on the sheet Findings."] * (
         len(errors) > _MOST_HEADLINES
     )
-    conventions = [f"{table.name}: {table.rebuilt.life.row_notes[-1]}" for table in tables]
+    conventions = attributed({table.name: table.rebuilt.life.row_notes[-1:] for table in tables})
     book.summarise(
-        [*map(verdict, checks), *errors[:_MOST_HEADLINES], *more, *remarks],
+        " ".join(_verdict(names[check.name], check) for check in checks),
+        figures,
+        chart,
+        [*errors[:_MOST_HEADLINES], *more, *remarks],
         [*notes, METHOD, *[_AX] * bool(tables), *conventions],
     )
     return book
 
 
-def verdict(check: Crosscheck) -> str:
-    """One line for a table."""
+def in_table(name: str, explanation: str) -> str:
+    """A finding behind the name of its table, where there are several."""
+    return f"{group_label(name)}: {explanation}" if name else explanation
+
+
+def _verdict(name: str, check: Crosscheck) -> str:
     count, tested = len(check.audit.errors), check.audit.checks
     found = f"{count} error{'s' * (count > 1)}" if count else "no error"
-    basis = (
-        f"{tested:,} tests of the identities" if tested else "its values, though no identity ties its columns"
-    )
-    text = f"{check.name}: {found} in {basis}."
+    basis = f"{tested:,} tests" if tested else "the values, but no identity ties the columns together"
+    text = for_group(name, f"the audit found {found} in {basis}.")
     if check.rebuilt is None:
         return text
     life = check.rebuilt.life
-    return f"{text} Rebuilt, e{life.age[0]:g} is {life['ex'][0]:.3f}."
+    rebuilt = "the corrected table" if count else "the table"
+    return f"{text} In {rebuilt}, life expectancy at age {life.age[0]:g} is {life['ex'][0]:.2f} years."
 
 
 def findings_sheet(book: Book, checks: Sequence[Crosscheck]) -> Sheet:
@@ -94,8 +107,8 @@ def table_sheets(book: Book, checks: Sequence[Crosscheck], remarks: Mapping[str,
     return tables
 
 
-def overview(book: Book, checks: Sequence[Crosscheck], tables: Sequence[Checked], age: float) -> None:
-    """The first sheet's figures: expectancy at one age three ways, and the counts of what is wrong."""
+def key_figures(checks: Sequence[Crosscheck], tables: Sequence[Checked], age: float) -> list[Column]:
+    """Life expectancy at one age three ways, and the counts of what is wrong."""
     rows = [min(int(t.rebuilt.life.age.searchsorted(age)), t.block.height - 1) for t in tables]
 
     def cells(key: str) -> list[Formula]:
@@ -108,14 +121,12 @@ def overview(book: Book, checks: Sequence[Crosscheck], tables: Sequence[Checked]
         cell if cell.text and not isnan(table.rebuilt.printed["ex"][row]) else Formula("")
         for cell, table, row in zip(cells("printed_ex"), tables, rows, strict=True)
     ]
-    book.summary.table(
-        [
-            Column("Table", [table.name for table in tables]),
-            Column("Age", cells("age")),
-            Column("ex printed", printed, "0.000"),
-            Column("ex formula", cells("ex"), "0.000000"),
-            Column("ex add-in", cells("core_ex"), "0.000000"),
-            Column("Root causes", [len(c.audit.errors) for c in checks if c.rebuilt], role="computed"),
-            Column("Figures marked", [Formula(f"={table.marked}") for table in tables]),
-        ]
-    )
+    return [
+        Column("Table", [group_label(table.name) for table in tables]),
+        Column("Age", cells("age")),
+        Column("Life expectancy as printed", printed, "0.000"),
+        Column("Life expectancy by formula", cells("ex"), "0.000000"),
+        Column("Life expectancy by the add-in", cells("core_ex"), "0.000000"),
+        Column("Errors found", [len(c.audit.errors) for c in checks if c.rebuilt], role="computed"),
+        Column("Printed figures affected", [Formula(f"={table.marked}") for table in tables]),
+    ]

@@ -1,7 +1,7 @@
 """The forecast report: fan charts, forecast life tables, a backtest, and the workings behind them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,24 +11,30 @@ from mortality_core.forecasting import Backtest, Expectancy, Forecast, period_ex
 from mortality_core.forecasting.expectancy import past_expectancy
 from mortality_core.lifetables import life_table
 from workbook_templates.forecast.workings import RATE, Placed, Sheets, key_of, place_workings
-from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
+from workbook_templates.kit import Block, Book, Chart, Column, Fan, Formula, Series, Sheet, place_fan
+from workbook_templates.kit.wording import attributed, by_groups, for_group, group_label, titled
 from workbook_templates.life_sheet import live_life_table
 
 _INNER_LEVEL = 0.5
 _AGES_CHARTED = 4
-_SIDES = ("lower", "upper")
-_BLACK = 6
-_BAND_LOOKS = ({"style": "dashed", "colour": 5}, {"style": "thin", "colour": 0})
+_BANDS = "The columns headed Band are the heights of the shaded areas in the charts."
+_FIT = {
+    "loglik": ("Log-likelihood", "#,##0.0"),
+    "deviance": ("Deviance", "#,##0.00"),
+    "npar": ("Parameters", "#,##0"),
+    "nobs": ("Observations", "#,##0"),
+    "bic": ("BIC", "#,##0.0"),
+}
 _SCORES = {
     "rank": ("Rank", "0"),
     "mape": ("MAPE, %", "0.00"),
     "mpe": ("MPE, %", "0.00"),
     "rmse": ("RMSE", RATE),
     "theil_u": ("Theil's U", "0.000"),
-    "e0_rmse": ("RMSE of expectancy", "0.000"),
+    "e0_rmse": ("RMSE of life expectancy", "0.000"),
     "edagger_rmse": ("RMSE of e†", "0.000"),
-    "coverage": ("Rates within limits, %", "0.0"),
-    "e0_coverage": ("Expectancy within limits, %", "0.0"),
+    "coverage": ("Rates within the interval, %", "0.0"),
+    "e0_coverage": ("Life expectancy within the interval, %", "0.0"),
 }
 
 
@@ -41,45 +47,69 @@ class Population:
     backtest: Backtest | str
 
 
+@dataclass(frozen=True)
+class _Placed:
+    """`latest` is the life expectancy of the last year observed. The first chart is the fan."""
+
+    population: Population
+    expectancy: Expectancy
+    latest: float
+    charts: list[Chart]
+    verdict: str
+
+
 def forecast_workbook(title: str, populations: Sequence[Population], level: float, age: float | None) -> Book:
-    """`age` is that of the expectancies; by default the first."""
+    """`age` is that of the life expectancies; by default the first."""
     model = populations[0].forecast.fit.model
     book = Book(
         f"Mortality forecast: {title}" if title else "Mortality forecast", f"{model.title}: {model.formula}."
     )
-    findings, notes = [], {}
-    for population in populations:
-        forecast = population.forecast
-        expectancy = period_expectancy(forecast, age=age, level=level)
-        findings += _place(book, population, expectancy, level)
-        notes[population.name] = (forecast.limits_note(level), *expectancy.notes, *forecast.notes)
-    _overview(book, populations)
-    sources = [
-        note if all(note in others for others in notes.values()) else f"{name}: {note}"
-        for name, own in notes.items()
-        for note in own
-    ]
+    charts = book.sheet("Charts", "Fan charts and parameters")
+    placed = [_place(book, population, level, age) for population in populations]
+    charts.charts([chart for one in placed for chart in one.charts])
+    notes = {
+        one.population.name: (forecast.limits_note(level), *one.expectancy.notes, *forecast.notes)
+        for one in placed
+        for forecast in [one.population.forecast]
+    }
+    final = {one.population.name: one.expectancy.columns["ex"][-1] for one in placed}
     book.summarise(
-        findings, [*sources, "Parameters, limits and the backtest do not follow changes to the data."]
+        f"The forecast of life expectancy at age {placed[0].expectancy.age:g} in "
+        f"{populations[0].forecast.labels[-1]} {by_groups(final, '{:.2f} years')}.",
+        _key_figures(placed, level),
+        placed[0].charts[0],
+        [for_group(one.population.name, one.verdict) for one in placed],
+        [*attributed(notes), "Parameters, intervals and the backtest do not follow changes to the data."],
     )
     return book
 
 
-def _place(book: Book, population: Population, expectancy: Expectancy, level: float) -> list[str]:
+def _key_figures(placed: Sequence[_Placed], level: float) -> list[Column]:
+    forecasts = [one.population.forecast for one in placed]
+
+    def final(heading: str, key: str) -> Column:
+        return Column(heading, [one.expectancy.columns[key][-1] for one in placed], "0.00", "computed")
+
+    return [
+        Column("Population", [group_label(one.population.name) or "The table" for one in placed]),
+        Column("Last year observed", [f.surface.labels(f.surface.year)[-1] for f in forecasts]),
+        Column("Life expectancy then", [one.latest for one in placed], "0.00", "computed"),
+        Column("Last year forecast", [forecast.labels[-1] for forecast in forecasts]),
+        final("Forecast life expectancy", "ex"),
+        final(f"Lower bound, {level * 100:g}%", "ex_lower"),
+        final(f"Upper bound, {level * 100:g}%", "ex_upper"),
+    ]
+
+
+def _place(book: Book, population: Population, level: float, age: float | None) -> _Placed:
     forecast, name = population.forecast, population.name
 
     def sheet(kind: str, title: str) -> Sheet:
-        return book.sheet(f"{kind} {name}", f"{title}: {name}" if name else title)
+        return book.sheet(titled(kind, name), titled(title, name))
 
-    charts, fans = (
-        sheet("Charts", "Fan charts and parameters"),
-        sheet("Limits", "Expectancy, e† and rates with limits"),
-    )
-    tested = sheet("Backtest", "Forecasts of years already known")
-    places = sorted({0, len(forecast.year) - 1})
-    lives = [
-        sheet(f"Life {forecast.labels[p]}", f"Forecast life table for {forecast.labels[p]}") for p in places
-    ]
+    fans = book.topic("Intervals", "Life expectancy, e† and rates, with prediction intervals", _BANDS)
+    tested = book.topic("Backtest", "The fit, and forecasts of years already known")
+    lives = book.topic("Life tables", "Forecast life tables")
     sheets = Sheets(
         sheet("Forecast", "Forecast mx by age and year"),
         sheet("Residuals", "Residuals by age and year"),
@@ -87,98 +117,84 @@ def _place(book: Book, population: Population, expectancy: Expectancy, level: fl
         sheet("Parameters", "The model's parameters"),
         sheet("Data", "The data"),
     )
-    placed = place_workings(book, sheets, forecast)
+    workings = place_workings(book, sheets, forecast)
     tables = list(life_table(forecast.to_table()).groups())
-    for place, life_sheet in zip(places, lives, strict=True):
-        rates = Formula(f"={placed.forecast.each(key_of(forecast.year[place]))}")
-        live_life_table(book, life_sheet, tables[place], "mx", rates)
+    for place in sorted({0, len(forecast.year) - 1}):
+        rates = Formula(f"={workings.forecast.each(key_of(forecast.year[place]))}")
+        heading = titled(f"Life table for {forecast.labels[place]}", name)
+        live_life_table(book, lives, tables[place], "mx", rates, heading)
+    tested.heading(group_label(name))
+    _fit(tested, forecast)
     backtest_charts, verdict = _backtest(tested, population.backtest)
-    fan_charts = _fans(fans, forecast, expectancy, level, placed)
-    charts.charts([*fan_charts, _profiles(forecast, placed), *backtest_charts, *placed.charts])
-    ex, lower, upper = (expectancy.columns[key][-1] for key in ("ex", "ex_lower", "ex_upper"))
-    latest = past_expectancy(forecast, age=expectancy.age)["ex"][-1]
-    finding = (
-        f"Expectancy at {expectancy.age:g} goes from {latest:.2f} in "
-        f"{forecast.surface.labels(forecast.surface.year)[-1]} to {ex:.2f} in {forecast.labels[-1]} "
-        f"({_percent(level)} limits {lower:.2f} to {upper:.2f})."
+    bands = {share: period_expectancy(forecast, age=age, level=share) for share in (_INNER_LEVEL, level)}
+    past = past_expectancy(forecast, age=bands[level].age)
+    others = [_profiles(forecast, workings), *backtest_charts, *workings.charts]
+    charts = [
+        *_expectancy_fans(fans, population, past, bands),
+        *_rate_fans(fans, population, level, workings),
+        *(replace(chart, title=titled(chart.title, name)) for chart in others),
+    ]
+    return _Placed(population, bands[level], past["ex"][-1], charts, verdict)
+
+
+def _fan(
+    forecast: Forecast,
+    observed: Sequence[Any],
+    central: Sequence[Any],
+    last: float,
+    intervals: Mapping[float, tuple[Floats, Floats]],
+) -> Fan:
+    """The fan opens from `last`, the last figure observed. Years missing from the data are left blank."""
+    surface = forecast.surface
+    years = list(range(surface.year[0], forecast.year[-1] + 1, surface.step))
+    seen = dict(zip(surface.year.tolist(), observed, strict=True))
+    start = [last] if last > 0 else []
+    return Fan(
+        years,
+        [seen.get(year) for year in years],
+        [*start, *central],
+        {share: (np.append(start, low), np.append(start, high)) for share, (low, high) in intervals.items()},
     )
-    cautions = [
-        note for note in (*expectancy.notes, *forecast.notes) if note.startswith("Caution") or "NOT" in note
-    ]
-    return [f"{name}: {text}" if name else text for text in (finding, verdict, *cautions)]
 
 
-def _fans(sheet: Sheet, forecast: Forecast, outer: Expectancy, level: float, placed: Placed) -> list[Chart]:
-    surface, past = forecast.surface, past_expectancy(forecast, age=outer.age)
-    bands = {level: outer, _INNER_LEVEL: period_expectancy(forecast, age=outer.age, level=_INNER_LEVEL)}
-    limits = dict(zip(_SIDES, forecast.limits(level), strict=True))
-    rows = np.unique(
-        np.linspace(0, 0.85 * (len(surface.age) - 1), _AGES_CHARTED).round().astype(int)
-    ).tolist()
-    seen, ahead = [Column("year", surface.year)], [Column("year", [surface.year[-1], *forecast.year])]
-    for key, heading in (("ex", f"e{outer.age:g}"), ("edagger", "e†")):
-        seen.append(Column(heading, past[key], "0.00", "computed", key))
-        lines = {(heading, key): outer.columns[key]} | {
-            (f"{side} {_percent(share)}", _limit(key, side, share)): found.columns[f"{key}_{side}"]
+def _expectancy_fans(
+    sheet: Sheet, population: Population, past: Mapping[str, Floats], bands: Mapping[float, Expectancy]
+) -> Iterator[Chart]:
+    any_band = bands[_INNER_LEVEL]
+    titles = {
+        "ex": f"Life expectancy at age {any_band.age:g}",
+        "edagger": "Years of life lost per death (e†)",
+    }
+    for key, title in titles.items():
+        intervals = {
+            share: (found.columns[f"{key}_lower"], found.columns[f"{key}_upper"])
             for share, found in bands.items()
-            for side in _SIDES
         }
-        ahead += [
-            Column(h, [past[key][-1], *values], "0.00", "computed", k) for (h, k), values in lines.items()
-        ]
-    for row in rows:
-        heading, key = f"mx at {surface.age[row]:g}", f"m{row}"
-        observed = _linked(placed.observed, row, surface.year, surface.rates)
-        seen.append(Column(heading, observed, RATE, key=key))
-        central = _linked(placed.forecast, row, forecast.year, forecast.rates)
-        ahead.append(Column(heading, [observed[-1], *central], RATE, key=key))
-        for side, limit in limits.items():
-            ahead.append(
-                Column(side, [observed[-1], *limit[:, row]], RATE, "computed", _limit(key, side, level))
-            )
-    sheet.heading("The last year observed, and the forecast")
-    future = sheet.table(ahead)
-    sheet.heading("Observed")
-    before = sheet.table(seen)
-    sheet.worksheet.freeze_panes = "B1"
-
-    def line(name: str, key: str, **look: Any) -> Series:
-        return Series(name, future.range("year"), future.range(key), **look)
-
-    def points(key: str, **look: Any) -> Series:
-        return Series("Observed", before.range("year"), before.range(key), "points", **look)
-
-    def fan(key: str) -> list[Series]:
-        return [points(key, colour=_BLACK), line("Forecast", key, colour=0)] + [
-            line(f"{_percent(share)} limits", _limit(key, side, share), in_legend=side == "lower", **look)
-            for share, look in zip(bands, _BAND_LOOKS, strict=False)
-            for side in _SIDES
-        ]
-
-    by_age = []
-    for colour, row in enumerate(rows):
-        quiet, key = {"colour": colour, "in_legend": False}, f"m{row}"
-        by_age += [points(key, **quiet), line(f"Age {surface.age[row]:g}", key, colour=colour)]
-        by_age += [line(side, _limit(key, side, level), style="thin", **quiet) for side in _SIDES]
-    return [
-        Chart(f"Life expectancy at {outer.age:g}", "Year", "Years", fan("ex")),
-        Chart(f"Death rates, with {_percent(level)} limits", "Year", "mx (log scale)", by_age, log=True),
-        Chart("Years of life lost by a death (e†)", "Year", "Years", fan("edagger")),
-    ]
+        central = any_band.columns[key].tolist()
+        fan = _fan(population.forecast, past[key].tolist(), central, past[key][-1], intervals)
+        yield place_fan(sheet, fan, titled(title, population.name), "Years", "0.0")
 
 
-def _percent(share: float) -> str:
-    return f"{share * 100:g}%"
-
-
-def _limit(key: str, side: str, share: float) -> str:
-    return f"{key}_{side}_{round(share * 1e6)}"
+def _rate_fans(sheet: Sheet, population: Population, level: float, workings: Placed) -> Iterator[Chart]:
+    forecast, surface = population.forecast, population.forecast.surface
+    lower, upper = forecast.limits(level)
+    rows = np.linspace(0, 0.85 * (len(surface.age) - 1), _AGES_CHARTED).round().astype(int)
+    for row in np.unique(rows).tolist():
+        fan = _fan(
+            forecast,
+            _linked(workings.observed, row, surface.year, surface.rates),
+            _linked(workings.forecast, row, forecast.year, forecast.rates),
+            surface.rates[-1, row],
+            {level: (lower[:, row], upper[:, row])},
+        )
+        title = titled(f"Death rate at age {surface.age[row]:g}", population.name)
+        yield place_fan(sheet, fan, title, "mx", "0.00000")
 
 
 def _linked(block: Block, row: int, years: Integers, rates: Floats) -> list[Formula | None]:
-    """An age's rates from a grid, leaving out what a log axis cannot show."""
+    """An age's rates from a grid, leaving out those that are missing."""
     return [
-        Formula(f"={block.cell(key_of(year), row)}") if rate > 0 else None
+        Formula(f"={block.cell(key_of(year), row)}") if rate >= 0 else None
         for year, rate in zip(years.tolist(), rates[:, row], strict=True)
     ]
 
@@ -203,7 +219,7 @@ def _profiles(forecast: Forecast, placed: Placed) -> Chart:
 def _backtest(sheet: Sheet, backtest: Backtest | str) -> tuple[list[Chart], str]:
     if isinstance(backtest, str):
         sheet.paragraphs([backtest])
-        return [], f"There is no backtest. {backtest}"
+        return [], f"there is no backtest. {backtest}"
     sheet.paragraphs([" ".join(note for note in backtest.notes if note not in backtest.surface.notes)])
     scores = backtest.by_model()
     columns = [
@@ -211,7 +227,6 @@ def _backtest(sheet: Sheet, backtest: Backtest | str) -> tuple[list[Chart], str]
         for key, (name, shape) in _SCORES.items()
     ]
     sheet.table([Column("Model", [row["model"] for row in scores]), *columns])
-    sheet.worksheet.freeze_panes = "B1"
     sheet.paragraphs(f"{trial.model}: {trial.remark}" for trial in backtest.trials if trial.remark)
     sheet.heading("MAPE by years ahead, %")
     rows, models = backtest.by_horizon(), [trial.model for trial in backtest.trials]
@@ -231,15 +246,10 @@ def _backtest(sheet: Sheet, backtest: Backtest | str) -> tuple[list[Chart], str]
     ranked = sorted(scores, key=lambda row: row["rank"])
     verdict = ", ".join(f"{row['model']} {row['mape']:.1f}%" for row in ranked)
     chart = Chart("Backtest: error by years ahead", "Years ahead", "Mean absolute error, %", series)
-    return [chart], f"In the backtest, the mean absolute errors of the rates were {verdict}."
+    return [chart], f"the mean absolute errors of the rates in the backtest were: {verdict}."
 
 
-def _overview(book: Book, populations: Sequence[Population]) -> None:
-    figures = [population.forecast.fit.figures for population in populations]
-    shapes = {"loglik": "#,##0.0", "deviance": "#,##0.00", "npar": "0.0", "nobs": "#,##0", "bic": "#,##0.0"}
-    columns = [
-        Column(name, [row[name] for row in figures], shape, "computed") for name, shape in shapes.items()
-    ]
-    book.summary.table(
-        [Column("Fit", [population.name or "The table" for population in populations]), *columns]
-    )
+def _fit(sheet: Sheet, forecast: Forecast) -> None:
+    figures = forecast.fit.figures
+    columns = [Column(heading, [figures[key]], shape, "computed") for key, (heading, shape) in _FIT.items()]
+    sheet.table([Column("Model fitted", [forecast.fit.model.name]), *columns])

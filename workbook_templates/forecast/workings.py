@@ -196,7 +196,7 @@ def _data(sheet: Sheet, forecast: Forecast) -> tuple[Block, list[Block]]:
         for name, values in (("Deaths", surface.deaths), ("Exposure", surface.exposure)):
             sheet.heading(name)
             counts.append(sheet.table(_grid(forecast, years, values.__getitem__, "#,##0", "input")))
-    sheet.worksheet.freeze_panes = "B1"
+    sheet.freeze_first_column()
     return observed, counts
 
 

@@ -1,6 +1,6 @@
 """The graduation report: crude rates, the candidates ranked, residuals, tests, and the final life table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,13 +11,21 @@ from mortality_core.diagnostics import notes_on_tests
 from mortality_core.graduation import Candidate, Contest
 from mortality_core.levels import normal_margin
 from mortality_core.lifetables import LifeTable, life_table
+from mortality_core.notes import caution
 from workbook_templates.graduation import workings
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
-from workbook_templates.life_sheet import live_life_table
+from workbook_templates.kit.styles import BLACK, GREY
+from workbook_templates.kit.wording import (
+    attributed,
+    by_groups,
+    for_group,
+    group_label,
+    titled,
+)
+from workbook_templates.life_sheet import expectancy_at, live_life_table
 
 _CURVES_CHARTED = 4
 _FEW_SURVIVORS = 0.25
-_GREY, _BLACK = 7, 6
 _LIVE = (
     "Parameters, smoothers' rates and tests are values from the add-in, and do not follow a change in the "
     "data. A law's curve follows its parameters, and the life table follows the chosen curve."
@@ -28,9 +36,9 @@ _RANKING = (
     "BIC are corrected for the number of ages.",
     "The lowest BIC is best. The deviance is Poisson's. A smoother has its effective number of parameters.",
 )
-_LIMITS = (
-    "With no deaths and exposure, the limits show only the scatter of the rates about the chosen curve.",
-    "The limits are Byar's, for a Poisson count.",
+_INTERVALS = (
+    "With no deaths and exposure, the intervals show only the scatter of the rates about the chosen curve.",
+    "The confidence intervals are Byar's, for a Poisson count.",
 )
 
 
@@ -42,43 +50,51 @@ class _Placed:
     contest: Contest
     life: LifeTable
     table: Block
+    charts: list[Chart]
 
 
 def graduation_workbook(
     title: str, contests: Mapping[str, Contest], level: float = 0.95, sources: Sequence[str] = ()
 ) -> Book:
-    """Seven sheets for each named group, behind a summary of them all."""
+    """The rankings, tests, charts and fits of all the named groups, then three sheets for each."""
     book = Book(
         title,
         "Laws and smoothers are fitted to the crude rates, ranked and tested; one gives the life table.",
     )
-    placed = [_place(book, name, contest, level) for name, contest in contests.items()]
-    book.summary.table(
-        [
-            Column("Table", [one.name for one in placed]),
-            Column("Graduated by", [one.contest.chosen.name for one in placed]),
-            Column("Parameters", [one.contest.chosen.parameter_count for one in placed], "0.0", "computed"),
-            Column("Tests failed", [_tally(one.contest.chosen) for one in placed], role="computed"),
-            Column("First age", [Formula(f"={one.table.cell('age')}") for one in placed]),
-            Column("Expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.000"),
-        ]
-    )
-    notes = [
-        *map(_about_data, placed),
-        *_notes_on_data(placed),
-        _LIVE,
+    charts = book.sheet("Charts", "Rates and residuals")
+    placed = [_place(book, name, contest, level, len(contests) > 1) for name, contest in contests.items()]
+    charts.charts([chart for one in placed for chart in one.charts])
+    figures = [
+        Column("Table", [group_label(one.name) for one in placed]),
+        Column("Graduated by", [one.contest.chosen.name for one in placed]),
+        Column(
+            "Parameters",
+            [round(one.contest.chosen.parameter_count, 1) for one in placed],
+            "General",
+            "computed",
+        ),
+        Column("Tests failed", [_tally(one.contest.chosen) for one in placed], role="computed"),
+        Column("First age", [Formula(f"={one.table.cell('age')}") for one in placed]),
+        Column("Life expectancy", [Formula(f"={one.table.cell('ex')}") for one in placed], "0.00"),
     ]
-    book.summarise(map(_finding, placed), [*sources, *notes])
+    notes = attributed(
+        {one.name: [_about_data(one), *one.contest.observed.notes, *_cautions(one)] for one in placed}
+    )
+    findings = [for_group(one.name if len(placed) > 1 else "", _finding(one.contest)) for one in placed]
+    book.summarise(_answer(placed), figures, placed[0].charts[0], findings, [*sources, *notes, _LIVE])
     return book
 
 
-def _notes_on_data(placed: Sequence[_Placed]) -> list[str]:
-    """Each note once, after the names of its groups unless it holds for all."""
-    names: dict[str, list[str]] = {}
-    for one in placed:
-        for note in one.contest.observed.notes:
-            names.setdefault(note, []).append(one.name)
-    return [note if len(of) == len(placed) else f"{', '.join(of)}: {note}" for note, of in names.items()]
+def _answer(placed: Sequence[_Placed]) -> str:
+    if len(placed) == 1:
+        life = placed[0].life
+        return (
+            f"Graduated by {placed[0].contest.chosen.name}, the rates give a life expectancy of "
+            f"{life['ex'][0]:.2f} years at age {life.age[0]:g}."
+        )
+    age = max(one.life.age[0] for one in placed)
+    ex = {one.name: expectancy_at(one.life, age) for one in placed}
+    return f"After graduation, life expectancy at age {age:g} {by_groups(ex, '{:.2f} years')}."
 
 
 def _failed(one: Candidate) -> list[str]:
@@ -96,73 +112,83 @@ def _about_data(one: _Placed) -> str:
     if seen.deaths is not None and seen.exposure is not None:
         held = f"{np.nansum(seen.deaths):,.0f} deaths in {np.nansum(seen.exposure):,.0f} years of exposure"
     ages = seen.age[~np.isnan(seen.values)]
-    return f"{one.name}: {held}, ages {ages[0]:g} to {ages[-1]:g}, from {seen.table.name or 'a range'}."
+    return f"The data are {held}, at ages {ages[0]:g} to {ages[-1]:g}, from {seen.table.name or 'a range'}."
 
 
-def _past_the_data(one: _Placed) -> str:
-    """A caution where much of the expectancy lies at ages that were never observed."""
-    seen, life = one.contest.observed, one.life
+def _cautions(one: _Placed) -> Iterator[str]:
+    seen, chosen, life = one.contest.observed, one.contest.chosen, one.life
+    if not chosen.converged:
+        yield caution(
+            f"{chosen.name} did not converge. Choose another with method=.", "not converged", serious=True
+        )
     last = int(np.flatnonzero(~np.isnan(seen.values))[-1])
     if np.isinf(seen.n[last]) or last >= len(life) or (seen.kind == "qx" and seen.values[last] >= 1):
-        return ""
-    share = life["lx"][last] / life["lx"][0] * np.exp(-seen.n[last] * one.contest.chosen.fitted.mx[last])
-    end = seen.age[last] + seen.n[last]
-    text = f" The data end at {end:g}, which {share:.0%} outlive, so the expectancy rests on extrapolation."
-    return text if share > _FEW_SURVIVORS else ""
+        return
+    share = life["lx"][last] / life["lx"][0] * np.exp(-seen.n[last] * chosen.fitted.mx[last])
+    if share > _FEW_SURVIVORS:
+        yield caution(
+            f"the data end at age {seen.age[last] + seen.n[last]:g}, which {share:.0%} outlive, so the life "
+            "expectancy rests on extrapolation.",
+            "extrapolation",
+            serious=True,
+        )
 
 
-def _finding(one: _Placed) -> str:
-    contest, chosen = one.contest, one.contest.chosen
+def _finding(contest: Contest) -> str:
+    chosen, count = contest.chosen, len(contest.candidates)
     rank, failed = contest.candidates.index(chosen) + 1, _failed(chosen)
-    place = f", ranked {rank} of {len(contest.candidates)} by BIC," if len(contest.candidates) > 1 else ""
+    place = f", which ranks {rank} of {count} by BIC" if count > 1 else ""
     tests = f"It fails {_tally(chosen)} tests: {', '.join(failed)}." if failed else "It fails no test."
-    caution = "" if chosen.converged else " It did not converge."
-    caution += _past_the_data(one)
-    expectancy = f"an expectancy of {one.life['ex'][0]:.2f} years at {one.life.age[0]:g}"
-    return f"{one.name}: {chosen.name}{place} gives {expectancy}. {tests}{caution}"
+    return f"the method is {chosen.name}{place}. {tests}"
 
 
-def _place(book: Book, name: str, contest: Contest, level: float) -> _Placed:
-    seen, chosen = contest.observed, contest.chosen
+def _place(book: Book, name: str, contest: Contest, level: float, is_one_of_many: bool) -> _Placed:
+    seen, chosen, group = contest.observed, contest.chosen, name if is_one_of_many else ""
     index, life = contest.candidates.index(chosen), life_table(chosen.fitted.to_table())
     closing = " ".join(f"At {age:g}: {n}" for age, n in zip(life.age, life.row_notes, strict=True) if n)
-    results = book.sheet(f"Ranking {name}", f"The candidates ranked: {name}", _RANKING[seen.has_counts])
-    tests = book.sheet(f"Tests {name}", f"Tests of {chosen.name}: {name}")
-    charts = book.sheet(f"Charts {name}", f"Rates and residuals: {name}")
-    final = book.sheet(f"Table {name}", f"Life table by {chosen.name}: {name}", f"{life.notes[-1]} {closing}")
-    inputs = book.sheet(f"Data {name}", f"Crude rates and their limits: {name}", _LIMITS[seen.has_counts])
-    laws = book.sheet(f"Fits {name}", f"How each candidate was fitted: {name}")
-    rates = book.sheet(f"Curves {name}", f"Each candidate's rates and residuals: {name}")
+    results = book.topic("Ranking", "The candidates ranked", _RANKING[seen.has_counts])
+    tests = book.topic("Tests", "Tests of the chosen graduation")
+    laws = book.topic("Fits", "How each candidate was fitted")
+
+    def sheet(kind: str, title: str, about: str = "") -> Sheet:
+        return book.sheet(titled(kind, group), titled(title, group), about)
+
+    final = sheet("Table", f"Life table by {chosen.name}", f"{life.notes[-1]} {closing}")
+    inputs = sheet("Data", "Crude rates and their confidence intervals", _INTERVALS[seen.has_counts])
+    rates = sheet("Curves", "Each candidate's rates and residuals")
+    for shared in (results, tests, laws):
+        shared.heading(group_label(group))
 
     spread = [(f"z, for {level * 100:g}%", normal_margin(level), "0.000")]
     [quantile] = inputs.figures(spread, "input", "Setting")
     data = bounds = workings.data_table(inputs, seen, quantile)
     cells = [workings.describe_fit(laws, one) for one in contest.candidates]
     curves = workings.curves_table(rates, contest, data, cells, workings.integration_rule(laws, contest))
-    ranking = _ranking(book, results, contest, curves)
+    ranking = _ranking(book, results, contest, curves, group)
     if not seen.has_counts:
         bounds = workings.scatter_limits(inputs, data, ranking, index, quantile, seen.kind == "qx")
     _tests(tests, chosen, level)
-    charts.charts(_charts(contest, data, bounds, curves))
+    charts = _charts(contest, data, bounds, curves, group)
     # Whatever the curve's last qx, all who reach the last row die in it.
     given = Formula(f"={curves.each(f'rate{index}')}", last="=1" if seen.kind == "qx" else None)
-    return _Placed(name, contest, life, live_life_table(book, final, life, seen.kind, given))
+    return _Placed(name, contest, life, live_life_table(book, final, life, seen.kind, given), charts)
 
 
-def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block:
+def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block, group: str) -> Block:
     candidates = contest.candidates
     if contest.observed.has_counts:
         aic, bic = "=[deviance]+2*[k]", "=[deviance]+LN([n])*[k]"
     else:
         corrected = "=[n]*LN(MAX([deviance]/[n],1E-24))+{}*[k]*[n]/MAX([n]-[k]-1,0.01)"
         aic, bic = corrected.format("2"), corrected.format("LN([n])")
+    count_format = "0.0" if any(one.parameter_count % 1 for one in candidates) else "0"
     sums = [Formula(f"=SUM({curves.range(f'part{index}')})") for index in range(len(candidates))]
     block = sheet.table(
         [
             Column("Candidate", [one.name + " (chosen)" * (one is contest.chosen) for one in candidates]),
             Column("Rank", range(1, len(candidates) + 1), role="computed"),
             Column("Ages", Formula(f"=SUM({curves.range('used')})"), key="n"),
-            Column("Parameters", [one.parameter_count for one in candidates], "0.0", "computed", "k"),
+            Column("Parameters", [one.parameter_count for one in candidates], count_format, "computed", "k"),
             Column("Deviance", sums, "#,##0.000", key="deviance"),
             Column("AIC", Formula(aic), "#,##0.0"),
             Column("BIC", Formula(bic), "#,##0.0", key="bic"),
@@ -180,7 +206,7 @@ def _ranking(book: Book, sheet: Sheet, contest: Contest, curves: Block) -> Block
     sheet.paragraphs(f"{name} was not fitted. {why}" for name, why in contest.refused.items())
     live, core = block.range("deviance"), block.range("core")
     book.check(
-        f"{sheet.name}: the formulas give the add-in's deviance for every candidate",
+        f"{titled(sheet.name, group)}: the formulas give the add-in's deviance for every candidate",
         f"SUMPRODUCT(--(ABS({live}-{core})>[tolerance]*(1+{core})))=0",
     )
     return block
@@ -207,7 +233,7 @@ def _runs(rows: Booleans) -> list[tuple[int, int]]:
     return [(int(first), int(end) - 1) for first, end in edges.reshape(-1, 2)]
 
 
-def _charts(contest: Contest, data: Block, bounds: Block, curves: Block) -> list[Chart]:
+def _charts(contest: Contest, data: Block, bounds: Block, curves: Block, group: str) -> list[Chart]:
     seen, chosen = contest.observed, contest.chosen
     index = contest.candidates.index(chosen)
 
@@ -228,12 +254,20 @@ def _charts(contest: Contest, data: Block, bounds: Block, curves: Block) -> list
 
     drawn = np.isfinite(seen.n) & ((seen.kind == "mx") | ~(seen.values >= 1))
     positive = drawn & (seen.values > 0)
-    crude = series("Crude", data, "crude", positive, "points", _BLACK)
+    crude = series("Crude", data, "crude", positive, "points", BLACK)
     limits = series(
-        "Limits", bounds, "upper", drawn & seen.known & (seen.has_counts | positive), "thin", _GREY
+        "Confidence interval",
+        bounds,
+        "upper",
+        drawn & seen.known & (seen.has_counts | positive),
+        "thin",
+        GREY,
     )
     ample = positive if seen.deaths is None else positive & (seen.deaths >= 2)
-    limits += [replace(s, in_legend=False) for s in series("Limits", bounds, "lower", ample, "thin", _GREY)]
+    limits += [
+        replace(s, in_legend=False)
+        for s in series("Confidence interval", bounds, "lower", ample, "thin", GREY)
+    ]
     leading = list(dict.fromkeys([index, *range(len(contest.candidates))]))[:_CURVES_CHARTED]
     fits = [
         series(contest.candidates[i].name, curves, f"rate{i}", drawn, "line", c)
@@ -243,7 +277,7 @@ def _charts(contest: Contest, data: Block, bounds: Block, curves: Block) -> list
     residual = "(deaths - expected) / √expected" if seen.has_counts else "ln(crude / fitted)"
     charts = [
         Chart(
-            f"Crude rates, their limits, and {chosen.name}",
+            f"Crude rates and {chosen.name}",
             "Age",
             axis,
             [*limits, *crude, *fits[0]],
@@ -255,4 +289,4 @@ def _charts(contest: Contest, data: Block, bounds: Block, curves: Block) -> list
         name = contest.candidates[i].name
         points = series(name, curves, f"z{i}", contest.rows, "points", colour)
         charts.append(Chart(f"Residuals of {name}", "Age", residual, points))
-    return charts
+    return [replace(chart, title=titled(chart.title, group)) for chart in charts]

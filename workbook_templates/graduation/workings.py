@@ -29,8 +29,8 @@ def data_table(sheet: Sheet, seen: Observations, quantile: str) -> Block:
         Column("deaths", seen.deaths, whole, "input"),
         Column("exposure", seen.exposure, "#,##0.0", "input"),
         Column("Crude mx", Formula('=IF([exposure]>0,[deaths]/[exposure],"")'), RATE, key="crude"),
-        Column("Lower limit", Formula(f'=IF([exposure]>0,IF([deaths]>0,{lower},0),"")'), RATE, key="lower"),
-        Column("Upper limit", Formula(f'=IF([exposure]>0,{upper},"")'), RATE, key="upper"),
+        Column("Lower bound", Formula(f'=IF([exposure]>0,IF([deaths]>0,{lower},0),"")'), RATE, key="lower"),
+        Column("Upper bound", Formula(f'=IF([exposure]>0,{upper},"")'), RATE, key="upper"),
     ]
     return sheet.table(columns, freeze=True)
 
@@ -47,13 +47,13 @@ def scatter_limits(
     upper = f"{crude}*EXP({quantile}*{scatter})"
     columns = [
         Column(
-            "Lower limit",
+            "Lower bound",
             [Formula(f'=IF({crude}>0,{crude}/EXP({quantile}*{scatter}),"")')] * data.height,
             RATE,
             key="lower",
         ),
         Column(
-            "Upper limit",
+            "Upper bound",
             Formula(f'=IF({crude}>0,{f"MIN(1,{upper})" if capped else upper},"")'),
             RATE,
             key="upper",

@@ -2,7 +2,8 @@
 
 from workbook_templates.kit.book import Book
 from workbook_templates.kit.charts import Chart, Series
+from workbook_templates.kit.fans import Fan, place_fan
 from workbook_templates.kit.sheet import Sheet
 from workbook_templates.kit.tables import Block, Column, Formula
 
-__all__ = ["Block", "Book", "Chart", "Column", "Formula", "Series", "Sheet"]
+__all__ = ["Block", "Book", "Chart", "Column", "Fan", "Formula", "Series", "Sheet", "place_fan"]

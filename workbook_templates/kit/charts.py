@@ -5,27 +5,31 @@ from dataclasses import dataclass
 from math import ceil, floor, log10
 from typing import Any, Literal
 
-from openpyxl.chart import AreaChart, BarChart, ScatterChart
+from openpyxl.chart import AreaChart, BarChart, LineChart, ScatterChart
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef
+from openpyxl.chart.marker import Marker
 from openpyxl.chart.series import Series as NativeSeries
 from openpyxl.chart.series import SeriesLabel, XYSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties
 
-from workbook_templates.kit.styles import PALETTE
+from workbook_templates.kit.styles import BANDS, PALETTE
 
 WIDTH_CM, HEIGHT_CM = 16.5, 9.3
 
 
 @dataclass(frozen=True)
 class Series:
-    """`x` and `y` come from `Block.range`. `colour` is a place in the palette; by default the next one."""
+    """`x` and `y` come from `Block.range`. `colour` is a place in the palette; by default the next one.
+
+    In a fan, each `band` is a height, stacked on an unseen `base`, and its `colour` is its depth.
+    """
 
     name: str
     x: str
     y: str
-    style: Literal["line", "dashed", "thin", "points"] = "line"
+    style: Literal["line", "dashed", "thin", "points", "base", "band"] = "line"
     colour: int | None = None
     in_legend: bool = True
 
@@ -38,16 +42,19 @@ class Chart:
     x_title: str
     y_title: str
     series: Sequence[Series]
-    kind: Literal["lines", "columns", "bars", "pyramid", "areas"] = "lines"
+    kind: Literal["lines", "columns", "bars", "pyramid", "areas", "fan"] = "lines"
     log: bool = False
     number_format: str = "General"
 
 
 def native_chart(chart: Chart, numbers_in: Callable[[str], list[float]]) -> Any:
     """The openpyxl chart. `numbers_in` gives the values of a range, from which the axes are scaled."""
-    native: Any = {"lines": ScatterChart, "areas": AreaChart}.get(chart.kind, BarChart)()
+    native: Any = {"lines": ScatterChart, "areas": AreaChart, "fan": AreaChart}.get(chart.kind, BarChart)()
+    # Only areas can be shaded, so a fan's lines are a second chart on the same axes.
+    over = LineChart()
     for index, series in enumerate(chart.series):
-        native.series.append(_series(series, index, chart.kind == "lines"))
+        is_over = chart.kind == "fan" and series.style not in ("base", "band")
+        (over if is_over else native).series.append(_series(series, index, chart.kind, is_over))
     native.width, native.height, native.roundedCorners, native.varyColors = WIDTH_CM, HEIGHT_CM, False, False
     titles = (
         (native, chart.title, 1200),
@@ -68,6 +75,10 @@ def native_chart(chart: Chart, numbers_in: Callable[[str], list[float]]) -> Any:
         _scale(native, chart, numbers_in)
     elif chart.kind == "areas":
         native.grouping = "stacked"
+    elif chart.kind == "fan":
+        native.grouping, native.display_blanks, over.varyColors = "stacked", "gap", False
+        _scale_fan(native, chart, numbers_in)
+        native += over
     else:
         native.type, native.gapWidth = "col" if chart.kind == "columns" else "bar", 50
         if chart.kind == "pyramid":
@@ -75,16 +86,25 @@ def native_chart(chart: Chart, numbers_in: Callable[[str], list[float]]) -> Any:
     return native
 
 
-def _series(series: Series, index: int, numeric_x: bool) -> Any:
-    colour = PALETTE[(index if series.colour is None else series.colour) % len(PALETTE)]
+def _series(series: Series, index: int, kind: str, is_over: bool) -> Any:
+    colours = BANDS if series.style == "band" else PALETTE
+    colour = colours[(index if series.colour is None else series.colour) % len(colours)]
     x, y = AxDataSource(numRef=NumRef(f=series.x)), NumDataSource(numRef=NumRef(f=series.y))
     label = SeriesLabel(v="".join(c for c in series.name[:100] if c.isprintable()))
-    if not numeric_x:
-        filled = GraphicalProperties(solidFill=colour)
-        return NativeSeries(
-            idx=index, order=index, tx=label, cat=x, val=y, spPr=filled, invertIfNegative=False
+    named: dict[str, Any] = {"idx": index, "order": index, "tx": label}
+    if kind != "lines" and not is_over:
+        look = (
+            GraphicalProperties(noFill=True)
+            if series.style == "base"
+            else GraphicalProperties(solidFill=colour)
         )
-    native: Any = XYSeries(idx=index, order=index, tx=label, xVal=x, yVal=y, smooth=False)
+        look.ln = LineProperties(noFill=True)
+        return NativeSeries(**named, cat=x, val=y, spPr=look, invertIfNegative=False)
+    native: Any = (
+        NativeSeries(**named, cat=x, val=y, marker=Marker(), smooth=False)
+        if is_over
+        else XYSeries(**named, xVal=x, yVal=y, smooth=False)
+    )
     line = native.graphicalProperties.line
     if series.style == "points":
         line.noFill = True
@@ -133,12 +153,29 @@ def _scale(native: Any, chart: Chart, numbers_in: Callable[[str], list[float]]) 
             10 ** floor(log10(min(positive))),
             10 ** (floor(log10(max(positive) * 0.999)) + 1),
         )
-    elif ys and 0.9 < max(ys) < 1 + 1e-9 and 0 <= min(ys) < 0.3:
-        native.y_axis.scaling.min, native.y_axis.scaling.max = 0, 1
-    elif ys and max(ys) > min(ys) > max(ys) / 3:
-        # Figures far from zero, such as forecast expectancy, would be flattened by an axis from zero.
-        step = _round_step(max(ys) - min(ys))
-        native.y_axis.scaling.min = floor(min(ys) / step) * step
+    elif ys and max(ys) > min(ys) >= 0:
+        _scale_upright(native, min(ys), max(ys))
+
+
+def _scale_fan(native: Any, chart: Chart, numbers_in: Callable[[str], list[float]]) -> None:
+    years = numbers_in(chart.series[0].x)
+    native.x_axis.tickLblSkip = native.x_axis.tickMarkSkip = max(1, round(_round_step(len(years))))
+    native.y_axis.crossBetween = "midCat"
+    stacked = [numbers_in(series.y) for series in chart.series if series.style in ("base", "band")]
+    ys = [y for series in chart.series if series.style != "band" for y in numbers_in(series.y)]
+    ys += map(sum, zip(*stacked, strict=False))
+    if max(ys) > min(ys):
+        _scale_upright(native, min(ys), max(ys))
+
+
+def _scale_upright(native: Any, least: float, most: float) -> None:
+    """Left alone, a spreadsheet flattens figures far from zero, and runs on past a radix or past 100%."""
+    whole = 10.0 ** ceil(log10(most) - 1e-9)
+    if most > 0.97 * whole and least < 0.3 * whole:
+        native.y_axis.scaling.min, native.y_axis.scaling.max = 0, whole
+    elif least > most / 3:
+        step = _round_step(1.5 * (most - least))
+        native.y_axis.scaling.min, native.y_axis.majorUnit = floor(least / step) * step, step
 
 
 def _round_step(span: float) -> float:

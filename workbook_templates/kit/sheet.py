@@ -1,27 +1,24 @@
 """A sheet, written from the top down."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from math import ceil, isfinite
 from typing import Any
 
 import numpy as np
 from openpyxl.formatting.rule import ColorScaleRule, FormulaRule
 from openpyxl.styles import Font, PatternFill
-from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.worksheet import Worksheet
 
 from workbook_templates.kit import styles
 from workbook_templates.kit.charts import Chart
+from workbook_templates.kit.layout import lay_out
 from workbook_templates.kit.tables import Block, Column, Formula, resolved
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_WIDEST_COLUMN = 70
-# Text this short stands like a figure in a column of figures.
-_LONGEST_MARK = 12
-_NARROWEST_PAGE = 100
-_LINE_POINTS = 15
-CHART_ROWS = 19
+_CHART_ROWS = 19
 
 
 def put(worksheet: Worksheet, row: int, column: int, value: Any) -> Any:
@@ -49,7 +46,7 @@ class Sheet:
         self.row = 1
         self.placed_charts: list[tuple[Chart, int, int]] = []
         self._blocks = blocks
-        self._prose: list[tuple[int, str]] = []
+        self._prose_rows: list[int] = []
         self._tables: list[tuple[Block, Sequence[Column]]] = []
 
     def title(self, text: str) -> None:
@@ -57,17 +54,23 @@ class Sheet:
         self.row += 1
 
     def heading(self, text: str) -> None:
-        put(self.worksheet, self.row, 1, text).font = styles.SECTION
-        self.row += 1
+        """The heading of a part of the sheet. An empty one takes no row."""
+        if text:
+            put(self.worksheet, self.row, 1, text).font = styles.SECTION
+            self.row += 1
 
-    def paragraphs(self, texts: Iterable[str], font: Font | None = None) -> None:
+    def paragraphs(
+        self, texts: Iterable[str | Formula], font: Font | None = None, fill: PatternFill | None = None
+    ) -> None:
         """Wrapped text across the page, a row for each, then a blank row."""
         for text in filter(None, texts):
             cell = put(self.worksheet, self.row, 1, text)
             cell.alignment = styles.WRAPPED
+            if fill:
+                cell.fill = fill
             if font:
                 cell.font = font
-            self._prose.append((self.row, text))
+            self._prose_rows.append(self.row)
             self.row += 1
         self.row += 1
 
@@ -81,11 +84,15 @@ class Sheet:
         self._tables.append((block, columns))
         for index, column in enumerate(columns):
             self._write_column(block, column, left + index)
-        if freeze:
+        if freeze and not self.worksheet.freeze_panes:
             self.worksheet.freeze_panes = f"B{top}"
             self.worksheet.print_title_rows = f"{top - 1}:{top - 1}"
         self.row = max(self.row, top + height + 1)
         return block
+
+    def freeze_first_column(self) -> None:
+        """For tables one below another, whose headings differ. Call it before the first."""
+        self.worksheet.freeze_panes = "B1"
 
     def figures(
         self, rows: Sequence[tuple[str, Any, str]], role: styles.Role = "computed", heading: str = "Figure"
@@ -100,8 +107,8 @@ class Sheet:
     def charts(self, charts: Sequence[Chart]) -> None:
         """Native charts, two to a row."""
         for index, chart in enumerate(charts):
-            self.placed_charts.append((chart, self.row + index // 2 * CHART_ROWS, index % 2))
-        self.row += ceil(len(charts) / 2) * CHART_ROWS
+            self.placed_charts.append((chart, self.row + index // 2 * _CHART_ROWS, index % 2))
+        self.row += ceil(len(charts) / 2) * _CHART_ROWS
 
     def mark(self, block: Block, key: str, condition: str, fill: PatternFill = styles.MARKED) -> None:
         """Colour the cells of a column where a condition on this sheet, such as `[a]<>[b]`, holds."""
@@ -139,70 +146,6 @@ class Sheet:
                 if column.role == "input":
                     cell.font = styles.INPUT
 
-    def fit(self, value_at: Any) -> list[float]:
-        """Set widths, heights and alignment from the values, and give the widths of the columns."""
-        widths: dict[int, float] = {}
-        texts: list[tuple[Any, int, str]] = []
-        for block, columns in self._tables:
-            for position, column in enumerate(columns, min(block.columns.values())):
-                cells = [self.worksheet.cell(block.top + row, position) for row in range(block.height)]
-                values = [value_at(self.name, cell.row, position) for cell in cells]
-                words = [
-                    (c.row, position, v)
-                    for c, v in zip(cells, values, strict=True)
-                    if isinstance(v, str) and v
-                ]
-                is_text = 2 * len(words) > sum(value not in (None, "") for value in values)
-                words = [word for word in words if is_text or len(word[2]) > _LONGEST_MARK]
-                wrapped = {row for row, _, _ in words}
-                for cell in cells:
-                    cell.alignment = styles.INDENTED if is_text or cell.row in wrapped else styles.RIGHT
-                head = self.worksheet.cell(block.top - 1, position)
-                head.alignment = styles.HEADING_LEFT if is_text else styles.HEADING_RIGHT
-                texts += [(block.top - 1, position, column.heading), *words]
-                needed = [
-                    _length(value, cell.number_format) for cell, value in zip(cells, values, strict=True)
-                ]
-                needed += [len(word) + 1 for word in column.heading.split()] + [len(column.heading) // 3 + 2]
-                width = column.width or min(max(*needed, 5) + 3, _WIDEST_COLUMN)
-                widths[position] = max(widths.get(position, 0), width)
-        across = [widths.get(position, 3) for position in range(1, max(widths, default=0) + 1)]
-        while sum(across) < _NARROWEST_PAGE:
-            across.append(9)
-        for position, width in enumerate(across, 1):
-            self.worksheet.column_dimensions[get_column_letter(position)].width = width
-        self._fit_heights(across, texts)
-        return across
-
-    def _fit_heights(self, widths: list[float], texts: list[tuple[int, int, str]]) -> None:
-        lines: dict[int, int] = {}
-        for row, position, text in texts:
-            lines[row] = max(lines.get(row, 1), _line_count(text, widths[position - 1] - 2))
-        span = next(
-            (c for c in range(1, len(widths)) if sum(widths[:c]) >= 1.15 * _NARROWEST_PAGE), len(widths)
-        )
-        for row, text in self._prose:
-            self.worksheet.merge_cells(start_row=row, start_column=1, end_row=row, end_column=span)
-            lines[row] = _line_count(text, 1.08 * sum(widths[:span]))
-        for row, count in lines.items():
-            if count > 1:
-                self.worksheet.row_dimensions[row].height = min(count * _LINE_POINTS, 400)
-
-
-def _length(value: Any, number_format: str) -> int:
-    """About how many characters a cell shows."""
-    if isinstance(value, str | bool) or value is None:
-        return len(str(value or ""))
-    if number_format == "General" or "E" in number_format:
-        return min(len(f"{value:.10g}"), 11)
-    decimals = len(re.match("[0#]*", number_format.partition(".")[2])[0])  # type: ignore[index]
-    return len(f"{value * (100 if '%' in number_format else 1):,.{decimals}f}")
-
-
-def _line_count(text: str, width: float) -> int:
-    count, used = 1, 0
-    for word in text.split():
-        if used and used + len(word) > width:
-            count, used = count + 1, 0
-        used += len(word) + 1
-    return max(count, ceil(len(text) / max(width, 1)))
+    def fit(self, value_at: Callable[[str, int, int], Any]) -> list[float]:
+        """Lay the sheet out around its values, and give the widths of the columns."""
+        return lay_out(self.worksheet, self._tables, self._prose_rows, partial(value_at, self.name))

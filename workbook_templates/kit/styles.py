@@ -11,6 +11,10 @@ PALETTE = (
     *("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9"),
     *("000000", "999999", "332288", "882255", "DDCC77"),
 )
+BLACK, GREY = PALETTE.index("000000"), PALETTE.index("999999")
+# The shades of an outer and an inner interval.
+BANDS = ("D4E6F2", "9CC7E3")
+POINTS = 11
 _NAVY = "1F3A5F"
 
 
@@ -20,19 +24,20 @@ def fill(colour: str) -> PatternFill:
 
 TITLE = Font(name="Calibri", size=16, bold=True, color=_NAVY)
 SECTION = Font(name="Calibri", size=12, bold=True, color=_NAVY)
-REMARK = Font(name="Calibri", size=11, color="555555")
-HEADING = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
+ANSWER = Font(name="Calibri", size=13, bold=True)
+ALERT = Font(name="Calibri", size=POINTS, bold=True, color="B34700")
+REMARK = Font(name="Calibri", size=POINTS, color="555555")
+HEADING = Font(name="Calibri", size=POINTS, bold=True, color="FFFFFF")
 HEADING_FILL = fill(_NAVY)
-INPUT = Font(name="Calibri", size=11, color="0000FF")
+INPUT = Font(name="Calibri", size=POINTS, color="0000FF")
 ROLE_FILLS = {"input": fill("FFF9E5"), "computed": fill("EDF1F5")}
 MARKED = fill("FAD7B5")
 PASSED = fill("CFE8F3")
 RULE = Border(bottom=Side("hair", color="BBBBBB"))
-WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
-RIGHT = Alignment(vertical="top", horizontal="right")
-INDENTED = Alignment(wrap_text=True, vertical="top", horizontal="left", indent=1)
+WRAPPED = Alignment(wrap_text=True, vertical="center", horizontal="left")
+RIGHT = Alignment(vertical="center", horizontal="right")
+LEFT = Alignment(wrap_text=True, vertical="center", horizontal="left", indent=1)
 HEADING_RIGHT = Alignment(wrap_text=True, vertical="center", horizontal="right")
-HEADING_LEFT = Alignment(wrap_text=True, vertical="center", horizontal="left", indent=1)
 
 KEY = (
     "Blue on cream is an input: change it and the formulas follow. Black on grey is a value that the "

@@ -33,7 +33,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Column:
-    """`values` is one Formula for all rows, or a value or Formula for each. `key` defaults to `heading`."""
+    """`values` is one Formula for all rows, or a value or Formula for each. `key` defaults to `heading`.
+
+    A last column of text that `runs_on` takes the rest of the page, and does not widen the tables above it.
+    """
 
     heading: str
     values: Formula | Sequence[Any] | Any
@@ -41,6 +44,7 @@ class Column:
     role: Role = "plain"
     key: str = ""
     width: float | None = None
+    runs_on: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The population report: a live projection, its balance, dependency ratios and pyramids."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.population import Projection
 from mortality_core.tables import Table
-from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
+from workbook_templates.kit import Block, Book, Chart, Column, Fan, Formula, Series, Sheet, place_fan
+from workbook_templates.kit.wording import attributed, by_groups, for_group, group_label, titled
 from workbook_templates.population.cohort_sheets import PEOPLE, Cohorts, live_cohorts
 
 MOST_YEARS = 400
@@ -23,6 +24,17 @@ class Place:
 
     projection: Projection
     given: Table | None = None
+    level: float | None = None
+
+
+@dataclass(frozen=True)
+class Projected:
+    """What the first sheet shows of one population. The first finding is its size."""
+
+    name: str
+    figures: Block
+    fan: Chart
+    findings: list[str]
 
 
 def require_few_places(count: int, horizon: int) -> None:
@@ -39,19 +51,46 @@ def population_workbook(title: str, places: Mapping[str, Place], remark: str = "
         f"Population projection: {title}" if title else "Population projection",
         "Cohort components by sex and single age. People, births, deaths and ratios are live formulas.",
     )
-    findings = [line for name, place in places.items() for line in add_projection(book, name, place)]
+    projected = [add_projection(book, name, place) for name, place in places.items()]
+    first = next(iter(places.values())).projection
+    final = {name: place.projection.stats()["total"][-1] for name, place in places.items()}
+    answer = (
+        projected[0].findings.pop(0)
+        if len(places) == 1
+        else f"The projected population in {first.years[-1]} {by_groups(final, '{:,.0f}')}."
+    )
     book.summarise(
-        filter(None, [*findings, remark]),
-        [note for place in places.values() for note in place.projection.notes],
+        answer,
+        _key_figures(projected),
+        projected[0].fan,
+        [*(line for one in projected for line in one.findings), remark],
+        attributed({name: place.projection.notes for name, place in places.items()}),
     )
     return book
 
 
-def add_projection(book: Book, name: str, place: Place) -> list[str]:
-    """Write one population's sheets and checks, and give its findings."""
+def _key_figures(projected: Sequence[Projected]) -> list[Column]:
+    def at_both_ends(key: str) -> list[Formula]:
+        return [Formula(f"={one.figures.cell(key, end)}") for one in projected for end in (0, -1)]
+
+    names = Column("Population", [group_label(one.name) for one in projected for _ in range(2)])
+    return [
+        *[names] * (len(projected) > 1),
+        Column("Year", at_both_ends("year")),
+        Column("People", at_both_ends("total"), PEOPLE),
+        Column("Median age", at_both_ends("median"), "0.0"),
+        *(
+            Column(f"{label} dependency ratio", at_both_ends(f"{key}_dependency"), _PERCENT)
+            for key, label in _RATIOS.items()
+        ),
+    ]
+
+
+def add_projection(book: Book, name: str, place: Place) -> Projected:
+    """Write one population's sheets and checks."""
     projection, suffix = place.projection, f", {name}" if name else ""
     charts = book.sheet(f"Population charts{suffix}", f"The population in pictures{suffix}")
-    about = "The median age and the limits are the add-in's values, and do not follow the inputs."
+    about = "The median age and the prediction interval are the add-in's, and do not follow the inputs."
     by_year = book.sheet(f"Population{suffix}", f"Size and dependency by year{suffix}", about)
     about = "Each row is the step from that year to the next."
     flows = book.sheet(f"Balance{suffix}", f"Births, deaths and migrants{suffix}", about)
@@ -72,10 +111,11 @@ def add_projection(book: Book, name: str, place: Place) -> list[str]:
             f"Population{suffix}: {claim}", f"SUMPRODUCT(--(ABS({ours}-{theirs})>[tolerance]*({theirs}+1)))=0"
         )
     pyramids = _pyramids(bands, projection, cohorts, figures)
-    charts.charts(
-        [_size_chart(figures), _dependency_chart(figures), *pyramids, *_other_charts(figures, balance)]
+    fan = _size_chart(
+        book.topic("Chart data", "The figures behind the chart of the population"), name, place, figures
     )
-    return [f"{name}: {line}" if name else line for line in _findings(place)]
+    charts.charts([fan, _dependency_chart(figures), *pyramids, *_other_charts(figures, balance)])
+    return Projected(name, figures, fan, [for_group(name, line) for line in _findings(place)])
 
 
 def _figures(sheet: Sheet, place: Place, cohorts: Cohorts) -> Block:
@@ -112,10 +152,7 @@ def _figures(sheet: Sheet, place: Place, cohorts: Cohorts) -> Block:
         Column("Total by the add-in", stats["total"], PEOPLE, "computed", "core"),
     ]
     for side in ("lower", "upper") if projection.limits else ():
-        columns.append(Column(f"{side.capitalize()} limit", stats[f"total_{side}"], PEOPLE, "computed", side))
-    if len(given := _given_totals(place)) > 1:
-        totals_given = [given.get(year) for year in projection.years.tolist()]
-        columns.append(Column("Total in the source", totals_given, PEOPLE, "input", "given"))
+        columns.append(Column(f"{side.capitalize()} bound", stats[f"total_{side}"], PEOPLE, "computed", side))
     return sheet.table(columns, freeze=True)
 
 
@@ -153,7 +190,10 @@ def _balance(sheet: Sheet, projection: Projection, cohorts: Cohorts, figures: Bl
         Column("Start and flows", Formula(balanced), PEOPLE, key="balanced"),
         Column("At the end", Formula(f"={figures.each('total', 1)}"), PEOPLE, key="end"),
         Column("Total fertility", fertility, "0.00"),
-        *(Column(f"e0 of {sex}s", assumed[f"e0_{sex}"], "0.00", "computed") for sex in cohorts.people),
+        *(
+            Column(f"Life expectancy of {sex}s", assumed[f"e0_{sex}"], "0.00", "computed")
+            for sex in cohorts.people
+        ),
     ]
     return sheet.table(columns, freeze=True)
 
@@ -190,15 +230,18 @@ def _pyramids(sheet: Sheet, projection: Projection, cohorts: Cohorts, figures: B
     ]
 
 
-def _size_chart(figures: Block) -> Chart:
-    years = figures.range("year")
-    series = [Series("Projected", years, figures.range("total"))]
-    if "lower" in figures.columns:
-        series.append(Series("Limits", years, figures.range("lower"), "dashed", 0))
-        series.append(Series("Upper limit", years, figures.range("upper"), "dashed", 0, in_legend=False))
-    if "given" in figures.columns:
-        series.append(Series("In the source", years, figures.range("given"), "points", 1))
-    return Chart("Population", "Year", "People", series, number_format=PEOPLE)
+def _size_chart(sheet: Sheet, name: str, place: Place, figures: Block) -> Chart:
+    projection, stats, given = place.projection, place.projection.stats(), _given_totals(place)
+    years = projection.years.tolist()
+    fan = Fan(
+        years,
+        [given.get(year) for year in years] if len(given) > 1 else [],
+        [Formula(f"={figures.each('total')}")] * len(years),
+        {place.level: (stats["total_lower"], stats["total_upper"])} if place.level else {},
+        "In the source",
+        "Projection",
+    )
+    return place_fan(sheet, fan, titled("Population", name), "People", PEOPLE)
 
 
 def _dependency_chart(figures: Block) -> Chart:
@@ -221,19 +264,21 @@ def _findings(place: Place) -> list[str]:
     projection, stats = place.projection, place.projection.stats()
     first, last = projection.years[[0, -1]].tolist()
     total, median, dependency = (stats[name] for name in ("total", "median_age", "total_dependency"))
-    size = f"The population goes from {_people(total[0])} in {first} to {_people(total[-1])} in {last}"
+    size = f"the population goes from {_people(total[0])} in {first} to {_people(total[-1])} in {last}"
     if projection.limits:
-        size += f" (limits {_people(stats['total_lower'][-1])} to {_people(stats['total_upper'][-1])})"
+        lower, upper = (_people(stats[f"total_{side}"][-1]) for side in ("lower", "upper"))
+        size += f", with a prediction interval of {lower} to {upper}"
     lines = [f"{size}."]
     if not np.isnan([median[[0, -1]], dependency[[0, -1]]]).any():
         lines.append(
-            f"The median age goes from {median[0]:.1f} to {median[-1]:.1f}, and the total dependency ratio "
+            f"the median age goes from {median[0]:.1f} to {median[-1]:.1f}, and the total dependency ratio "
             f"from {dependency[0]:.1%} to {dependency[-1]:.1%}."
         )
     given = _given_totals(place)
     if (year := max(given, default=first)) > first:
         lines.append(
-            f"For {year} the source has {_people(given[year])}, and this {_people(total[year - first])}."
+            f"the source has {_people(given[year])} in {year}, and this projection has "
+            f"{_people(total[year - first])}."
         )
     return lines
 
