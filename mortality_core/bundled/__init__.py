@@ -2,6 +2,6 @@
 
 from mortality_core.bundled.catalogue import CATALOGUE
 from mortality_core.bundled.entry import BundledTable
-from mortality_core.bundled.lookup import bundled_table, find_bundled
+from mortality_core.bundled.lookup import bundled_table, find_bundled, search_tables
 
-__all__ = ["CATALOGUE", "BundledTable", "bundled_table", "find_bundled"]
+__all__ = ["CATALOGUE", "BundledTable", "bundled_table", "find_bundled", "search_tables"]

@@ -1,58 +1,97 @@
-"""The Society of Actuaries' tables, by number, from the optional package pymort."""
+"""The Society of Actuaries' library, from the XTbML files in the optional package pymort."""
 
+import html
 import re
-import warnings
 from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
 
+from mortality_core.bundled.entry import BundledTable
 from mortality_core.cache import cached
-from mortality_core.errors import MortalityError, listed, within
-from mortality_core.tables import Table, read_table
-from mortality_core.tables.headings import title_meaning
+from mortality_core.errors import MortalityError, within
+from mortality_core.notes import caution
+from mortality_core.tables import Table
+from mortality_core.tables.grid import Grid
+from mortality_core.tables.reading.soa_tables import is_usable, soa_export_table
+from mortality_core.tables.reading.xtbml import xtbml_grid
+from mortality_core.tables.table import ULTIMATE
 
-_NUMBER = re.compile(r"(?:soa)?[ :#_-]*(\d{1,9})", re.IGNORECASE)
-_MORTALITY = re.compile(r"mortality|life table|CSO|CET", re.IGNORECASE)
+HOW_TO_INSTALL = "The Society of Actuaries' tables need the soa extra. Run: python -m pip install pymort"
+_NAME = re.compile(
+    r"soa(?: table)?[ :#_-]*t?(\d{1,9})[ ,;]*(?:part[ =]*(\d{1,4})|(ultimate))?", re.IGNORECASE
+)
+_SOURCE = "Society of Actuaries table {}, by way of pymort"
+_HEAD_BYTES = 8192
+_KNOWN_ERRORS = {
+    1440: "these rates are about a tenth of those of SOA 1441 to 1443, and appear to be mistyped in the "
+    "library. Check them against the Australian Life Tables."
+}
 
 
-def soa_number(name: str) -> int | None:
-    """The number in a name such as "SOA 1705"."""
-    found = _NUMBER.fullmatch(name.strip())
-    return int(found[1]) if found else None
+class _LibraryTable(BundledTable):
+    """`picks` has its number, and perhaps its part."""
+
+    def printed_cells(self) -> Grid:
+        folder = _folder()
+        if folder is None:
+            raise MortalityError(HOW_TO_INSTALL)
+        if not (folder / self.file).is_file():
+            raise MortalityError(f"There is no SOA table {self.file[1:-4]}. Find one with search=.")
+        return xtbml_grid((folder / self.file).read_bytes())
+
+    def _table(self) -> Table:
+        cells, picks = self.printed_cells().cells, dict(self.picks)
+        number, part = int(picks["number"]), picks["part"]
+        title = " ".join(str(cells[0, 1]).split())
+        with within(f"SOA table {number}"):
+            table = soa_export_table(cells, "ultimate" if part == ULTIMATE else int(part) if part else None)
+        errors = [caution(_KNOWN_ERRORS[number], "source", serious=True)] if number in _KNOWN_ERRORS else []
+        source = f"Source: {_SOURCE.format(f'{number}, {title}')}."
+        return replace(table, name=self.name, notes=(*errors, source, *table.notes))
+
+
+def _folder() -> Path | None:
+    """Where pymort keeps its files. It is not imported, since that would import pandas."""
+    try:
+        package = find_spec("pymort")
+    except ImportError:
+        return None
+    return Path(package.origin).with_name("table_xml") if package and package.origin else None
+
+
+def _entry(number: int, part: str = "", description: str = "") -> BundledTable:
+    picks = (("number", str(number)), ("part", part))
+    name = f"SOA {number} {'part ' * part.isdigit()}{part}".strip()
+    return _LibraryTable(name, description, _SOURCE.format(number), f"t{number}.xml", picks)
+
+
+def find_soa(name: str) -> BundledTable | None:
+    """The entry for a name such as "SOA 2360", "SOA 2360 ultimate" or "SOA 3123 part 2"."""
+    found = _NAME.fullmatch(name.strip())
+    return _entry(int(found[1]), (found[2] or found[3] or "").lower()) if found else None
+
+
+def library() -> tuple[BundledTable, ...]:
+    """The tables of mortality and of improvement, in order of number. It is empty without pymort."""
+    folder = _folder()
+    return () if folder is None else _index(folder)
 
 
 @cached
-def soa_table(number: int, part: int | None = None) -> Table:
-    """A table's qx by age. Of a select table the ultimate rates are taken, unless `part` names another."""
-    try:
-        from pymort import MortXML
-    except ImportError:
-        raise MortalityError(
-            f"SOA table {number} needs the package pymort. Run: pip install pymort"
-        ) from None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            document = MortXML.from_id(number)
-    except FileNotFoundError:
-        raise MortalityError(f"There is no SOA table {number}. Look its number up at mort.soa.org.") from None
-    about, parts = document.ContentClassification, document.Tables
-    with within(f"SOA table {number}"):
-        if not _MORTALITY.search(about.ContentType):
-            raise MortalityError(f"The content is {about.ContentType}, not mortality. Choose another number.")
-        axes = [[axis.AxisName for axis in table.MetaData.AxisDefs] for table in parts]
-        by_age = [index + 1 for index, names in enumerate(axes) if names == ["Age"]]
-        if part is None and len(by_age) != 1 and len(parts) > 1:
-            raise MortalityError(f"There are {len(parts)} parts. Pick one, as in part=1.")
-        part = part or (by_age or [1])[0]
-        if part > len(parts):
-            raise MortalityError(f"part is {part}. Choose from: {listed(range(1, len(parts) + 1))}.")
-        values = parts[part - 1].Values["vals"]
-        names = [name.lower() for name in axes[part - 1]]
-        if "age" not in names:
-            raise MortalityError(f"Part {part} runs by {listed(names)}, not by age. Choose another.")
-        table = read_table(values.rename("qx").rename_axis(names))
-    notes = [f"Source: Society of Actuaries table {number}, {about.TableName}, by way of pymort."]
-    if len(parts) > 1:
-        notes.append(f"Part {part} of {len(parts)}: {parts[part - 1].MetaData.TableDescription}")
-    if "duration" in names:
-        notes.append("These are select rates: age is the age at entry.")
-    return replace(table, sex=title_meaning([about.TableName]).sex).noted(*notes)
+def _index(folder: Path) -> tuple[BundledTable, ...]:
+    """Only the head of each file is read: the files come to 70 MB."""
+    entries = []
+    for number in sorted(int(path.stem[1:]) for path in folder.glob("t*.xml")):
+        with (folder / f"t{number}.xml").open("rb") as file:
+            head = file.read(_HEAD_BYTES).decode(errors="ignore")
+        content, title, about = (
+            _field(head, tag) for tag in ("ContentType", "TableName", "TableDescription")
+        )
+        if is_usable(content):
+            entries.append(_entry(number, description=about if title in about else f"{title}: {about}"))
+    return tuple(entries)
+
+
+def _field(head: str, tag: str) -> str:
+    found = re.search(f"<{tag}[^>]*>([^<]*)", head)
+    return " ".join(html.unescape(found[1]).split()) if found else ""

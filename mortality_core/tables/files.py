@@ -14,6 +14,7 @@ from mortality_core.errors import MortalityError, listed, shown, suggestion, wit
 from mortality_core.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, require_at_most
 from mortality_core.tables.finder import ROWS_SEARCHED, holds_table
 from mortality_core.tables.grid import Grid, grid_of, rectangle
+from mortality_core.tables.reading.xtbml import is_xtbml, xtbml_grid
 from mortality_core.tables.text_files import text_grid
 from mortality_core.tables.workbook_files import Sheets, ods_sheets, xls_sheets, xlsx_sheets
 
@@ -76,7 +77,7 @@ def _file_grid(
         require_at_most(len(content), MAX_UNPACKED_BYTES, "The unpacked size in bytes, at least,", _SMALLER)
     if sheet is not None:
         raise MortalityError(f"It is a text file and has no sheet {shown(sheet)}. Remove sheet=.")
-    return text_grid(content, encoding)
+    return xtbml_grid(content) if is_xtbml(content) else text_grid(content, encoding)
 
 
 def _chosen_sheet(sheets: Sheets, sheet: str | None, wanted: Callable[[Grid], bool]) -> Grid:

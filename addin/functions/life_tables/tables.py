@@ -1,5 +1,6 @@
 """Getting a table: bundled, read, or joined from two."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -7,9 +8,10 @@ from addin.framework.arguments import Text, Tidy
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import Options, TableOptions, option
 from addin.framework.results import Result, table_result, tidy_result
-from mortality_core.bundled import CATALOGUE, bundled_table
-from mortality_core.bundled.soa import soa_number, soa_table
+from mortality_core.bundled import CATALOGUE, bundled_table, search_tables
+from mortality_core.errors import MortalityError
 from mortality_core.tables import Span, Table, joining, select
+from mortality_core.tables.table import ULTIMATE
 
 _ANY_TABLE = "A range with its headings, in any usual layout."
 
@@ -21,31 +23,56 @@ class BundledOptions(Options):
     sex: str | None = option(None, "Pick male or female.")
     year: str | None = option(None, "Pick one year.")
     part: int | None = option(None, "Which part of a Society of Actuaries table, from 1.", low=1, high=1000)
+    search: str | None = option(None, "With no name, list the tables that have these words, as in AM92.")
 
 
 @worksheet_function("Life tables", example='=MORTALITY_TABLE("Kenya assured female")')
 def mortality_table(
     name: Annotated[
-        str, Text("A bundled table, or SOA and a number, as in SOA 1705. Leave out for the list.")
+        str, Text("A name such as ELT15 male, UN Uganda mortality or SOA 1705. Leave it out for the list.")
     ] = "",
     *,
     options: BundledOptions,
 ) -> Result:
     """A bundled table, or with no name the list of them with their sources.
 
-    The Society of Actuaries' tables need the extra `soa`: pip install "mortality-addin[soa]".
+    The name itself can stand for the table in any other function. The Society of Actuaries' tables need the
+    extra `soa`. Of a select table, this function shows the ultimate rates; part=1 adds the select rates.
     """
     if not name:
+        entries = CATALOGUE if options.search is None else search_tables(options.search)
         fields = ("name", "description", "source")
-        return table_result({field: [getattr(entry, field) for entry in CATALOGUE] for field in fields}, None)
-    number = soa_number(name)
-    table = bundled_table(name) if number is None else soa_table(number, options.part)
+        return table_result({field: [getattr(entry, field) for entry in entries] for field in fields}, None)
+    table = _named(
+        f"SOA {name.lstrip(':#_- ')}" if name.lstrip(":#_- ")[:1].isdigit() else name, options.part
+    )
     table = select(table, ages=options.ages, years=options.years, sex=options.sex, year=options.year)
     return _as_read(table, widths=False)
 
 
+def _named(name: str, part: int | None) -> Table:
+    table = bundled_table(name)
+    is_whole = re.fullmatch(r"SOA \d+", table.name)
+    if part is not None and not is_whole:
+        raise MortalityError(
+            f"part={part} picks a part of a whole SOA table, not of {table.name}. Remove it."
+        )
+    if part is not None:
+        return bundled_table(f"{table.name} part {part}")
+    if is_whole and ULTIMATE in table.keys.get("duration", ()):
+        return bundled_table(f"{table.name} ultimate").noted(
+            f'These are the ultimate rates. For select lives, add part=1, or use the name "{table.name}".'
+        )
+    return table
+
+
 def _as_read(table: Table, widths: bool = True) -> Result:
-    plain = not widths and "n" in table.columns and (table.n == 1).all()
+    """Without `widths`, n is left out where the ages alone show that each row is one year."""
+    plain = (
+        not widths
+        and (table.n == 1).all()
+        and (table.is_last | (table.following(table.age) == table.age + 1)).all()
+    )
     return tidy_result(table, [name for name in table.columns if name != "n" or not plain])
 
 

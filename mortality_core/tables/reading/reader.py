@@ -26,6 +26,8 @@ from mortality_core.tables.measures import (
 )
 from mortality_core.tables.preparing import prepared
 from mortality_core.tables.reading.durations import as_select, rows_stated
+from mortality_core.tables.reading.soa_tables import soa_export_table
+from mortality_core.tables.reading.xtbml import is_soa_export
 from mortality_core.tables.stacking import LongColumns, key_name, stacked
 from mortality_core.tables.table import SELECT_NOTES, SEX_NOTES, Table
 
@@ -54,6 +56,10 @@ def read_table(
             f"scale is {shown(scale)}; it must lie from 1E-6 to 1E+9. For rates per thousand use 1000."
         )
     grid = read_grid(source, sheet, encoding)
+    if is_soa_export(grid.cells):
+        if scale not in (None, 1) or columns:
+            raise MortalityError("An SOA export states its own columns and unit. Remove scale= and columns=.")
+        return replace(soa_export_table(grid.cells), name=grid.name)
     grid = prepared(grid, columns or {})
     layout = find_table(grid)
     described = describe_columns(layout, grid.cells[layout.first_row :], columns or {})
