@@ -10,7 +10,8 @@ import numpy as np
 from addin.framework.fingerprints import remembered
 from addin.framework.options import Options, TableOptions, bounded_number, choice_of, number_refusal
 from mortality_core.arrays import Floats, Objects
-from mortality_core.bundled import bundled_table, find_bundled
+from mortality_core.bundled import bundled_table
+from mortality_core.bundled.lookup import is_table_name
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_AGE, MAX_VALUE, require_at_most
@@ -176,7 +177,7 @@ class Tidy(Kind):
 
 def _read(source: Any, values: Any, options: TableOptions) -> Table:
     is_single, cell = single_cell(source)
-    if is_single and isinstance(cell, str) and find_bundled(cell) and values is None:
+    if is_single and isinstance(cell, str) and is_table_name(cell) and values is None:
         return bundled_table(cell)
     grid = read_grid(source, options.sheet, options.encoding)
     how: dict[str, Any] = {

@@ -13,7 +13,7 @@ from typing import Any
 from addin.framework.arguments import Number, Numbers, Text, Tidy, listed_numbers
 from addin.framework.declarations import Declaration
 from addin.framework.results import Cell, Rows
-from mortality_core.bundled import find_bundled
+from mortality_core.bundled.lookup import is_table_name
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_FILE_BYTES, require_at_most
 from mortality_core.progress import watching
@@ -51,7 +51,7 @@ def _argument(word: str, kind: Any) -> Any:
         return Path(word)
     if isinstance(kind, Numbers) and not _FILE_NAME.fullmatch(word):
         return [[cell] for cell in listed_numbers(word)]
-    names_table = isinstance(kind, Tidy) and word and "=" not in word and not find_bundled(word)
+    names_table = isinstance(kind, Tidy) and word and "=" not in word and not is_table_name(word)
     if names_table or _FILE_NAME.fullmatch(word):
         raise MortalityError(
             f"There is no file or bundled table {shown(word, 90)}. Check the name and folder; "

@@ -42,11 +42,19 @@ def bundled_table(name: str) -> Table:
     return _loaded(entry)
 
 
-def _remedy(name: str) -> str:
-    nearest = [f"UN {country} mortality" for country in nearest_countries(name)] or [
-        _BY_SPELLING[near].name for near in get_close_matches(bare_name(name), _BY_SPELLING, 1, 0.8)
+def is_table_name(text: str) -> bool:
+    """Whether text names a table, or so nearly that `bundled_table` has the best remedy for it."""
+    return bool(find_bundled(text) or re.match(r"(?i)\s*(un|soa) ", text) or _nearest(text))
+
+
+def _nearest(name: str) -> list[str]:
+    return [f"UN {country} mortality" for country in nearest_countries(name)] or [
+        _BY_SPELLING[near].name for near in get_close_matches(bare_name(name), _BY_SPELLING, 1, 0.85)
     ]
-    if nearest:
+
+
+def _remedy(name: str) -> str:
+    if nearest := _nearest(name):
         return f"Did you mean {' or '.join(nearest)}?"
     word = "UN" if words_of(name[:10].lower()).startswith("un ") else " ".join(name.split())[:30]
     return advice(

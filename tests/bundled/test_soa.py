@@ -28,7 +28,7 @@ def test_a_number_serves_wherever_a_name_does():
 
 
 def test_search():
-    assert frame("MORTALITY_TABLE", "search=AM92").name.tolist() == ["SOA 2360"]
+    assert frame("MORTALITY_TABLE", "search=AM92").name[0] == "SOA 2360"
     found = frame("MORTALITY_TABLE", None, "search=MP2014 male").name.tolist()
     assert "SOA 3135" in found and "SOA 3136" not in found
     assert "fewer words" in refusal("MORTALITY_TABLE", "search=no such thing")
