@@ -14,7 +14,7 @@ from mortality_core.experience.statuses import Statuses, read_statuses, with_rea
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables.cells import NumberStyle, parse_numbers
 
-_FEW_FAULTS = 10
+_FEW_ERRORS = 10
 
 
 class Checks:
@@ -23,7 +23,7 @@ class Checks:
     def __init__(self, layout: Layout, skip: bool, style: NumberStyle, notes: list[str]) -> None:
         self.layout, self.skip, self.style, self.notes = layout, skip, style, notes
         self.valid = np.ones(len(layout.rows), bool)
-        self.first_fault = ""
+        self.first_error = ""
 
     def refuse(self, wrong: Booleans, role: str, reason: str | Callable[[int], str]) -> None:
         if not (wrong := wrong & self.valid).any():
@@ -32,24 +32,26 @@ class Checks:
         cell = self.layout.columns[role][row] if role in self.layout.columns else None
         value = shown(str(cell)[:10] if isinstance(cell, date) else None if cell == "" else cell, 30)
         why = reason if isinstance(reason, str) else reason(row)
-        fault = f"{role} in row {self.layout.rows[row]} is {value}, {why}"
-        if not self.skip or wrong.sum() == self.valid.sum():
-            raise MortalityError(fault + self._about_the_rest(int(wrong.sum()), role))
+        error = f"{role} in row {self.layout.rows[row]} is {value}, {why}"
+        # To leave out everyone with one status would bias the rates.
+        is_a_status = role == "status" and wrong.sum() > max(1, len(wrong) / 1000)
+        if not self.skip or is_a_status or wrong.sum() == self.valid.sum():
+            raise MortalityError(error + self._about_the_rest(int(wrong.sum()), role))
         self.valid &= ~wrong
-        self.first_fault = self.first_fault or fault
+        self.first_error = self.first_error or error
 
     def _about_the_rest(self, count: int, role: str) -> str:
         """Leaving out a whole status, or much of the list, would bias the rates, so it is not offered."""
         if count == 1 or count == self.valid.sum():
             return ""
-        if role == "status" or count > max(_FEW_FAULTS, self.valid.sum() / 10):
+        if role == "status" or count > max(_FEW_ERRORS, self.valid.sum() / 10):
             return f" There are {count:,} such records."
         return f" invalid=skip leaves out all {count:,} such records."
 
     def skipped_note(self) -> tuple[str, ...]:
         rows = self.layout.rows[~self.valid]
         note = f"Invalid records left out: {len(rows):,} (rows {listed(rows[:20].tolist(), 40)})."
-        return (note, f"The first fault found: {self.first_fault}") if len(rows) else ()
+        return (note, f"The first error found: {self.first_error}") if len(rows) else ()
 
     def require(self, *roles: str) -> str:
         """The first of these columns that the records have."""
@@ -66,7 +68,9 @@ class Checks:
         values, _ = parse_numbers(self.layout.columns[role], role, self.style)
         sound = (values >= 0) & (values <= most)
         self.refuse(
-            ~sound, role, f"but must be a number of years from 0{f' to {most}' * (most == MAX_AGE)}. Mend it."
+            ~sound,
+            role,
+            f"but must be a number of years from 0{f' to {most}' * (most == MAX_AGE)}. Correct it.",
         )
         return np.where(sound, values, 0)
 
@@ -75,16 +79,17 @@ class Checks:
         cells = self.layout.columns[self.require("status")]
         if self.layout.reasons is not None:
             cells = with_reasons(cells, self.layout.reasons, died)
-        found = read_statuses(cells, self.layout.headings["status"], died)
+        heading = self.layout.headings["status"]
+        found = read_statuses(cells, heading, died, "death" in self.layout.columns)
         self.refuse(
             found.unknown,
             "status",
-            "which is not known. Write died or alive, or list the statuses that mean death, as in died=2.",
+            f"which may or may not be a death. {shown(heading, 25)} has {found.codes}. "
+            "List those that mean death, as in died=CODE1,CODE2 or died=none.",
         )
         self.notes.append(found.note)
         return found
 
     def records(self, entry: Floats, exit: Floats, died: Booleans, **more: Any) -> Records:
-        return Records(entry, exit, died, self.layout.rows, others=self.layout.others, **more).take(
-            self.valid
-        )
+        rows, others = self.layout.rows, self.layout.others
+        return Records(entry, exit, died, rows, others=others, _style=self.style, **more).take(self.valid)

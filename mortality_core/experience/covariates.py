@@ -94,7 +94,7 @@ def _terms_of(records: Records, name: str, notes: list[str]) -> dict[str, Floats
     if filled > wrong.sum() and len(np.unique(numbers)) > 8:
         row = int(wrong.argmax())
         raise MortalityError(
-            f"{name[:40]} in row {records.rows[row]} is {shown(faults[row])} among numbers. Mend or clear it."
+            f"{name[:40]} in row {records.rows[row]} is {shown(faults[row])} among numbers. Correct it."
         )
     codes, labels = records.labels(name)
     stated = [code for code, label in enumerate(labels) if label != ""]

@@ -3,19 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import erfc, sqrt
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
-from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.errors import MortalityError, listed, require_choice, shown
 from mortality_core.experience.covariates import design_of
+from mortality_core.experience.reading import as_records
 from mortality_core.experience.records import Records
 from mortality_core.levels import normal_margin
 from mortality_core.limits import require_at_most
+from mortality_core.notes import caution
 from mortality_core.numerics.information_criteria import aic
 from mortality_core.numerics.line_search import halve_step
+from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.progress import progress
+from mortality_core.tables.sources import TableLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 Ties = Literal["efron", "breslow"]
 TimeScale = Literal["age", "duration"]
@@ -23,8 +31,8 @@ _MOST_ROUNDS = 30
 _MOST_RECORDS, _MOST_DEATHS = 2_000_000, 100_000
 
 
-@dataclass(frozen=True, eq=False)
-class CoxFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class CoxFit(Presentable):
     """Each term's coefficient is the logarithm of its hazard ratio. `null_loglik` is with none."""
 
     terms: tuple[str, ...]
@@ -65,6 +73,27 @@ class CoxFit:
         margin = normal_margin(level) * self.std_errors
         return _exp(self.coefficients - margin), _exp(self.coefficients + margin)
 
+    def _headline(self) -> str:
+        return f"{len(self.terms)} term(s) on {self.n:,} records with {self.deaths:,} deaths"
+
+    def _columns(self, level: float) -> dict[str, Any]:
+        lower, upper = self.ratio_limits(level)
+        estimates = {"term": self.terms, "coefficient": self.coefficients, "std_error": self.std_errors}
+        ratios = {"hazard_ratio": self.hazard_ratios, "lower": lower, "upper": upper}
+        return {**estimates, **ratios, "p_value": self.p_values}
+
+    def to_frame(self, level: float = 0.95) -> "pd.DataFrame":
+        """A row for each term, with its hazard ratio and that ratio's confidence interval."""
+        return frame_of(self._columns(level), self.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The hazard ratios with their 95% confidence intervals."""
+        ax = labelled_axes(ax, "Term", "Hazard ratio", log=True)
+        margins = np.abs(np.array(self.ratio_limits()) - self.hazard_ratios)
+        ax.errorbar(self.terms, self.hazard_ratios, margins, fmt="o")
+        ax.axhline(1, color="grey", linewidth=1)
+        return ax
+
 
 def _exp(values: Floats) -> Floats:
     with np.errstate(over="ignore"):
@@ -72,7 +101,7 @@ def _exp(values: Floats) -> Floats:
 
 
 def fit_cox(
-    records: Records,
+    records: Records | TableLike,
     covariates: Sequence[str] | None = None,
     *,
     time: TimeScale = "age",
@@ -81,9 +110,29 @@ def fit_cox(
 ) -> CoxFit:
     """Proportional hazards on `covariates`, by default every other column that can be one.
 
-    With `time` as age, a life is at risk only after its age at entry. `strata` names a column whose
-    values each have their own baseline.
+    Parameters
+    ----------
+    records
+        The result of `read_records`, or a DataFrame or path for it to read.
+    covariates
+        The headings of the columns to use.
+    time
+        "age", on which a life is at risk only after its age at entry, or the "duration" since entry.
+    ties
+        The rule for deaths at the same time, "efron" or "breslow".
+    strata
+        A column whose values each have their own baseline.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> lives = {"time": [1, 2, 3, 4, 5, 6], "died": [1, 1, 1, 1, 1, 0], "smoker": [1, 0, 1, 1, 0, 0]}
+    >>> mc.fit_cox(lives).hazard_ratios.round(2).tolist()
+    [3.55]
     """
+    require_choice("time", time, TimeScale)
+    require_choice("ties", ties, Ties)
+    records, covariates = as_records(records), [covariates] if isinstance(covariates, str) else covariates
     require_at_most(len(records), _MOST_RECORDS, "The number of records", "Pick some with where=.")
     require_at_most(records.died.sum(), _MOST_DEATHS, "The number of deaths", "Pick some with where=.")
     stratum = records.column_called(strata) if strata else None
@@ -111,10 +160,11 @@ def fit_cox(
     if stratum:
         notes.append(f"Each {stratum} has its own baseline.")
     if moving.any():
-        notes.append(
+        note = (
             f"No finite estimate for {listed(np.array(terms)[moving], 80)}: all or none of the deaths "
             "fall on one side of it. Merge its categories, or leave it out with covariates=."
         )
+        notes.append(caution(note, "not converged", serious=True))
     figures = (estimate / spread, errors / spread, loglik, null, int(used.sum()), int(died.sum()))
     return CoxFit(tuple(terms), *figures, not moving.any(), (*notes, *records.notes))
 

@@ -42,12 +42,13 @@ def dated_records(
         checks.require("entry")
     days, start, end = _days(checks, order, epoch, study)
     birth, entry = _birth_and_entry(checks, days, start)
+    issue = days.get("issue", entry if {"entry", "entry_age"} & set(columns) else None)
     exit, died = _exits(checks, days, statuses, leaving)
-    checks.refuse(entry < birth, "entry", lambda r: f"before the birth on {date_text(birth[r])}. Mend it.")
+    checks.refuse(entry < birth, "entry", lambda r: f"before the birth on {date_text(birth[r])}. Correct it.")
     if "entry" not in columns and "entry_age" not in columns:
         entry = np.fmin(entry, np.maximum(exit, birth))
         died &= exit >= start
-    checks.refuse(exit < entry, leaving, lambda r: f"before the entry on {date_text(entry[r])}. Mend it.")
+    checks.refuse(exit < entry, leaving, lambda r: f"before the entry on {date_text(entry[r])}. Correct it.")
     # A death is at midday, so that one on a birthday or on the day of entry has some exposure.
     exit = exit + died / 2
     last = end + 1 if np.isfinite(end) else float(np.fmax(entry, exit)[checks.valid].max())
@@ -58,8 +59,8 @@ def dated_records(
         )
     exit = np.where(np.isnan(exit), np.maximum(last, entry), exit)
     too_old = np.minimum(exit, end) - birth >= MAX_AGE * 365.24
-    checks.refuse(too_old, "birth", f"which makes the life {MAX_AGE} or older. Mend it, or its exit.")
-    records = checks.records(entry, exit, died, birthdays=Birthdays.of(birth))
+    checks.refuse(too_old, "birth", f"which makes the life {MAX_AGE} or older. Correct it, or its exit.")
+    records = checks.records(entry, exit, died, birthdays=Birthdays.of(birth), _issue=issue)
     inside = records.between(start, end + 1)
     if len(inside) < len(records):
         checks.notes.append(f"Records with no time in the study: {len(records) - len(inside):,}.")
@@ -73,6 +74,8 @@ def _days(
     """The day numbers of each column of dates, and of the study's first and last days."""
     endings = (*_DATED[2:], *checks.layout.leavings)
     cells = {role: cells for role, cells in checks.layout.columns.items() if role in (*_DATED, *endings)}
+    if checks.layout.issues is not None:
+        cells["issue"] = checks.layout.issues
     for name, bound in study.items():
         if bound is not None:
             whole_year = text_of(bound).isdecimal() and len(text_of(bound)) == 4
@@ -90,7 +93,8 @@ def _days(
     if bounds["end"] < bounds["start"]:
         raise MortalityError(f"end is {date_text(bounds['end'])}, before the start. Swap start= and end=.")
     for role, column in dates.items():
-        wrong = column.unreadable.copy()
+        # Only by=duration needs the dates of issue, so it is left to refuse them.
+        wrong = column.unreadable & (role != "issue")
         if role in endings:
             wrong[wrong] = ~where_cells(cells[role][wrong], lambda c: words_of(text_of(c)) in _STILL_THERE)
         checks.refuse(wrong, role, "which is no date. Write it as 2020-12-31.")

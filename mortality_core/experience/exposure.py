@@ -1,64 +1,98 @@
 """Deaths and central exposure by age last birthday, from records."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, Integers, combined_codes, objects
+from mortality_core.arrays import Floats, Integers, Objects, combined_codes, objects, ratio
 from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.experience.ages import new_year, year_of
+from mortality_core.experience.ages import new_year
 from mortality_core.experience.dates import FIRST_YEAR, LAST_YEAR
+from mortality_core.experience.periods import Periods
+from mortality_core.experience.reading import as_records
 from mortality_core.experience.records import Records
 from mortality_core.limits import MAX_AGE, MAX_ROWS, require_at_most
 from mortality_core.tables import Span, Table
 from mortality_core.tables.headings import heading, words_of
+from mortality_core.tables.sources import TableLike
+from mortality_core.tables.table import SELECT_NOTES
 
 _NOT_STATED = "not stated"
 _FEWER = "Split by fewer columns, or by ones with fewer values."
-_Key = tuple[Integers, list[Any]]
+_PERIODS = {"year": "year", "calendar year": "year", "duration": "duration", "policy year": "duration"}
 
 
-def experience(
-    records: Records,
+def deaths_and_exposure(
+    records: Records | TableLike,
     by: Sequence[str] | None = None,
     *,
-    ages: Span | None = None,
-    years: Span | None = None,
+    ages: tuple[float, float] | None = None,
+    years: tuple[float, float] | None = None,
     width: int = 1,
+    amount: str | None = None,
+    select_period: int | None = None,
 ) -> Table:
-    """`age deaths exposure`, split `by` columns of the records or by calendar `year`.
+    """Deaths and central exposure by age last birthday, as `age deaths exposure`.
 
-    By default a column of sex or country splits the result. `cause` splits the deaths alone, and
-    repeats the exposure. `width` is the number of years in each age group.
+    Parameters
+    ----------
+    records
+        The result of `read_records`, or a DataFrame or path for it to read.
+    by
+        Columns of the records to split by; "year" for calendar years; "duration" for whole policy years
+        from 0; or "cause", which splits the deaths alone. By default, sex and country.
+    ages, years
+        The lowest and highest ages, and calendar years, to keep.
+    width
+        The number of years in each age group.
+    amount
+        The heading of the sums assured or pensions. It adds `death_amount`, `exposure_amount` and
+        `rms_amount`, the root mean square of the amounts exposed.
+    select_period
+        With "duration", the policy years from this one on are pooled as "ultimate".
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> lives = {"entry age": [60.0, 60.5], "exit age": [61.25, 62.0], "status": ["died", "alive"]}
+    >>> mc.deaths_and_exposure(lives)["exposure"].tolist()
+    [1.5, 1.25]
     """
+    records = as_records(records)
     if not records.has_ages:
         raise MortalityError(
             "The records have durations but no ages. Add a column of birth, or of entry age."
         )
-    if not 1 <= width <= MAX_AGE:
+    if width not in range(1, MAX_AGE + 1):
         raise MortalityError(f"width is {shown(width)}; it must be from 1 to {MAX_AGE} years.")
     default = [name for name in records.others if words_of(name) in ("sex", "country")]
-    names = list(dict.fromkeys(_key_name(records, name) for name in (default if by is None else by)))
+    asked = default if by is None else [by] if isinstance(by, str) else by
+    names = list(dict.fromkeys(_key_name(records, name) for name in asked))
     if records.birthdays is None and (years or "year" in names):
         raise MortalityError(
             "Calendar years need dates, but the records hold ages. Add dates, or remove year."
         )
     if years:
-        first, last = (int(np.clip(year, FIRST_YEAR, LAST_YEAR)) for year in (years.low, years.high))
+        first, last = (int(np.clip(year, FIRST_YEAR, LAST_YEAR)) for year in years)
         records = records.between(new_year(first), new_year(last + 1))
     if not len(records):
         raise MortalityError("No record is under observation in those years. Widen years=.")
     records = _with_deaths_inside_ages(records)
-    keys = {name: records.labels(name) for name in names if name not in ("year", "cause")}
-    group = combined_codes([codes for codes, _ in keys.values()], len(records))
-    table = _tabulated(records, group, keys, names, ages or Span(0, MAX_AGE), width)
-    return table.noted(*_notes(records, table, names))
+    periods = Periods.of(records, "year" in names, "duration" in names, select_period)
+    amounts = None if amount is None else records._amounts(amount)
+    table = _tabulated(periods, names, Span(*ages) if ages else Span(0, MAX_AGE), width, amounts)
+    used = names if amount is None else [*names, records.column_called(amount)]
+    return table.noted(*_notes(records, table, used))
+
+
+# Its first name is also its package's, so `mortality_core.experience` cannot mean the function.
+experience = deaths_and_exposure
 
 
 def _key_name(records: Records, name: str) -> str:
-    return "year" if words_of(name) in ("year", "calendar year") else records.column_called(name)
+    return _PERIODS.get(words_of(name)) or records.column_called(name)
 
 
 def _with_deaths_inside_ages(records: Records) -> Records:
@@ -73,85 +107,86 @@ def _with_deaths_inside_ages(records: Records) -> Records:
     return replace(records, exit=records.exit + shift * whole, notes=(*records.notes, note))
 
 
-def _periods(records: Records, by_year: bool) -> Iterator[tuple[Integers | slice, Floats, Floats, Booleans]]:
-    """For the whole study or for each calendar year: who is observed, between which ages, and who dies."""
-    if not by_year or records.birthdays is None:
-        yield slice(None), *records.ages(), records.died
-        return
-    for year in _years(records):
-        start, end = new_year(year), new_year(year + 1)
-        rows = np.flatnonzero((records.entry < end) & (records.exit > start))
-        born, exit = records.birthdays.take(rows), records.exit[rows]
-        low, high = born.age_at(np.maximum(records.entry[rows], start)), born.age_at(np.minimum(exit, end))
-        yield rows, low, high, records.died[rows] & (exit < end)
-
-
-def _years(records: Records) -> range:
-    first, last = year_of(np.array([records.entry.min(), records.exit.max()])).tolist()
-    return range(first, last + 1)
-
-
-def _years_lived(group: Integers, low: Floats, high: Floats, shape: tuple[int, int]) -> Floats:
+def _years_lived(
+    group: Integers, low: Floats, high: Floats, weight: Floats, shape: tuple[int, int]
+) -> Floats:
     """Whole years from running counts of entries and exits, and then the parts of a year at each end."""
 
     def tally(age: Floats) -> Floats:
         cell, size = group * shape[1] + age.astype(np.intp), shape[0] * shape[1]
-        passed = np.bincount(cell, minlength=size).reshape(shape).cumsum(axis=1)
-        return passed - np.bincount(cell, age % 1, size).reshape(shape)
+        passed = np.bincount(cell, weight, size).reshape(shape).cumsum(axis=1)
+        return passed - np.bincount(cell, age % 1 * weight, size).reshape(shape)
 
-    return np.round(tally(low) - tally(high), 10) + 0.0
+    return np.maximum(np.round(tally(low) - tally(high), 10), 0)
 
 
-def _tabulated(
-    records: Records, group: Integers, keys: dict[str, _Key], names: list[str], ages: Span, width: int
-) -> Table:
-    years: Sequence[Any] = _years(records) if "year" in names else [None]
-    cause, causes = _causes(records) if "cause" in names else (np.zeros(len(records), np.intp), [None])
-    # Groups go in the order of their labels, whatever the order of the records.
+def _groups(records: Records, names: list[str]) -> tuple[Integers, dict[str, Objects]]:
+    """Each record's group, and each group's labels. Groups go in the order of their labels."""
+    keys = {name: records.labels(name) for name in names if name not in ("year", "duration", "cause")}
+    group = combined_codes([codes for codes, _ in keys.values()], len(records))
     first = np.unique(group, return_index=True)[1]
     first = first[np.lexsort([codes[first] for codes, _ in keys.values()][::-1])] if keys else first
-    group = np.argsort(group[first])[group]
-    shape = (len(first), len(causes), len(years), -(-(MAX_AGE + 2) // width) * width)
-    require_at_most(np.prod(shape, dtype=float), 4 * MAX_ROWS, "The number of groups times ages", _FEWER)
-    deaths, exposure = np.zeros(shape), np.zeros(shape)
-    for period, (rows, low, high, died) in enumerate(_periods(records, "year" in names)):
-        exposure[:, :, period] = _years_lived(group[rows], low, high, (shape[0], shape[3]))[:, None]
-        np.add.at(deaths[:, :, period], (group[rows][died], cause[rows][died], high[died].astype(np.intp)), 1)
-    wanted = (np.arange(shape[3]) >= ages.low) & (np.arange(shape[3]) <= ages.high)
-    deaths, exposure = ((v * wanted).reshape(*shape[:3], -1, width).sum(axis=-1) for v in (deaths, exposure))
-    seen = (exposure > 0) | (deaths > 0)
+    labels = {name: _stated(values)[codes[first]] for name, (codes, values) in keys.items()}
+    return np.argsort(group[first])[group], labels
+
+
+def _stated(labels: list[Any]) -> Objects:
+    return objects([_NOT_STATED if label == "" else label for label in labels])
+
+
+def _tabulated(periods: Periods, names: list[str], ages: Span, width: int, amounts: Floats | None) -> Table:
+    records = periods.records
+    group, labels = _groups(records, names)
+    cause, causes = _causes(records) if "cause" in names else (np.zeros(len(records), np.intp), [None])
+    weights = np.ones((1, len(records))) if amounts is None else amounts ** np.arange(3)[:, None]
+    cells = (int(group.max()) + 1, len(causes), len(periods.years), len(periods.durations))
+    age_count = -(-(MAX_AGE + 2) // width) * width
+    size = np.prod(cells, dtype=float) * age_count * len(weights)
+    require_at_most(size, 4 * MAX_ROWS, "The number of groups times ages", _FEWER)
+    deaths, exposure = np.zeros((2, len(weights), *cells, age_count))
+    for (year, duration), rows, low, high, died in periods.spells():
+        of_deaths = (group[rows][died], cause[rows][died], year, duration, high[died].astype(np.intp))
+        for power, weight in enumerate(weights[:, rows]):
+            lived = _years_lived(group[rows], low, high, weight, (cells[0], age_count))
+            exposure[power, :, :, year, duration] = lived[:, None]
+            np.add.at(deaths[power], of_deaths, weight[died])
+    wanted = (np.arange(age_count) >= ages.low) & (np.arange(age_count) <= ages.high)
+    exposure *= exposure[0] > 0
+    deaths, exposure = ((v * wanted).reshape(*v.shape[:-1], -1, width).sum(-1) for v in (deaths, exposure))
+    seen = (exposure[0] > 0) | (deaths[0] > 0)
     if not seen.any():
         raise MortalityError(
             "No record is under observation at those ages. Check the records, or widen ages=."
         )
     inside = (seen.cumsum(axis=-1) > 0) & (seen[..., ::-1].cumsum(axis=-1)[..., ::-1] > 0)
-    at_group, at_cause, at_year, at_age = np.nonzero(inside)
-    labels = {
-        name: objects([_NOT_STATED if label == "" else label for label in values])[codes[first][at_group]]
-        for name, (codes, values) in keys.items()
-    }
-    labels |= {"cause": objects(causes)[at_cause], "year": objects(years)[at_year]}
-    starts = np.flatnonzero(
-        np.diff(np.ravel_multi_index((at_group, at_cause, at_year), shape[:3]), prepend=-1)
-    )
+    *at_cell, at_age = np.nonzero(inside)
+    labels = {name: values[at_cell[0]] for name, values in labels.items()}
+    inner = {"cause": causes, "year": periods.years, "duration": periods.durations}
+    labels |= {name: _stated(list(inner[name]))[at] for name, at in zip(inner, at_cell[1:], strict=True)}
+    starts = np.flatnonzero(np.diff(np.ravel_multi_index(at_cell, cells), prepend=-1))
     age = np.maximum(at_age * float(width), np.ceil(ages.low))
     n = np.minimum((at_age + 1.0) * width, np.floor(ages.high) + 1) - age
-    columns = {"age": age, "n": n, "deaths": deaths[inside], "exposure": exposure[inside]}
-    return Table(columns, {_result_name(name): labels[name] for name in names}, starts)
+    deaths, exposure = deaths[:, inside], exposure[:, inside]
+    columns = {"age": age, "n": n, "deaths": deaths[0], "exposure": exposure[0]}
+    if amounts is not None:
+        typical = np.sqrt(ratio(exposure[2], exposure[0], 0))
+        columns |= {"death_amount": deaths[1], "exposure_amount": exposure[1], "rms_amount": typical}
+    keys = {_result_name(name): labels[name] for name in names}
+    return Table(columns, keys, starts, select_rows="attained" if "duration" in names else None)
 
 
-def _causes(records: Records) -> _Key:
+def _causes(records: Records) -> tuple[Integers, list[Any]]:
     if not records.died.any():
         raise MortalityError("by=cause needs deaths, and the records have none. Remove it.")
     codes, labels = records.take(records.died).labels("cause")
     cause = np.zeros(len(records), np.intp)
     cause[records.died] = codes
-    return cause, [_NOT_STATED if label == "" else label for label in labels]
+    return cause, labels
 
 
 def _result_name(name: str) -> str:
     """A key must not be headed like an age or a measure, or the next function would read it as one."""
-    return name if heading(name).role in ("key", "unknown") else f"{words_of(name)} id"
+    return name if name == "duration" or heading(name).role in ("key", "unknown") else f"{words_of(name)} id"
 
 
 def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
@@ -165,6 +200,11 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
         notes.append(
             "The day of entry counts as exposure; the day of exit does not, but half a day of death does."
         )
+    if "duration" in names:
+        notes += [
+            "Duration is whole years since issue, or else since entry, from 0.",
+            SELECT_NOTES["attained"],
+        ]
     if "cause" in names:
         notes.append("The exposure is repeated for each cause.")
     if "sex" in names and (odd := set(table.keys["sex"][table.starts]) - {"male", "female"}):
@@ -179,5 +219,7 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
             "GRADUATE or a law fills them for LIFETABLE; width=5 groups the ages."
         )
     if unused:
-        notes.append(f"Columns not used: {listed(unused)}. by= splits by any of them, or by year.")
+        notes.append(
+            f"Columns not used: {listed(unused)}. by= splits by any of them, by year or by duration."
+        )
     return notes

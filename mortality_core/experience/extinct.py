@@ -7,16 +7,17 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio, sum_onwards
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.experience.lexis import Lexis, lexis_of
 from mortality_core.tables import Table
+from mortality_core.tables.sources import TableLike, as_table
 
 SurvivorMethod = Literal["ratio", "regression", "extinct"]
 _LITTLE_MIGRATION_FROM = 80
 
 
 def extinct_cohort(
-    table: Table,
+    table: TableLike,
     *,
     method: SurvivorMethod = "ratio",
     span: int = 5,
@@ -25,12 +26,32 @@ def extinct_cohort(
 ) -> Table:
     """The population on each 1 January, as the deaths still to come in each cohort.
 
-    Cohorts alive at the end get their survivors from the `ratio` of survivors to the last `span` years'
-    deaths in the `cohorts` before them, or from a `regression` of the extinct cohorts' survivor ratios
-    on year and a cubic in age. `extinct` leaves them blank. `total` is the population of all the
-    table's ages at the end, which the ratios are scaled to meet. The result's `survivor_ratio` is
-    P(x, t) / P(x - span, t - span).
+    The result's `survivor_ratio` is P(x, t) / P(x - span, t - span).
+
+    Parameters
+    ----------
+    table
+        Deaths by year and single age, up to the oldest age.
+    method
+        Cohorts alive at the end get their survivors from the "ratio" of survivors to deaths in earlier
+        cohorts, or from a "regression" of the extinct cohorts' survivor ratios on year and a cubic in
+        age. "extinct" leaves them blank.
+    span
+        The years that a survivor ratio covers.
+    cohorts
+        The number of earlier cohorts whose ratios are pooled.
+    total
+        The known population of all the table's ages at the end, which the ratios are scaled to meet.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> deaths = [["age", *range(2010, 2016)], [100, *[40] * 6], [101, *[20] * 6], [102, *[0] * 6]]
+    >>> mc.extinct_cohort(mc.read_table(deaths, measure="deaths"))["population"][:3].tolist()
+    [40.0, 10.0, 0.0]
     """
+    require_choice("method", method, SurvivorMethod)
+    table = as_table(table)
     if span < 1 or cohorts < 1:
         raise MortalityError(
             f"span is {shown(span)} and cohorts is {shown(cohorts)}; each must be 1 or more."

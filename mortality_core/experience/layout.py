@@ -33,6 +33,7 @@ _LEAVING = re.compile(
     r"|(?:last )?(?:status|movement)(?: (?:changed?|effective))?|(?P<planned>maturity|expiry|expiration)"
 )
 _REASON = re.compile(rf"(?:(?:{_EXIT}|claim|status) )?reason(?: .*)?|(?:{_EXIT}|claim) (?:type|cause|mode)")
+_ISSUE = re.compile(r"issued?|inception|commence(?:ment|d)?|rcd|doc")
 _SEX = re.compile(r"(?:sex|gender)(?: (?:code|cd|m f))?|m f")
 _FILLER = re.compile(
     r"\b(?:dates?|dt|of|at|on|the|de|d(?= (?:entree))|policy|cover(?:age)?|risk|member|life|study|observation"
@@ -48,17 +49,19 @@ _ROLES = {
     "entry_age": rf"(?:{_ENTRY}) age|age (?:{_ENTRY})",
     "exit_age": rf"(?:{_EXIT}|death) age|age (?:{_EXIT}|death)",
     "duration": r"(?:survival )?time|duration|futime|observed|exposed",
-    "status": rf"(?:(?:vital|death|{_EXIT}) )?"
+    "status": rf"(?:(?:vital|survival|censored|event|death|{_EXIT}) )?"
     r"(?:status|stat|statut|movement|reason|mode|type|event|outcome|indicator|flag)"
     rf"(?: code| cd| desc(?:ription)?| (?:for )?(?:{_EXIT}))?"
-    r"|(?:is )?(?:dead|deceased|died|deaths?|alive|censored|in force)"
+    r"|(?:is )?(?:dead|deceased|died|deaths?|alive|living|survived|censored|in force)"
+    r"(?: y n| yes no| 1 0| 0 1)?"
     rf"|decrement|cause (?:{_EXIT})|(?:{_EXIT}) cause|claim|state",
 }
 ROLES = tuple(_ROLES)
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 # Headings that may mean something else, and so give way to any plainer one.
 _WEAK = re.compile(
-    r"type|mode|state|flag|indicator|claim|reason|effective|issued?|lapse|withdrawal|in|out|to|from"
+    r"type|mode|state|flag|indicator|claim|reason|effective|issued?|(?:lapse|withdrawal)(?: .*)?"
+    r"|in|out|to|from|in force"
 )
 
 
@@ -67,6 +70,7 @@ class Layout:
     """The records' cells: `columns` by role, `others` by heading. `rows` count from 1 at the top.
 
     `leavings` are the keys in `columns` of further dates of exit. `reasons` say why a record ended.
+    `issues` are the dates on which the policies began, where another column says when observation did.
     """
 
     columns: dict[str, Objects]
@@ -76,6 +80,7 @@ class Layout:
     notes: tuple[str, ...]
     leavings: tuple[str, ...] = ()
     reasons: Objects | None = None
+    issues: Objects | None = None
 
 
 def where_cells(cells: Objects, test: Callable[[Any], bool]) -> Booleans:
@@ -102,9 +107,17 @@ def _role_of(cell: object, below: Objects) -> str | None:
         # "Died" heads dates in one list and yes or no in another.
         dated = "date" in whole or any(len(re.findall(r"\d", text_of(c))) > 3 for c in below)
         return roles[0] if dated else "status"
-    if words == "censor" and "date" not in whole:
+    if roles == ["exit"] and "date" not in whole and _are_flags(below):
+        # "Lapse" or "Censoring" heads yes or no, and not a date or an age.
         return "status"
     return roles[0] if roles else None
+
+
+def _are_flags(cells: Objects) -> bool:
+    values = {text_of(cell).lower() for cell in cells.tolist()} - {""}
+    return bool(values - {"0"}) and all(
+        re.fullmatch(r"[01]|[a-z]|yes|no|true|false", value) for value in values
+    )
 
 
 def holds_records(grid: Grid) -> bool:
@@ -163,6 +176,7 @@ def layout_of(grid: Grid, columns: Mapping[str, str]) -> Layout:
             name = named[text.casefold()] if roles[column] in ("sex", "cause") else name
             others[f"{text} ({column + 1})" if name in others else name] = body[:, column]
     reasons = (cells for name, cells in others.items() if _REASON.fullmatch(_core_words(name)))
+    issues = (cells for name, cells in others.items() if _ISSUE.fullmatch(_core_words(name)))
     return Layout(
         {role: body[:, column] for role, column in chosen.items()},
         {role: texts[column] for role, column in chosen.items()},
@@ -171,6 +185,7 @@ def layout_of(grid: Grid, columns: Mapping[str, str]) -> Layout:
         notes,
         tuple(role for role in chosen if role not in ROLES),
         next(reasons, None),
+        next(issues, None),
     )
 
 

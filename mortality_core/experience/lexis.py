@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from mortality_core.arrays import Floats, objects
-from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.errors import MortalityError, listed, require_choice, shown
 from mortality_core.tables import Table
 from mortality_core.tables.rates import counts
+from mortality_core.tables.sources import TableLike, as_table
 
 Counted = Literal["january", "july", "december"]
 LexisMethod = Literal["standard", "study"]
@@ -67,7 +68,7 @@ def lexis_of(table: Table) -> Lexis:
     if "cohort" in table.keys:
         lower_share = 1 - (year - table.age - _whole_years(table, "cohort"))
         table.require(
-            "age", np.isin(lower_share, (0, 1)), "its cohort must be year - age, or one less. Mend it."
+            "age", np.isin(lower_share, (0, 1)), "its cohort must be year - age, or one less. Correct it."
         )
         n = np.append(np.diff(age), np.inf if np.isinf(table.n[table.age == age[-1]]).any() else 1)
     else:
@@ -84,12 +85,31 @@ def lexis_of(table: Table) -> Lexis:
     return Lexis(table, years, age, n, population, lower, upper)
 
 
-def lexis_exposure(table: Table, *, counted: Counted = "january", method: LexisMethod = "standard") -> Table:
+def lexis_exposure(
+    table: TableLike, *, counted: Counted = "january", method: LexisMethod = "standard"
+) -> Table:
     """Exposure by year and age: the mean of the populations at the year's two ends, plus (D_L - D_U) / 6.
 
-    `counted` is when in each year the population was counted. The `study` method first shares each
-    age's deaths equally with the next age, as the study of Kenyan causes of death does.
+    Parameters
+    ----------
+    table
+        The population, and the deaths if they are known, by year and age.
+    counted
+        When in each year the population was counted: "january", "july" or "december".
+    method
+        "study" first shares each age's deaths equally with the next age, as the study of Kenyan causes
+        of death does.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> counts = {"year": [2020, 2020, 2021, 2021], "age": [60, 61] * 2, "population": [100, 90, 110, 98]}
+    >>> mc.lexis_exposure(counts)["exposure"].tolist()
+    [105.0, 94.0]
     """
+    require_choice("counted", counted, Counted)
+    require_choice("method", method, LexisMethod)
+    table = as_table(table)
     table.values("population")
     lexis = lexis_of(table)
     people, lower, upper = lexis.population, lexis.lower, lexis.upper

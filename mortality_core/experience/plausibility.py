@@ -1,4 +1,4 @@
-"""Records that are each possible, but together point to a fault in the extract."""
+"""Records that are each possible, but together point to an error in the extract."""
 
 import numpy as np
 
@@ -6,9 +6,11 @@ from mortality_core.arrays import Booleans, Floats, Integers, combined_codes, fa
 from mortality_core.errors import MortalityError, listed
 from mortality_core.experience.dates import date_text
 from mortality_core.experience.records import Records
+from mortality_core.notes import caution
 
 # So many deaths expected where there are none is no chance, and is beyond any change in mortality.
 _MISSING_DEATHS = 30
+_DEATHS_AT_ONCE = 10
 _YEAR = 366
 _GREAT_AGE = 115
 
@@ -18,6 +20,19 @@ def doubts_about(records: Records, has_end: bool) -> list[str]:
     return [*_years_with_no_deaths(records, has_end), *_great_ages(records), *_repeats(records)]
 
 
+def require_deaths_spread_out(records: Records) -> None:
+    """Survivors leave together when a study ends. If the deaths do so instead, the status was misread."""
+    if records.birthdays is None and records.has_ages:
+        return
+    at_end = records.exit >= records.exit.max() - (records.birthdays is not None)
+    deaths, survivors = at_end[records.died], at_end[~records.died]
+    if deaths.sum() >= _DEATHS_AT_ONCE and deaths.mean() > 0.25 and len(survivors) and not survivors.any():
+        raise MortalityError(
+            f"{deaths.sum():,} of the {len(deaths):,} deaths are at the very end of the study, and no "
+            "survivor is. Is the status the other way round? List those that mean death, as in died=0."
+        )
+
+
 def planned_exits(exit: Floats, died: Booleans, left: Booleans, heading: str) -> list[str]:
     """A note if lives that have already left have dates of exit years after the last death."""
     deaths = exit[died & ~np.isnan(exit)]
@@ -25,10 +40,10 @@ def planned_exits(exit: Floats, died: Booleans, left: Booleans, heading: str) ->
         return []
     late = left & (exit > deaths.max() + 3 * _YEAR)
     note = (
-        f"Of those who left, {late.sum():,} have a {heading[:30]} years after the last death. If that is the "
+        f"of those who left, {late.sum():,} have a {heading[:30]} years after the last death. If that is the "
         "planned end, the rates are too low: give the date on which they left."
     )
-    return [note] if late.sum() > left.sum() / 4 else []
+    return [caution(note, "records")] if late.sum() > left.sum() / 4 else []
 
 
 def _years_with_no_deaths(records: Records, has_end: bool) -> list[str]:
@@ -44,21 +59,22 @@ def _years_with_no_deaths(records: Records, has_end: bool) -> list[str]:
         exposed = days_lived(beside[0] - _YEAR / 2, beside[1] + _YEAR / 2)
         return days_lived(*empty) * len(deaths) / 2 > _MISSING_DEATHS * exposed
 
-    notes = []
+    notes: list[str] = []
     if lacks_deaths((last + _YEAR, np.inf), (middle, last)):
-        gap = f"Exposure runs to {date_text(records.exit.max() - 0.5)}, but the last death is on"
+        gap = f"runs to {date_text(records.exit.max() - 0.5)}, but the last death is on"
         gap += f" {date_text(last)}, so the rates"
         if not has_end:
             raise MortalityError(
-                f"{gap} would be too low. Are some exits planned, or mistyped? Give the study's last day, "
-                f"as in end={date_text(last)}."
+                f"Exposure {gap} would be too low. Are some exits planned, or mistyped? Give the study's "
+                f"last day, as in end={date_text(last)}."
             )
-        notes.append(f"{gap} may be too low. Check end=.")
+        notes.append(caution(f"exposure {gap} may be too low. Check end=.", "records"))
     if lacks_deaths((-np.inf, first - _YEAR), (first, middle)):
-        notes.append(
-            f"Exposure starts on {date_text(records.entry.min())}, but the first death is on "
+        note = (
+            f"exposure starts on {date_text(records.entry.min())}, but the first death is on "
             f"{date_text(first)}. If earlier deaths are not listed, the rates are too low: set start=."
         )
+        notes.append(caution(note, "records"))
     return notes
 
 

@@ -1,4 +1,4 @@
-"""How each record ended, from the words that people use for it."""
+"""How each record ended. A status is read only where it has one meaning; any other is left unknown."""
 
 import re
 from collections.abc import Sequence
@@ -7,22 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Objects, factorize
+from mortality_core.arrays import Booleans, Integers, Objects, factorize
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.experience.layout import where_cells
 from mortality_core.tables.cells import is_blank, is_error, number_of, text_of
 from mortality_core.tables.headings import words_of
 
 _DIED, _PRESENT, _LEFT, _BLANK, _UNKNOWN = range(5)
+_MOST_STATUSES = 5_000
 _IN_FORCE = (
     r"active|in ?force(?: (?:premium paying|paid up))?|if|inf|current|ongoing|open"
     r"|(?:reduced |fully )?paid up|pup|in payment|deferred|premium paying|reinstated"
 )
 # A record has ended, and another column may say how.
 _VAGUE = r"terminat(?:ed|ion)|exit(?:ed)?|left|leaver|claim(?:ed)?|inactive|closed|ceased|ended"
+# The death of somebody else, one that is in doubt, or only the name of the cover.
+_NOT_OWN_DEATH = (
+    r"death of (?!(?:the |main |principal )?(?:member|insured|assured|life assured|policyholder|annuitant"
+    r"|pensioner|employee|patient)$).*|(?:death|died|dead|deceased) .*\b(?:spouses?|partner|wife|husband"
+    r"|widow(?:er)?|child|son|daughter|parent|father|mother|depend[ae]nt|beneficiary|nominee|family|relative"
+    r"|second|2nd|joint|other life|life 2|payer|proposer|owner|rider|cover|only|active|force|not?|declined"
+    r"|rejected|repudiated|reversed|cancel+ed|unconfirmed|suspected|unknown|or)\b.*"
+)
 _WORDS = {
+    _UNKNOWN: _NOT_OWN_DEATH,
     _PRESENT: rf"{_IN_FORCE}|a|alive|living|live|surviv(?:ed|or|ing|al)|c|none|(?:right )?censor(?:ed)?"
-    r"|not (?:dead|died|deceased)|no (?:death|event|claim)|(?:still|end of) .*|vivante?|vivo|lebend",
+    r"|not (?:dead|died|deceased)|no (?:death|event|claim)|still (?!born).*|end of (?!life$).*"
+    r"|vivante?|vivo|lebend",
     _DIED: r"d|dth|dead|died|deaths?|deceased|decd|event|claim(?:ed)?|(?:death|died|dead|deceased) .*"
     r"|(?:accidental|natural|claim(?:ed)?|terminated|exit|ceased) (?:by )?death"
     r"|decedee?|deces|morte?|tot|verstorben|fallecid[oa]",
@@ -31,37 +42,77 @@ _WORDS = {
     r"|transfer(?:red)?(?: out)?|lost(?: to follow ?up)?|moved(?: away)?|converted|void|ntu|discharged"
     r"|lap|sur|surr|mat|not taken up|(?:laps|surrender|matur|cancel)[a-z]* (?!.*(?:death|died|dead|dec)).*",
 }
-_YES, _NO = (
-    ("1", "true", "yes", "y", "t", "x", "vrai", "wahr"),
-    ("0", "false", "no", "n", "f", "faux", "falsch"),
-)
-_YES_MEANS_ALIVE = re.compile(r"\b(?:alive|censor(?:ed)?|in force)\b")
+# Each of these may stand for the deaths in a list that names none: C for claim, or a hospital's "expired".
+_MAY_HIDE_DEATHS = rf"[cms]|expired|{_VAGUE}"
+# Each of these is some other event in a list that names its deaths.
+_MAY_NOT_BE_DEATH = r"claim(?:ed)?|event"
+_YES = ("1", "true", "vrai", "wahr", "t", "yes", "y", "oui", "ja", "x")
+_NO = ("0", "false", "faux", "falsch", "f", "no", "n", "non", "nein")
+_NUMERIC_FLAGS = (*_YES[:4], *_NO[:4])
+_ASKS_IF_DEAD = re.compile(r"\b(?:dead|died|deaths?|deceased|event|claim|deces|mortality)\b")
+_ASKS_IF_ALIVE = re.compile(r"\b(?:alive|living|survived|survivor|censor(?:ed)?)\b")
+# Under these alone, 1 is a death by the convention of survival analysis.
+_ASKS_FOR_OUTCOME = re.compile(r"(?:final )?(?:status|stat|statut|outcome|indicator)(?: code| cd)?")
 
 
 @dataclass(frozen=True)
 class Statuses:
-    """Who `died`, who `left` alive (and so needs a date of exit), who is `in_force`, and who is `unknown`."""
+    """Who `died`, who `left` alive (and so needs a date of exit), who is `in_force`, and who is `unknown`.
+
+    `codes` lists the statuses for a message.
+    """
 
     died: Booleans
     left: Booleans
     in_force: Booleans
     unknown: Booleans
+    codes: str
     note: str
 
 
 def _spelling(cell: Any) -> str:
+    if is_blank(cell):
+        return "blank"
     number = number_of(cell)
     return words_of(text_of(cell)[:60]) if number is None else text_of(number)
 
 
-def _meaning(cell: Any, yes_means_alive: bool) -> int:
-    words = _spelling(cell)
-    if is_blank(cell):
-        return _BLANK
-    if words in _YES or words in _NO:
-        return _DIED if (words in _YES) != yes_means_alive else _PRESENT
+def _word_meaning(words: str) -> int:
     found = (meaning for meaning, pattern in _WORDS.items() if re.fullmatch(pattern, words))
-    return _UNKNOWN if is_error(cell) else next(found, _UNKNOWN)
+    return _BLANK if words == "blank" else next(found, _UNKNOWN)
+
+
+def _yes_means(heading: str, statuses: set[str]) -> int:
+    """What yes or 1 says under a heading. Beside other codes, T, X or 1 may be one more code."""
+    words, are_flags = words_of(heading), statuses <= {*_YES, *_NO, "blank"}
+    is_negated = re.search(r"\b(?:not?|non|free)\b", words) is not None
+    asks_if_dead, asks_if_alive = _ASKS_IF_DEAD.search(words), _ASKS_IF_ALIVE.search(words)
+    if not are_flags or is_negated or (asks_if_dead and asks_if_alive):
+        return _UNKNOWN
+    if asks_if_dead or asks_if_alive:
+        return _DIED if asks_if_dead else _PRESENT
+    is_conventional = statuses <= {*_NUMERIC_FLAGS, "blank"} or statuses == {"t", "f"}
+    return _DIED if is_conventional and _ASKS_FOR_OUTCOME.fullmatch(words) else _UNKNOWN
+
+
+def _meanings(spellings: list[str], heading: str, has_death_dates: bool) -> Integers:
+    """Each status is read in the light of the heading and of the other statuses."""
+
+    def matching(pattern: str) -> Booleans:
+        return np.array([re.fullmatch(pattern, words) is not None for words in spellings])
+
+    meaning = np.array(list(map(_word_meaning, spellings)))
+    if (yes := _yes_means(heading, set(spellings))) != _UNKNOWN:
+        meaning[np.isin(spellings, _YES)] = yes
+        meaning[np.isin(spellings, _NO)] = _PRESENT if yes == _DIED else _DIED
+    if yes == _PRESENT and not has_death_dates:
+        meaning[meaning == _BLANK] = _UNKNOWN
+    doubtful_deaths = matching(_MAY_NOT_BE_DEATH)
+    if ((meaning == _DIED) & ~doubtful_deaths).any():
+        meaning[doubtful_deaths] = _UNKNOWN
+    elif not (meaning == _DIED).any() and not has_death_dates:
+        meaning[matching(_MAY_HIDE_DEATHS)] = _UNKNOWN
+    return meaning
 
 
 def with_reasons(cells: Objects, reasons: Objects, died: Sequence[str] = ()) -> Objects:
@@ -70,7 +121,7 @@ def with_reasons(cells: Objects, reasons: Objects, died: Sequence[str] = ()) -> 
 
     def tells(reason: Any) -> bool:
         words = _spelling(reason)
-        return words in wanted or (len(words) > 1 and _meaning(reason, False) in (_DIED, _LEFT))
+        return words in wanted or (len(words) > 1 and _word_meaning(words) in (_DIED, _LEFT))
 
     vague = np.flatnonzero(where_cells(cells, lambda c: re.fullmatch(_VAGUE, _spelling(c)) is not None))
     told = vague[where_cells(reasons[vague], tells)]
@@ -79,33 +130,36 @@ def with_reasons(cells: Objects, reasons: Objects, died: Sequence[str] = ()) -> 
     return merged
 
 
-def read_statuses(cells: Objects, heading: str, died: Sequence[str] = ()) -> Statuses:
-    """`died` lists the statuses that mean death, when the usual words do not serve."""
+def read_statuses(
+    cells: Objects, heading: str, died: Sequence[str] = (), has_death_dates: bool = False
+) -> Statuses:
+    """`died` lists the statuses that mean death, when the usual words do not serve; it may be "none"."""
     codes, distinct = factorize(cells)
-    if len(distinct) > 5_000:
+    if len(distinct) > _MOST_STATUSES:
         raise MortalityError(
             f"{shown(heading)} has {len(distinct):,} different values, so it is no status. "
             "Name the right column, as in columns=Outcome as status."
         )
-    flipped = _YES_MEANS_ALIVE.search(words_of(heading)) is not None
-    meaning = np.array([_meaning(cell, flipped) for cell in distinct])
-    if (meaning == _BLANK).all():
+    spellings = list(map(_spelling, distinct))
+    if set(spellings) == {"blank"}:
         raise MortalityError(f"{shown(heading)} is blank in every record. Fill in died or alive.")
-    if died:
-        wanted, spellings = set(map(_spelling, died)), list(map(_spelling, distinct))
-        if not wanted & set(spellings):
-            raise MortalityError(
-                f"died is {listed(map(shown, died), 40)}, which no record has. "
-                f"Choose from: {listed(filter(None, map(text_of, distinct)), 90)}."
-            )
-        settled = np.isin(meaning, (_DIED, _UNKNOWN)) & ~np.array(list(map(is_error, distinct)))
-        meaning = np.where(np.isin(spellings, list(wanted)), _DIED, np.where(settled, _PRESENT, meaning))
+    meaning = _meanings(spellings, heading, has_death_dates)
 
-    def named(*meanings: int) -> str:
+    def named(*meanings: int, width: int = 85) -> str:
         found = (cell for cell, m in zip(distinct, meaning, strict=True) if m in meanings)
-        return listed(dict.fromkeys(text_of(cell).lower()[:25] or "blank" for cell in found), 85) or "none"
+        return listed(dict.fromkeys(text_of(cell).lower()[:25] or "blank" for cell in found), width) or "none"
 
+    every_code = named(*range(_UNKNOWN + 1), width=60)
+    if wanted := set(map(_spelling, died)):
+        if not wanted & {*spellings, "none"}:
+            raise MortalityError(
+                f"died is {listed(map(shown, died), 40)}, which no record has. Choose from: {every_code}."
+            )
+        meaning[np.isin(meaning, (_DIED, _UNKNOWN))] = _PRESENT
+        meaning[np.isin(spellings, list(wanted - {"none"}))] = _DIED
+    meaning[list(map(is_error, distinct))] = _UNKNOWN
     note = f"Statuses counted as deaths: {named(_DIED)}. As survivals: {named(_PRESENT, _LEFT, _BLANK)}."
-    in_force = np.array([re.fullmatch(_IN_FORCE, _spelling(cell)) is not None for cell in distinct])
+    in_force = np.array([re.fullmatch(_IN_FORCE, words) is not None for words in spellings])
     each = meaning[codes]
-    return Statuses(each == _DIED, each == _LEFT, in_force[codes] & (each != _DIED), each == _UNKNOWN, note)
+    in_force = in_force[codes] & (each != _DIED)
+    return Statuses(each == _DIED, each == _LEFT, in_force, each == _UNKNOWN, every_code, note)

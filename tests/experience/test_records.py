@@ -104,7 +104,7 @@ def test_usual_statuses(heading, alive, died):
 
 def test_unknown_statuses_are_settled_by_an_option():
     coded = [HEAD, *([*row[:3], 2 if row[3] == "died" else 1] for row in PLAIN[1:])]
-    assert "row 3" in refusal("EXPERIENCE", coded) and "died=" in refusal("EXPERIENCE", coded)
+    assert "has 1, 2" in refusal("EXPERIENCE", coded) and "died=" in refusal("EXPERIENCE", coded)
     assert figures(coded, "died=2") == figures(PLAIN)
     assert "no record has" in refusal("EXPERIENCE", coded, "died=3")
 

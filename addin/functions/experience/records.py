@@ -40,6 +40,11 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(filter(None, (name.strip() for name in text.split(","))))
 
 
+def splitting_keys(text: str) -> tuple[str, ...]:
+    """The names in by=. Age is always there, and none asks for no other."""
+    return tuple(name for name in _names(text) if name.lower() not in ("none", "age"))
+
+
 def _conditions(text: str) -> tuple[tuple[str, str], ...]:
     pairs = [re.split(r"\s*[:=]\s*| is ", part, maxsplit=1) for part in _names(text)]
     if not pairs or any(len(pair) != 2 for pair in pairs):
@@ -53,7 +58,7 @@ class RecordOptions(FileOptions):
     start: str | None = option(None, "The first day of the study, such as 2015-01-01.")
     end: str | None = option(None, "The last day of the study; by default the latest date in the records.")
     died: tuple[str, ...] = option(
-        (), "The statuses that mean death, as in died=2 or died=DTH,ACC.", parse=_names
+        (), "The statuses that mean death, as in died=2, died=DTH,ACC or died=none.", parse=_names
     )
     columns: tuple[tuple[str, str], ...] = option(
         (),
@@ -61,14 +66,16 @@ class RecordOptions(FileOptions):
         parse=renames,
     )
     epoch: Epoch = option(1900, "The workbook's date system, for dates that arrive as numbers.")
-    invalid: Literal["refuse", "skip"] = option("refuse", "skip leaves out faulty records, and says which.")
+    invalid: Literal["refuse", "skip"] = option(
+        "refuse", "skip leaves out records that have errors, and says which."
+    )
     sex: str | None = option(None, "Pick male or female; with no such column, state the sex.")
     where: tuple[tuple[str, str], ...] = option(
         (), "Keep some records, as in where=smoker: yes, product: term.", parse=_conditions
     )
 
 
-def _records(grid: Grid, options: RecordOptions) -> core.Records:
+def records_for(grid: Grid, options: RecordOptions) -> core.Records:
     records = core.read_records(
         grid,
         dates=options.dates,
@@ -110,12 +117,18 @@ def policies() -> list[list[object]]:
 class ExperienceOptions(RecordOptions):
     by: tuple[str, ...] | None = option(
         None,
-        "Split by these columns or by year, as in by=sex,year. By default sex and country; none pools.",
-        parse=_names,
+        "Split by columns, year or duration, as in by=sex,year. By default sex and country; none pools.",
+        parse=splitting_keys,
     )
     ages: Span | None = option(None, "Keep these ages, as in 30-90 or 20-.")
     years: Span | None = option(None, "Keep these calendar years, as in 2015-2019.")
     width: int = option(1, "The years in each age group.", low=1, high=150)
+    amount: str | None = option(
+        None, "Also weight by the column with this heading, as in amount=Sum assured."
+    )
+    select_period: int | None = option(
+        None, "With by=duration, pool the policy years from this one on as ultimate.", low=1, high=100
+    )
 
 
 _RECORDS = "A row for each life, with headings: birth, entry, exit and status."
@@ -129,13 +142,19 @@ def experience(records: Annotated[Grid, RecordCells(_RECORDS)], options: Experie
 
     Dates may be real dates or text in any usual order. A blank exit means still in force. A column of
     dates of death can stand for the status, and ages at entry and exit for the dates. `by=cause` splits
-    the deaths by a column of causes. The result feeds GRADUATE, the laws and LIFETABLE.
+    the deaths by a column of causes, and `by=duration` splits by whole policy years from 0. `amount=` adds
+    `death_amount exposure_amount rms_amount`. The result feeds ACTUAL_EXPECTED, GRADUATE, the laws and
+    LIFETABLE.
     """
-    by = (
-        () if options.by and options.by[0].lower() in ("none", "age") and len(options.by) == 1 else options.by
+    table = core.deaths_and_exposure(
+        records_for(records, options),
+        options.by,
+        ages=options.ages,
+        years=options.years,
+        width=options.width,
+        amount=options.amount,
+        select_period=options.select_period,
     )
-    chosen = _records(records, options)
-    table = core.experience(chosen, by, ages=options.ages, years=options.years, width=options.width)
     return _counts_result(pick(table, "sex", options.sex) if options.sex else table)
 
 
@@ -147,7 +166,9 @@ class CoxOptions(RecordOptions):
     time: TimeScale = option("age", "The time scale: age, with late entry, or the duration since entry.")
     ties: Ties = option("efron", "How deaths at the same time are handled.")
     strata: str | None = option(None, "A column whose values each have their own baseline.")
-    level: float = option(0.95, "The level of the limits on hazard ratios.", low=0.01, high=0.9999)
+    level: float = option(
+        0.95, "The level of the confidence intervals.", low=0.01, high=0.9999, only={"output": ("ratios",)}
+    )
     output: Literal["summary", "ratios"] = option("summary", "The summary, or a table of hazard ratios.")
 
 
@@ -163,20 +184,13 @@ def cox_fit(
     then the hazard ratios and the likelihood ratio test. A column of text gives a term for each category
     but one. `output=ratios` gives `term coefficient std_error hazard_ratio lower upper p_value`.
     """
-    chosen = _records(records, options)
+    chosen = records_for(records, options)
     fit = core.fit_cox(
         chosen, options.covariates, time=options.time, ties=options.ties, strata=options.strata
     )
     if options.output == "ratios":
-        lower, upper = fit.ratio_limits(options.level)
-        columns = {"term": fit.terms, "coefficient": fit.coefficients, "std_error": fit.std_errors}
-        columns |= {
-            "hazard_ratio": fit.hazard_ratios,
-            "lower": lower,
-            "upper": upper,
-            "p_value": fit.p_values,
-        }
-        return table_result(columns, (f"The limits are at {options.level * 100:g}%.", *fit.notes))
+        note = f"lower and upper are the hazard ratio's {options.level * 100:g}% confidence interval."
+        return table_result(fit._columns(options.level), (note, *fit.notes))
     overall = ("converged", "n", "deaths", "loglik", "aic", "likelihood_ratio", "p_value")
     figures: list[tuple[Any, ...]] = [
         *zip(fit.terms, fit.coefficients, fit.std_errors, strict=True),
@@ -237,7 +251,13 @@ class ExtinctOptions(TableOptions):
         "ratio", "How cohorts that are still alive are estimated; extinct leaves them blank."
     )
     span: int = option(5, "The years that a survivor ratio covers.", low=1, high=30)
-    cohorts: int = option(5, "The earlier cohorts whose survivor ratios are pooled.", low=1, high=30)
+    cohorts: int = option(
+        5,
+        "The earlier cohorts whose survivor ratios are pooled.",
+        low=1,
+        high=30,
+        only={"method": ("ratio",)},
+    )
     total: float | None = option(None, "The known population of these ages on the last 1 January.", low=0)
 
 
