@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
-from typing import get_args
+from numbers import Real
+from types import UnionType
+from typing import Literal, Union, get_args, get_origin
 
 
 class MortalityError(ValueError):
@@ -70,10 +72,21 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean {known[nearest[0]]}?" if nearest else f"Choose from: {listed(known.values())}."
 
 
-def require_choice(name: str, value: str, kind: object) -> None:
-    """Refuse a word that is not in a Literal type."""
-    if value not in get_args(kind):
-        raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), get_args(kind))}")
+def choices_in(kind: object) -> tuple[object, ...]:
+    """The values of a Literal type, or of the Literals in a union."""
+    if get_origin(kind) is Literal:
+        return get_args(kind)
+    is_union = get_origin(kind) in (Union, UnionType)
+    return tuple(choice for member in get_args(kind) for choice in choices_in(member)) if is_union else ()
+
+
+def require_choice(name: str, value: object, kind: object) -> None:
+    """Refuse a value that is not in a Literal type. A union may allow a plain type too, such as float."""
+    choices = choices_in(kind)
+    others = tuple(member for member in get_args(kind) if isinstance(member, type))
+    is_number = float in others and isinstance(value, Real)
+    if not (is_number or isinstance(value, others) or (isinstance(value, str | Real) and value in choices)):
+        raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), map(str, choices))}")
 
 
 def bare_name(name: str) -> str:

@@ -104,7 +104,9 @@ def _lines(notes: Iterable[str]) -> list[str]:
     """Each note once, with the serious cautions first, in pieces that fit a cell."""
     unique = sorted(dict.fromkeys(filter(None, notes)), key=lambda note: severity_of(note) < Severity.SERIOUS)
     return [
-        line for n in unique for line in ([n] if len(n) <= LONGEST_TEXT else textwrap.wrap(n, LONGEST_TEXT))
+        line
+        for n in unique
+        for line in ([str(n)] if len(n) <= LONGEST_TEXT else textwrap.wrap(n, LONGEST_TEXT))
     ]
 
 

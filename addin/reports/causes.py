@@ -125,7 +125,13 @@ def _places(
         forecasting=options.forecast_settings,
     )
     settings = ProjectionSettings(
-        year, options.counted, options.srb or DEFAULT_SRB, basis, options.fertility, options.migration
+        year,
+        options.counted,
+        options.srb or DEFAULT_SRB,
+        basis,
+        options.fertility,
+        options.migration,
+        migrants=options.migrants,
     )
     uncertainty = Uncertainty(options.simulations, options.level, options.seed)
     parts = list(table.split(["year", "sex", "cause"]))

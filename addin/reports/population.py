@@ -36,7 +36,7 @@ _AGAINST_THE_UN = (
 @dataclass(frozen=True)
 class ReportOptions(ProjectionOptions):
     horizon: int = option(30, "The years to project, if not given after the tables.", low=1, high=MAX_HORIZON)
-    level: float | None = option(0.95, "The level of the limits.", low=0.01, high=0.9999)
+    level: float | None = option(0.95, "The level of the prediction interval.", low=0.01, high=0.9999)
     srb: float | None = option(
         None, f"{SRB_HELP} By default {DEFAULT_SRB}, or {_KENYAN_SRB} with no tables.", low=0.1, high=10
     )
@@ -53,8 +53,8 @@ def report(
     *,
     options: ReportOptions,
 ) -> Book:
-    """A projection in live formulas, with its balance, limits, dependency ratios and pyramids. With no
-    tables it projects Kenya from the UN's figures of 2020.
+    """A projection in live formulas, with its prediction interval, balance, dependency ratios and pyramids.
+    With no tables it projects Kenya from the UN's figures of 2020.
     """
     remark = ""
     if population is None and mortality is None and fertility is None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Floats, Integers, ratio
-from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.errors import MortalityError, require_choice
 from mortality_core.limits import require_at_most
 
 Method = Literal["bottom-up", "top-down", "ols", "mint"]
@@ -19,11 +19,26 @@ _LEAST_VARIANCE = 1e-10
 def reconcile(
     base: ArrayLike, summing: ArrayLike, method: Method, residuals: ArrayLike | None = None
 ) -> Floats:
-    """Coherent forecasts, which may be negative. `base` and `residuals` have a column for each series.
+    """Make forecasts of parts and of their sums add up. The result may have negative figures.
 
-    `summing` has a row for each series and a column for each bottom series.
+    Parameters
+    ----------
+    base
+        The forecasts, with a row for each time and a column for each series.
+    summing
+        A row for each series, with 1 in the column of each bottom series that it sums.
+    method
+        "bottom-up", "top-down", "ols" or "mint".
+    residuals
+        For "mint": past errors, with a column for each series.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.reconcile([[100, 62, 41]], [[1, 1], [1, 0], [0, 1]], "ols").round(6).tolist()
+    [[101.0, 61.0, 40.0]]
     """
-    require_method(method)
+    require_choice("method", method, Method)
     forecasts, sums = _matrix("base", base), _matrix("summing", summing)
     require_at_most(len(sums), MAX_SERIES, "The number of rows of summing", "Reconcile fewer series.")
     _require_column_for_each("base", forecasts, sums)
@@ -42,7 +57,7 @@ def reconcile_parts(base: Floats, method: Method, errors: Floats) -> Floats:
     `errors` are past relative errors in the same layout. MinT scales them by each forecast, so
     that a part which has dwindled takes a share of the gap that suits its new size. A part at 0 stays there.
     """
-    require_method(method)
+    require_choice("method", method, Method)
     total, parts = base[:, :1], base[:, 1:]
     if method == "bottom-up":
         return parts
@@ -66,11 +81,6 @@ def shrunk_covariance(residuals: Floats) -> Floats:
     apart = ~np.eye(len(covariance), dtype=bool)
     weight = np.clip(ratio(variance[apart].sum(), (correlation[apart] ** 2).sum(), 1), 0, 1)
     return np.where(apart, (1 - weight) * covariance, covariance)
-
-
-def require_method(method: str) -> None:
-    if method not in METHODS:
-        raise MortalityError(f"The method is {shown(method)}. {suggestion(str(method), METHODS)}")
 
 
 def _matrix(name: str, values: ArrayLike) -> Floats:
@@ -139,7 +149,7 @@ def _shared_out(base: Floats, sums: Floats, bottom: Integers) -> Floats:
     if not np.isin(sums, (0, 1)).all() or not sums.any(axis=1).all() or not sums.all(axis=1).any():
         raise MortalityError(
             "top-down needs a summing matrix of 0 and 1, with a row of ones for the total and no row of "
-            "zeros. Mend it, or use ols."
+            "zeros. Correct it, or use ols."
         )
     order = np.lexsort((np.isin(np.arange(len(sums)), bottom), -sums.sum(axis=1)))
     holder = np.full(sums.shape[1], order[0])

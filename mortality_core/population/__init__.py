@@ -2,13 +2,16 @@
 
 from mortality_core.population.extrapolation import MortalityBasis
 from mortality_core.population.projection import ProjectionSettings, project_population
-from mortality_core.population.results import Projection
+from mortality_core.population.results import PopulationProjection
 from mortality_core.population.stable import StablePopulation, stable_population
 from mortality_core.population.structure import population_stats, pyramid
 from mortality_core.population.uncertainty import Uncertainty
 
+Projection = PopulationProjection
+
 __all__ = [
     "MortalityBasis",
+    "PopulationProjection",
     "Projection",
     "ProjectionSettings",
     "StablePopulation",

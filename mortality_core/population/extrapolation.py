@@ -6,7 +6,7 @@ import numpy as np
 
 from mortality_core.causes import Method, cause_surfaces, forecast_causes
 from mortality_core.causes.surfaces import rates_table
-from mortality_core.errors import MortalityError
+from mortality_core.errors import MortalityError, require_choice
 from mortality_core.forecasting import (
     FitSettings,
     ForecastSettings,
@@ -16,6 +16,7 @@ from mortality_core.forecasting import (
 )
 from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
+from mortality_core.notes import caution
 from mortality_core.population.fertility import birth_rates, single_age_fertility
 from mortality_core.population.structure import all_causes
 from mortality_core.population.survival import cohort_hazards, lives
@@ -39,6 +40,11 @@ class MortalityBasis:
     fitting: FitSettings = field(default_factory=FitSettings)
     forecasting: ForecastSettings = field(default_factory=ForecastSettings)
 
+    def __post_init__(self) -> None:
+        require_choice("reconcile", self.reconcile, Method)
+        require_choice("ax", self.ax, AxChoice)
+        require_choice("close", self.close, Closing)
+
 
 def mortality_outlook(
     table: Table, top: int, last_year: int, basis: MortalityBasis
@@ -48,7 +54,7 @@ def mortality_outlook(
     life = lives(total, basis.source, basis.ax, basis.close)
     given, notes = cohort_hazards(life, top), list(life.notes)
     if life.age.max() < top:
-        notes.append(f"From age {life.age.max():g} on, the force of mortality is level.")
+        notes.append(f"From age {life.age.max():g} on, the force of mortality is constant.")
     if basis.model == CONSTANT:
         return given, notes
     if not (horizon := _horizon(given, last_year, f"model={basis.model}")):
@@ -89,7 +95,13 @@ def fertility_outlook(table: Table, top: int, last_year: int, model: str) -> tup
         f"{forecast.fit.model.name}: total fertility goes from {given.values[-1].sum():.2f} to "
         f"{ahead.values[-1].sum():.2f} in {ahead.years[-1]}."
     )
-    failed = [] if forecast.fit.converged else ["The fit to fertility did NOT converge; try fertility=lc."]
+    failed = (
+        []
+        if forecast.fit.converged
+        else [
+            caution("the fit to fertility did not converge. Try fertility=lc.", "not converged", serious=True)
+        ]
+    )
     return _joined(given, ahead), [note, *failed, *rates.notes]
 
 

@@ -1,16 +1,20 @@
 """Fertility rates, checked and laid out by single age."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, shown
+from mortality_core.notes import caution
 from mortality_core.population.years import Yearly, year_labels, yearly
 from mortality_core.tables import Table
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import counts, exposure_column
 
 DEFAULT_SRB = 1.05
-_OLDEST_MOTHER = 70
+_YOUNGEST_MOTHER, _OLDEST_MOTHER = 10, 70
+_USUAL_FIRST_AGE, _USUAL_WIDTH = 15, 5
 _MOST_CHILDREN = 10
 
 
@@ -31,12 +35,13 @@ def birth_rates(table: Table) -> Table:
         asfr = ratio(births, exposure, 0)
     else:
         asfr = table["asfr"]
-        table.require("asfr", asfr >= 0, "it must be 0 or more. Mend that cell.")
+        table.require("asfr", asfr >= 0, "it must be 0 or more. Correct that cell.")
         table.require(
             "asfr", asfr <= 1, "it is births per woman a year. Per thousand? Add fertility.scale=1000."
         )
     whole = (table.age % 1 == 0) & (np.where(np.isinf(table.n), 0, table.n) % 1 == 0)
-    table.require("age", whole, "fertility needs whole ages and widths. Mend it.")
+    table.require("age", whole, "fertility needs whole ages and widths. Correct it.")
+    table, asfr = _with_youngest_mothers(table, asfr, women if "asfr" not in table.columns else None)
     before = np.where(np.roll(table.is_last, 1), 1, np.roll(table.n, 1))
     n = np.where(np.isinf(table.n), before, table.n)
     possible = (asfr == 0) | ((table.age > 0) & (table.age + n <= _OLDEST_MOTHER))
@@ -46,13 +51,38 @@ def birth_rates(table: Table) -> Table:
     columns = {"age": table.age, "n": n, "asfr": asfr}
     closed = Table(columns, table.keys, table.starts, notes=table.notes)
     if (total := np.add.reduceat(asfr * n, table.starts).max()) > _MOST_CHILDREN:
-        closed = closed.noted(
-            f"Caution: the rates add up to {total:.1f} children a woman. asfr is births per woman in one "
-            "year, not over the whole age group."
+        text = (
+            f"the rates add up to {total:.1f} children a woman. asfr is births per woman in one year, not "
+            "over the whole age group."
         )
+        closed = closed.noted(caution(text, "fertility", serious=True))
     if (np.isinf(table.n) & (asfr > 0)).any():
         return closed.noted("The last age group of fertility is as wide as the one before it.")
     return closed
+
+
+def _with_youngest_mothers(table: Table, asfr: Floats, women: str | None) -> tuple[Table, Floats]:
+    """A first group such as "Under 20" stands for the youngest ages at which women bear children.
+
+    `women` is the column that the rates were worked out from, if they were.
+    """
+    is_under = (table.age == 0) & (table.n >= _YOUNGEST_MOTHER) & ~table.is_last & (asfr > 0)
+    if not is_under.any():
+        return table, asfr
+    end, next_width = table.n, np.minimum(table.following(table.n), _USUAL_WIDTH)
+    start = np.where(
+        is_under, np.where(end > _USUAL_FIRST_AGE, _USUAL_FIRST_AGE, end - next_width), table.age
+    )
+    n = np.where(is_under, end - start, table.n)
+    row = int(is_under.argmax())
+    notes = [f"Fertility under age {end[row]:g} is taken as that of ages {start[row]:g} to {end[row] - 1:g}."]
+    if women:
+        # Offices count either the women of those ages, or all the women and girls below that age.
+        at_next_ages = table.following(table[women]) / next_width
+        if (counts_girls := is_under & (table[women] > at_next_ages * np.sqrt(n * end))).any():
+            asfr = np.where(counts_girls, asfr * ratio(end, n), asfr)
+            notes.append(f"Its {women} counts girls from birth, and is shared evenly among the ages.")
+    return replace(table, columns={**table.columns, "age": start, "n": n}).noted(*notes), asfr
 
 
 def single_age_fertility(rates: Table, top: int) -> Yearly:

@@ -12,6 +12,12 @@ from mortality_core.population.years import Yearly, year_labels, yearly, years_i
 from mortality_core.tables import Table
 
 Trend = Literal["constant", "linear", "zero"]
+Unit = Literal["people", "thousands", "share", "percent", "per-thousand"]
+_MULTIPLES = {"people": 1, "thousands": 1000, "share": 1, "percent": 0.01, "per-thousand": 0.001}
+_RATES = ("share", "percent", "per-thousand")
+# Fewer migrants than this share of the population are more likely a rate; the second is for less than one.
+_TOO_FEW, _TOO_FEW_IF_A_FRACTION = 1e-6, 1e-4
+_HIGHEST_RATE = 0.5
 # Lets migrants arrive at ages where nobody lives yet.
 _NOBODY = 1e-12
 
@@ -20,17 +26,20 @@ _NOBODY = 1e-12
 class Migration:
     """`numbers` has a column for each band, and `bands` (band, sex, age) says who belongs to it.
 
-    The first band is everyone.
+    The first band is everyone. With `are_rates`, the numbers are shares of each band's people.
     """
 
     numbers: Yearly
     bands: Floats
     notes: tuple[str, ...]
+    are_rates: bool = False
 
     def spread(self, numbers: Floats, people: Floats) -> Floats:
         """Migrants (band, path) among `people` (sex, age, path), in proportion to the standard rates."""
         weights = rogers_castro(np.arange(people.shape[1]) + 0.5)[:, None] * (people + _NOBODY)
         members = self.bands.reshape(len(self.bands), -1)
+        if self.are_rates:
+            numbers = numbers * (members @ people.reshape(members.shape[1], -1))
         per_weight = numbers / (members @ weights.reshape(members.shape[1], -1))
         return weights * (members.T @ per_weight).reshape(people.shape)
 
@@ -40,10 +49,17 @@ def rogers_castro(age: Floats) -> Floats:
     return 0.02 * np.exp(-0.1 * age) + 0.06 * np.exp(-0.1 * (age - 20) - np.exp(-0.4 * (age - 20))) + 0.003
 
 
-def net_migration(table: Table | None, top: int, wanted: Integers, trend: Trend) -> Migration:
-    """The table's migrants, carried on by `trend` through the years `wanted`."""
+def net_migration(
+    table: Table | None, top: int, wanted: Integers, trend: Trend, unit: Unit | None, people: float
+) -> Migration:
+    """The table's migrants, carried on by `trend` through the years `wanted`. `people` is the population."""
     everyone = np.ones((1, len(SEXES), top + 1))
     if table is None:
+        if unit or trend != "constant":
+            option = f"migrants={unit}" if unit else f"migration={trend}"
+            raise MortalityError(
+                f"{option} has no effect, as no migration is given. Give it, or remove the option."
+            )
         return Migration(yearly([None], np.zeros((1, 1))), everyone, ("There is no migration.",))
     table = _checked(table)
     aged = "age" in table.columns
@@ -55,11 +71,17 @@ def net_migration(table: Table | None, top: int, wanted: Integers, trend: Trend)
     band_of = {place: band for band, place in enumerate(dict.fromkeys([("both", 0, np.inf), *places]))}
     labels = year_labels(table)
     row_of = {label: row for row, label in enumerate(dict.fromkeys(labels))}
-    numbers = np.zeros((len(row_of), len(band_of)))
+    numbers: Floats = np.zeros((len(row_of), len(band_of)))
     rows = np.array([row_of[label] for label in labels])[table.group_of_row]
     np.add.at(numbers, (rows, np.array([band_of[place] for place in places])), table["net_migration"])
-    lengths = np.array([1 if label is None else len(years_in(label)) for label in row_of])
-    carried, notes = _carried_on(yearly(list(row_of), numbers / lengths[:, None]), wanted, trend)
+    are_rates = unit in _RATES
+    lengths = np.array([1 if label is None or are_rates else len(years_in(label)) for label in row_of])
+    numbers = _in_unit(numbers / lengths[:, None], unit, people)
+    carried, notes = _carried_on(yearly(list(row_of), numbers), wanted, trend)
+    if are_rates:
+        notes.append(
+            f"Net migration is a yearly rate, of up to {np.abs(numbers).max():.3%} of the population."
+        )
     if (lengths > 1).any():
         notes.append("The migration of a period is its total, spread evenly over its years.")
     if "both" in sexes or (high - low > 1).any():
@@ -68,7 +90,23 @@ def net_migration(table: Table | None, top: int, wanted: Integers, trend: Trend)
             "applied to the population."
         )
     bands = np.array([_members(*place, top) for place in band_of])
-    return Migration(carried, bands, tuple(notes))
+    return Migration(carried, bands, tuple(notes), are_rates)
+
+
+def _in_unit(numbers: Floats, unit: Unit | None, people: float) -> Floats:
+    """People a year, or shares. A cell that shows 0.5% holds 0.005, so a unit is never guessed."""
+    most = float(np.abs(numbers).sum(axis=1).max())
+    if unit is None and 0 < most < people * (_TOO_FEW_IF_A_FRACTION if most < 1 else _TOO_FEW):
+        raise MortalityError(
+            f"net_migration is at most {most:.4g} a year, among {people:,.0f} people. State its unit: "
+            "migrants=share (for 0.01, or 1% in a cell), percent, per-thousand, thousands or people."
+        )
+    numbers = numbers * _MULTIPLES[unit or "people"]
+    if unit in _RATES and (rate := float(np.abs(numbers).max())) > _HIGHEST_RATE:
+        raise MortalityError(
+            f"With migrants={unit}, {rate:.0%} of the people move in a year. Check the unit."
+        )
+    return numbers
 
 
 def _checked(table: Table) -> Table:

@@ -1,6 +1,6 @@
 """From tables of people, mortality, fertility and migration to a cohort-component projection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from mortality_core.errors import MortalityError, require_choice, shown, within
 from mortality_core.experience.lexis import Counted
 from mortality_core.forecasting.settings import require_between
 from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.notes import caution, reworded
 from mortality_core.population.base_population import Base, base_population
 from mortality_core.population.cohort_component import Components, Shocks, no_shocks, steps
 from mortality_core.population.extrapolation import (
@@ -19,8 +20,15 @@ from mortality_core.population.extrapolation import (
     mortality_outlook,
 )
 from mortality_core.population.fertility import DEFAULT_SRB, require_sex_ratio
-from mortality_core.population.migration import Trend, net_migration
-from mortality_core.population.results import FLOWS, Projection, flows_of, limits_of, over_years, state
+from mortality_core.population.migration import Trend, Unit, net_migration
+from mortality_core.population.results import (
+    FLOWS,
+    PopulationProjection,
+    flows_of,
+    limits_of,
+    over_years,
+    state,
+)
 from mortality_core.population.structure import (
     SEXES,
     WORKING_AGES,
@@ -34,6 +42,7 @@ from mortality_core.population.years import Yearly, step_means, year_labels
 from mortality_core.progress import progress
 from mortality_core.tables import Table
 from mortality_core.tables.selection import counterpart
+from mortality_core.tables.sources import TableLike, as_table
 
 MAX_HORIZON = 500
 MAX_PATH_YEARS = 2_000_000
@@ -51,6 +60,7 @@ class ProjectionSettings:
     """`mortality`, `fertility` and `migration` say how each goes on after the last year of its table.
 
     `year` picks or states the base year. `open_age` is that of the result, by default the population's own.
+    `migrants` is the unit of net migration; by default people.
     """
 
     year: int | None = None
@@ -61,26 +71,56 @@ class ProjectionSettings:
     migration: Trend = "constant"
     open_age: int | None = None
     working: tuple[float, float] = WORKING_AGES
+    migrants: Unit | None = None
 
     def __post_init__(self) -> None:
         require_sex_ratio(self.srb)
         require_working_ages(self.working)
         require_choice("counted", self.counted, Counted)
         require_choice("migration", self.migration, Trend)
+        require_choice("migrants", self.migrants or "people", Unit)
         require_between("year", self.year, 0, 9999)
         require_between("open", self.open_age, 1, MAX_AGE)
 
 
 def project_population(
-    population: Table,
-    mortality: Table,
-    fertility: Table,
+    population: TableLike,
+    mortality: TableLike,
+    fertility: TableLike,
     horizon: int,
-    migration: Table | None = None,
+    migration: TableLike | None = None,
     settings: ProjectionSettings | None = None,
     uncertainty: Uncertainty | None = None,
-) -> Projection:
-    """Project one population `horizon` years on. With `uncertainty`, simulated paths give it limits."""
+) -> PopulationProjection:
+    """Project one population by the cohort-component method.
+
+    Parameters
+    ----------
+    population
+        People by sex and age, and perhaps year.
+    mortality
+        Mortality from birth, by age and perhaps sex, year and cause.
+    fertility
+        `asfr` by age, and perhaps year.
+    horizon
+        The number of years to project.
+    migration
+        `net_migration` by year, and perhaps sex and age.
+    settings
+        The base year, and how each table goes on after its last year.
+    uncertainty
+        If it is given, simulated paths give prediction intervals.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> kenya = [mc.bundled_table(f"UN Kenya {what}") for what in ("population", "mortality", "fertility")]
+    >>> projection = mc.project_population(*kenya, 10, settings=mc.ProjectionSettings(year=2020))
+    >>> round(float(projection.stats()["total"][0]) / 1e6, 1)
+    52.2
+    """
+    population, mortality, fertility = map(as_table, (population, mortality, fertility))
+    migration = None if migration is None else as_table(migration)
     settings = settings or ProjectionSettings()
     require_between("horizon", horizon, 1, MAX_HORIZON)
     if uncertainty:
@@ -124,16 +164,16 @@ def project_population(
     people, planned = central.pop("population"), central.pop("planned")
     flows = {name: central.pop(name) for name in FLOWS}
     notes = tuple(dict.fromkeys([*inputs.notes, *remarks, *inputs.details]))
-    found = Projection(
+    found = PopulationProjection(
         years, base.sexes, people, flows, central, limits, components, planned, settings.working, notes
     )
     if not found.stranded.any():
         return found
-    caution = (
-        f"From {years[(found.stranded > 0).argmax()]}, more were to emigrate at some ages than live there; "
+    text = (
+        f"from {years[(found.stranded > 0).argmax()]}, more were to emigrate at some ages than live there; "
         f"{found.stranded.sum():,.0f} emigrants in all were left out."
     )
-    return replace(found, notes=(caution, *notes))
+    return replace(found, notes=(caution(text, "emigration"), *notes))
 
 
 def _limited(paths: dict[str, Floats]) -> dict[str, Floats]:
@@ -145,7 +185,10 @@ def _limited(paths: dict[str, Floats]) -> dict[str, Floats]:
 def _other_places(population: Table, tables: list[Table | None]) -> list[str]:
     own = {key: label for key, label in population.labels.items() if key not in ("year", "sex")}
     return [
-        f"The population's {key} is {shown(own[key])}, but rates or migrants are those of {shown(label)}."
+        caution(
+            f"the population's {key} is {shown(own[key])}, but the rates or migrants are for {shown(label)}.",
+            key,
+        )
         for table in tables
         for key, label in (table.labels if table else {}).items()
         if own.get(key, label) != label
@@ -175,6 +218,10 @@ class _Inputs:
     details: list[str]
 
 
+def _of_input(name: str, notes: Iterable[str]) -> list[str]:
+    return [reworded(note, f"{name}: {note}") for note in notes]
+
+
 def _inputs(
     base: Base,
     mortality: Table,
@@ -192,7 +239,7 @@ def _inputs(
     ]
     if base.year is None:
         notes.append("Years count from 0; year= states the base year.")
-    details = [f"Population: {note}" for note in base.notes]
+    details = _of_input("Population", base.notes)
     if base.open_age < top:
         details.append(
             "The open group is spread over older ages as in a stable population that joins on to it."
@@ -204,18 +251,18 @@ def _inputs(
             rates, remarks = of_sex(mortality, sex)
             series, made_for[sex] = mortality_outlook(rates, top, int(used[-1]), settings.mortality)
             hazards.append(series)
-            notes += [*remarks, *series.notes("Mortality", used, "model=lc forecasts it")]
+            notes += [*remarks, *series.notes("Mortality", used, "model=auto forecasts it")]
     for sex, made in made_for.items():
         for note in made:
             is_shared = all(note in of_other for of_other in made_for.values())
-            details.append(f"Mortality: {note}" if is_shared else f"Mortality of {sex}s: {note}")
+            details += _of_input("Mortality" if is_shared else f"Mortality of {sex}s", [note])
     hazards += hazards[: len(SEXES) - len(hazards)]
     with within("fertility"):
         births, made = fertility_outlook(fertility, top, int(used[-1]), settings.fertility)
         notes += births.notes("Fertility", used, "fertility=cps forecasts it")
-        details += [f"Fertility: {note}" for note in made]
+        details += _of_input("Fertility", made)
     with within("migration"):
-        moving = net_migration(migration, top, used, settings.migration)
+        moving = net_migration(migration, top, used, settings.migration, settings.migrants, base.people.sum())
 
     step_hazards = step_means(np.stack([series.at(years) for series in hazards], axis=1), later)
     components = Components(
@@ -227,5 +274,5 @@ def _inputs(
         srb=settings.srb,
         present=np.isin(SEXES, base.sexes).astype(float),
     )
-    details += [f"Migration: {note}" for note in (migration.notes if migration else ())]
+    details += _of_input("Migration", migration.notes if migration else ())
     return _Inputs(components, hazards, births, [*notes, *moving.notes], details)

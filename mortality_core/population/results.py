@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,16 +11,21 @@ from mortality_core.forecasting import quantiles
 from mortality_core.population.cohort_component import Components, Step
 from mortality_core.population.structure import SEXES, indicators, ratios_note, with_sex_ratio
 from mortality_core.population.survival import person_years
+from mortality_core.presentation import Presentable, labelled_axes
 from mortality_core.tables import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 FLOWS = ("births", "deaths", "net_migration")
 
 
-@dataclass(frozen=True, eq=False)
-class Projection:
+@dataclass(frozen=True, eq=False, repr=False)
+class PopulationProjection(Presentable):
     """`people` is (year, sex, age) from the base year on, and each of `flows` is (step, sex).
 
-    The sexes are female and male. With simulations, `limits` holds the lower and upper limits, on a
+    The sexes are female and male. With simulations, `limits` holds the lower and upper bounds, on a
     last axis, of `population`, of the flows of both sexes together, and of each of `figures`.
     `planned_migrants` is (step, sex, age), on the ages of `components`.
     """
@@ -75,6 +81,27 @@ class Projection:
         expectancy = person_years(self.components.hazards).sum(axis=-1)
         columns = {f"e0_{sex}": expectancy[:, SEXES.index(sex)] for sex in self.sexes}
         return self._by_year(self.years[:-1], {**columns, "tfr": self.components.fertility.sum(axis=1)})
+
+    def to_table(self) -> Table:
+        """The population by year, sex and single age, as other functions take it."""
+        return self.population()
+
+    def to_frame(self) -> "pd.DataFrame":
+        return self.population().to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The total population by year, with its prediction interval if it was simulated."""
+        ax, stats = labelled_axes(ax, "Year", "People"), self.stats()
+        [line] = ax.plot(self.years, stats["total"])
+        if self.limits:
+            ax.fill_between(
+                self.years, stats["total_lower"], stats["total_upper"], color=line.get_color(), alpha=0.2
+            )
+        return ax
+
+    def _headline(self) -> str:
+        first, last = self.people[[0, -1]].sum(axis=(1, 2))
+        return f"from {first:,.0f} in {self.years[0]} to {last:,.0f} in {self.years[-1]}"
 
     def _limited(self, name: str, values: Floats) -> dict[str, Floats]:
         if name not in self.limits:

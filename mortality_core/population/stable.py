@@ -1,6 +1,7 @@
 """The population that fixed mortality and fertility lead to."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,13 +18,20 @@ from mortality_core.population.fertility import (
 from mortality_core.population.structure import all_causes, require_one_place
 from mortality_core.population.survival import OLDEST_AGE, cohort_hazards, lives, of_sex, person_years
 from mortality_core.population.years import year_labels, years_in
+from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.tables import Table
+from mortality_core.tables.sources import TableLike, as_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_FIGURES = ("tfr", "grr", "nrr", "r", "generation", "mean_age", "birth_rate", "death_rate")
 _LEAST_REPRODUCTION = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class StablePopulation:
+@dataclass(frozen=True, eq=False, repr=False)
+class StablePopulation(Presentable):
     """Women alone. `generation` is ln(nrr)/r; `mean_age` is that of a cohort's mothers at childbirth.
 
     `shares` is the stable age distribution from 0 to an open group. It and the crude rates are NaN
@@ -43,17 +51,57 @@ class StablePopulation:
     shares: Floats
     notes: tuple[str, ...]
 
+    @property
+    def figures(self) -> dict[str, float]:
+        """The single figures, by name."""
+        return {name: getattr(self, name) for name in _FIGURES}
+
+    def by_age(self) -> Table:
+        """`asfr`, `Lx` and the stable population's `share`, by single age."""
+        age = np.arange(len(self.Lx), dtype=float)
+        return Table({"age": age, "asfr": self.asfr, "Lx": self.Lx, "share": self.shares}, notes=self.notes)
+
+    def to_frame(self) -> "pd.DataFrame":
+        return frame_of({"name": list(self.figures), "value": list(self.figures.values())}, self.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The stable age distribution, without its open group."""
+        ax = labelled_axes(ax, "Age", "Share of the women")
+        ax.plot(self.shares[:-1])
+        return ax
+
+    def _headline(self) -> str:
+        return f"net reproduction rate {self.nrr:.3f}, intrinsic rate of growth {self.r:.4f}"
+
 
 def stable_population(
-    mortality: Table,
-    fertility: Table,
+    mortality: TableLike,
+    fertility: TableLike,
     *,
     srb: float = DEFAULT_SRB,
     source: str | None = None,
     ax: AxChoice = "auto",
     close: Closing = "auto",
 ) -> StablePopulation:
-    """Reproduction rates and Lotka's r. If one table has several years, the other's year picks."""
+    """The reproduction rates, Lotka's r and the stable age distribution of women.
+
+    Parameters
+    ----------
+    mortality, fertility
+        Women's mortality from birth, and `asfr` by age. If one has several years, the other's year picks.
+    srb
+        The sex ratio at birth: boys per girl.
+    source, ax, close
+        How the life table is built, as in `life_table`.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mortality = mc.select(mc.bundled_table("UN Kenya mortality"), year=2020)
+    >>> round(mc.stable_population(mortality, mc.bundled_table("UN Kenya fertility")).tfr, 2)
+    3.4
+    """
+    mortality, fertility = as_table(mortality), as_table(fertility)
     require_sex_ratio(srb)
     with within("mortality"):
         women, notes = of_sex(mortality, "female")

@@ -14,6 +14,7 @@ from mortality_core.tables import Table
 from mortality_core.tables.causes import ALL_CAUSES, by_cause, is_all_causes
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import counts
+from mortality_core.tables.sources import TableLike, as_table
 
 SEXES = ("female", "male")
 WORKING_AGES = (15, 64)
@@ -130,8 +131,24 @@ def ratios_note(working: tuple[float, float]) -> str:
     return f"sex_ratio is males per female; dependency is per person aged {working[0]:g}-{working[1]:g}."
 
 
-def population_stats(table: Table, *, working: tuple[float, float] = WORKING_AGES) -> Table:
-    """A row for each year, or other group, with the sexes taken together."""
+def population_stats(table: TableLike, *, working: tuple[float, float] = WORKING_AGES) -> Table:
+    """The total, median age, sex ratio and dependency ratios, in a row for each year or other group.
+
+    Parameters
+    ----------
+    table
+        People by age, and perhaps sex and year.
+    working
+        The first and last working ages.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> people = {"age": ["0-14", "15-64", "65+"], "population": [300, 600, 100]}
+    >>> mc.population_stats(people)["child_dependency"].tolist()
+    [0.5]
+    """
+    table = as_table(table)
     require_working_ages(working)
     notes = [*table.notes, ratios_note(working)]
     labelled = []
@@ -143,8 +160,9 @@ def population_stats(table: Table, *, working: tuple[float, float] = WORKING_AGE
     return _stacked(labelled).noted(*notes)
 
 
-def pyramid(table: Table, *, width: int = 5) -> Table:
+def pyramid(table: TableLike, *, width: int = 5) -> Table:
     """Males and females in bands of `width` years, with their shares of the whole population."""
+    table = as_table(table)
     if not 1 <= width <= MAX_AGE:
         raise MortalityError(f"width is {shown(width)}; it must be from 1 to {MAX_AGE}.")
     notes, labelled = [*table.notes, "Shares are of the whole population."], []

@@ -70,7 +70,7 @@ def draw_shocks(
     mortality = _walk(np.stack([sex.at(years) for sex in hazards], axis=1), years, how.mortality_sd)
     years = fertility.until(base_year, _LONGEST_HISTORY)
     childbearing = _walk(fertility.at(years).sum(axis=1, keepdims=True), years, how.fertility_sd)
-    migrants, migration_basis = _migrants(components.migration.numbers, base_year, how, streams[2], shape)
+    migrants, migration_basis = _migrants(components, base_year, how, streams[2], shape)
     srb, rejected = _sex_ratios(components.srb, how.srb_sd, streams[3], shape)
     shocks = Shocks(
         mortality.loading,
@@ -80,11 +80,11 @@ def draw_shocks(
         srb,
     )
     return shocks, [
-        f"Limits hold {how.level * 100:g}% of {how.simulations:,} paths (seed={how.seed}).",
-        f"Log mortality wanders by {np.abs(mortality.loading).mean():.3f} a year, {mortality.basis}, and log "
-        f"fertility by {childbearing.loading[0]:.3f}, {childbearing.basis}.",
+        f"The prediction intervals hold {how.level * 100:g}% of {how.simulations:,} paths (seed={how.seed}).",
+        f"Log mortality varies by {np.abs(mortality.loading).mean():.3f} a year, {mortality.basis}.",
+        f"Log fertility varies by {childbearing.loading[0]:.3f} a year, {childbearing.basis}.",
         migration_basis,
-        f"The log sex ratio at birth wanders by {how.srb_sd:g} a year; {rejected:,} path(s) left "
+        f"The log sex ratio at birth varies by {how.srb_sd:g} a year; {rejected:,} path(s) left "
         f"{SRB_BOUNDS[0]} to {SRB_BOUNDS[1]} and were drawn again.",
     ]
 
@@ -94,7 +94,7 @@ def _walk(history: Floats, years: Integers, stated: float | None) -> _Walk:
     if stated is not None:
         return _Walk(np.full(history.shape[1:], stated), np.inf, "as stated")
     if len(years) < _SHORTEST_HISTORY:
-        basis = f"assumed for want of {_SHORTEST_HISTORY} years of history"
+        basis = f"which is assumed because there are fewer than {_SHORTEST_HISTORY} years of data"
         return _Walk(np.full(history.shape[1:], _ASSUMED_SD), _LONGEST_HISTORY, basis)
     flat = history.reshape(len(years), -1)
     logs = np.log(np.where((flat > _LEAST_RATE).all(axis=0), flat, 1))
@@ -109,23 +109,34 @@ def _walk(history: Floats, years: Integers, stated: float | None) -> _Walk:
 
 
 def _migrants(
-    numbers: Yearly, base_year: int, how: Uncertainty, random: np.random.Generator, shape: tuple[int, int]
+    components: Components,
+    base_year: int,
+    how: Uncertainty,
+    random: np.random.Generator,
+    shape: tuple[int, int],
 ) -> tuple[Floats, str]:
     """A first-order autoregression about the assumed numbers."""
+    numbers = components.migration.numbers
     years = numbers.until(base_year, _LONGEST_HISTORY)
+    # Where migration is a rate, so many people are a share of the base population.
+    people = components.base.sum() if components.migration.are_rates else 1.0
     if how.migration_sd is not None:
         sd, memory, basis = how.migration_sd, 0.0, "as stated"
     elif len(years) < _SHORTEST_HISTORY:
         return np.zeros(shape), "Migration is taken as certain; migration_sd= says otherwise."
     else:
-        totals = numbers.at(years).sum(axis=1)
+        of_band = (components.migration.bands * components.base).sum(axis=(1, 2))
+        totals = (numbers.at(years) * (of_band if components.migration.are_rates else 1)).sum(axis=1)
         centred = totals - totals.mean()
         sd, basis = float(centred.std(ddof=1)), f"as in {years[0]}-{years[-1]}"
         memory = float(np.clip(centred[1:] @ centred[:-1] / (centred @ centred), 0, 0.95)) if sd else 0.0
     paths = random.standard_normal(shape) * sd * np.sqrt(1 - memory**2)
     for step in range(1, len(paths)):
         paths[step] += memory * paths[step - 1]
-    return paths, f"Net migration varies by {sd:,.0f} a year, with autocorrelation {memory:.2f}, {basis}."
+    return (
+        paths / people,
+        f"Net migration varies by {sd:,.0f} a year, with autocorrelation {memory:.2f}, {basis}.",
+    )
 
 
 def _sex_ratios(

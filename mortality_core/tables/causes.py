@@ -9,17 +9,19 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers, combined_codes, factorize, objects, ratio
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.limits import MAX_CELLS, require_at_most
+from mortality_core.notes import caution
 from mortality_core.tables.cells import NumberStyle, parse_numbers
 from mortality_core.tables.headings import measure_named, words_of
 from mortality_core.tables.intervals import with_widths
 from mortality_core.tables.rates import counts, exposure_column
+from mortality_core.tables.subtotals import rounding_slack, subtotals
 from mortality_core.tables.table import Table
 
 ALL_CAUSES = "All causes"
 _TOTAL = re.compile(
     r"(?:total )?all(?: causes?| deaths| decrements)?(?: of death)?|(?:grand )?total(?: deaths)?|aaa"
 )
-_SUM_TOLERANCE = 1e-3
+_PART_OF_ANOTHER = re.compile(r"\W*(?:of which|thereof|darunter|dont|di cui|de los cuales)\b", re.IGNORECASE)
 _EXPOSURE_TOLERANCE = 0.02
 
 
@@ -29,12 +31,14 @@ class ByCause:
 
     They are in the `measure` deaths, mx, qx or dx, and add up to that column of `total`, which keeps
     the other keys, the exposure and the notes. Where every cause is blank, so is the total.
+    `parts_of` gives the causes in each subtotal that was left out.
     """
 
     total: Table
     names: tuple[Any, ...]
     measure: str
     values: Floats
+    parts_of: dict[Any, list[Any]]
 
 
 def is_all_causes(label: Any) -> bool:
@@ -67,9 +71,11 @@ def by_cause(table: Table, source: str | None = None, remainder: str | None = No
     if (unlisted := np.isnan(values) & ~absent).any():
         lacking = listed(name for name, row in zip(names, unlisted, strict=True) if row.any())
         total = total.noted(f"Where a cause has no row it has no deaths: {lacking}.")
-    values = np.nan_to_num(values)
+    values, parts_of = np.nan_to_num(values), dict[Any, list[Any]]()
+    stated = matrix[is_total][0] if is_total.any() else np.full(len(total), np.nan)
+    if not (np.abs(stated - values.sum(axis=0)) <= rounding_slack(values))[~absent].all():
+        total, names, values, parts_of = _counted_once(total, names, values)
     if is_total.any():
-        stated = matrix[is_total][0]
         if remainder is not None and (unknown := np.isnan(stated) & ~absent).any():
             raise MortalityError(
                 f"{ALL_CAUSES} has no {measure} {total.place(int(unknown.argmax()))}, so there is no "
@@ -87,7 +93,29 @@ def by_cause(table: Table, source: str | None = None, remainder: str | None = No
     columns = {**total.columns, **_shared_columns(table, place, len(total)), measure: values.sum(axis=0)}
     if measure == "dx" and "lx" in columns:
         columns["qx"] = ratio(columns["dx"], columns["lx"])
-    return ByCause(replace(total, columns=columns), tuple(names), measure, values)
+    return ByCause(replace(total, columns=columns), tuple(names), measure, values, parts_of)
+
+
+def _counted_once(
+    total: Table, names: list[Any], values: Floats
+) -> tuple[Table, list[Any], Floats, dict[Any, list[Any]]]:
+    """Leave out subtotals, and rows marked "of which", whose deaths are in other rows already."""
+    kept = np.array([not _PART_OF_ANOTHER.match(str(name)) for name in names])
+    if not kept.all():
+        marked = listed(name for name, keep in zip(names, kept, strict=True) if not keep)
+        total = total.noted(f"These are left out, as they are part of another cause: {marked}.")
+    parts_of = {}
+    for found in subtotals(names, values * kept[:, None]):
+        name, parts = names[found.whole], [names[part] for part in found.parts]
+        said = f"{shown(name)} is the sum of {listed(parts, 90)}"
+        if found.is_certain:
+            kept[found.whole], parts_of[name] = False, parts
+            total = total.noted(f"{said}, so it is left out and their deaths count once.")
+        else:
+            total = total.noted(
+                caution(f"{said}. It counts as a cause; if it is a subtotal, remove it.", "subtotal")
+            )
+    return total, [name for name, keep in zip(names, kept, strict=True) if keep], values[kept], parts_of
 
 
 def _measure(table: Table, source: str | None) -> str:
@@ -144,11 +172,7 @@ def _shared_columns(table: Table, place: Integers, length: int) -> dict[str, Flo
 def _checked_rest(total: Table, measure: str, values: Floats, stated: Floats, may_fall_short: bool) -> Floats:
     summed = values.sum(axis=0)
     rest = np.nan_to_num(stated - summed)
-    unit = next((10.0**-d for d in range(9) if np.allclose(values, values.round(d), rtol=1e-12, atol=0)), 0)
-    # Whole numbers of deaths are counts, which add up exactly unless they are large enough to be estimates.
-    slack = _SUM_TOLERANCE * summed + np.minimum(
-        unit * (len(values) + 1) / 2, 0.05 * summed + unit * (unit < 1)
-    )
+    slack = rounding_slack(values)
     if (wrong := (rest < -slack) | ((rest > slack) & (not may_fall_short))).any():
         row = int(wrong.argmax())
         remedy = "Remove causes that overlap." if rest[row] < 0 else "To keep the rest, add remainder=Other."

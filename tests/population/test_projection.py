@@ -130,7 +130,7 @@ def test_each_country_meets_its_own_rates():
     ahead = frame("POPULATION_PROJECT", two, rates, FERTILITY, 5)
     assert_allclose(ahead.population[ahead.country == "B"], counts(FLAT, MORTALITY, FERTILITY, 5).ravel())
     other = notes("POPULATION_PROJECT", FLAT.assign(country="A"), MORTALITY.assign(country="B"), FERTILITY, 5)
-    assert 'those of "B"' in other
+    assert 'are for "B"' in other
 
 
 @pytest.mark.parametrize(("base", "grouped"), [(2000, False), (2020, False), (2020, True)])
@@ -162,7 +162,7 @@ def test_the_size_of_shocks_is_learnt_from_the_past():
             FERTILITY.assign(year=1971 + t, asfr=FERTILITY.asfr * k) for t, k in enumerate(levels)
         )
         said = notes("POPULATION_PROJECT", FLAT, MORTALITY, past, 1, "simulations=20")
-        found.append(float(said.partition("log fertility by ")[2][:5]))
+        found.append(float(said.partition("Log fertility varies by ")[2][:5]))
     assert np.sqrt(np.mean(np.square(found))) == pytest.approx(0.02, rel=0.15)
 
 

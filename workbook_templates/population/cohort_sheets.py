@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.population import Projection
+from mortality_core.population import PopulationProjection
 from workbook_templates.kit import Block, Book, Column, Formula, Sheet
 
 PEOPLE = "#,##0"
@@ -41,7 +41,7 @@ class Cohorts:
         return f"SUMPRODUCT({exposed},1-{survival.range(key, 1)})+{people.cell(key)}*(1-{survival.cell(key)})"
 
 
-def live_cohorts(book: Book, projection: Projection, suffix: str) -> Cohorts:
+def live_cohorts(book: Book, projection: PopulationProjection, suffix: str) -> Cohorts:
     """Write the sheets of people, of survival, of fertility and, if there are any, of migrants."""
     components, steps = projection.components, projection.years[:-1].tolist()
     ages: list[Any] = list(range(components.base.shape[1]))

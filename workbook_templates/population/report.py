@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
-from mortality_core.population import Projection
+from mortality_core.population import PopulationProjection
 from mortality_core.tables import Table
 from workbook_templates.kit import Block, Book, Chart, Column, Fan, Formula, Series, Sheet, place_fan
 from workbook_templates.kit.wording import attributed, by_groups, for_group, group_label, titled
@@ -22,7 +22,7 @@ _RATIOS = {"child": "Child", "old_age": "Old-age", "total": "Total"}
 class Place:
     """`given` holds the totals of the table that it started from, whose later years are a comparison."""
 
-    projection: Projection
+    projection: PopulationProjection
     given: Table | None = None
     level: float | None = None
 
@@ -163,7 +163,7 @@ def _given_totals(place: Place) -> dict[int, float]:
     return {year: total for year, total in totals if year in place.projection.years}
 
 
-def _balance(sheet: Sheet, projection: Projection, cohorts: Cohorts, figures: Block) -> Block:
+def _balance(sheet: Sheet, projection: PopulationProjection, cohorts: Cohorts, figures: Block) -> Block:
     steps, assumed = range(len(projection.years) - 1), projection.assumptions()
     births = ["+".join(people.cell(f"t{step}") for people in cohorts.people.values()) for step in steps]
     moves = [",".join(table.range(f"t{step}") for table in cohorts.migrants.values()) for step in steps]
@@ -198,7 +198,9 @@ def _balance(sheet: Sheet, projection: Projection, cohorts: Cohorts, figures: Bl
     return sheet.table(columns, freeze=True)
 
 
-def _pyramids(sheet: Sheet, projection: Projection, cohorts: Cohorts, figures: Block) -> list[Chart]:
+def _pyramids(
+    sheet: Sheet, projection: PopulationProjection, cohorts: Cohorts, figures: Block
+) -> list[Chart]:
     oldest = projection.components.base.shape[1] - 1
     columns = [Column("From age", list(range(0, oldest + 1, _BAND)), key="age")]
     shown = (0, len(projection.years) - 1)

@@ -16,14 +16,14 @@ from mortality_core.forecasting import model_named
 from mortality_core.limits import MAX_AGE, MAX_VALUE
 from mortality_core.population import (
     MortalityBasis,
-    Projection,
+    PopulationProjection,
     ProjectionSettings,
     Uncertainty,
     project_population,
 )
 from mortality_core.population.extrapolation import CONSTANT
 from mortality_core.population.fertility import DEFAULT_SRB
-from mortality_core.population.migration import Trend
+from mortality_core.population.migration import Trend, Unit
 from mortality_core.population.structure import WORKING_AGES
 from mortality_core.population.uncertainty import MAX_SIMULATIONS, MOST_SD
 from mortality_core.tables import Span, Table
@@ -75,6 +75,10 @@ class ComponentOptions(TableOptions):
         parse=_model_or_constant,
     )
     migration: Trend = option("constant", "Migration after its table's last year.")
+    migrants: Unit | None = option(
+        None,
+        "The unit of net migration: people (default), thousands, or a yearly rate. A cell's 1% is a share.",
+    )
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ class ProjectionOptions(LifeTableOptions, ComponentOptions):
     year: int | None = option(None, "The base year; by default the population's last.", low=0, high=9999)
     model: str = option(
         CONSTANT,
-        "Mortality after its table's last year: constant, or a model such as lc.",
+        "Mortality after its table's last year: constant, or a model such as auto.",
         parse=_model_or_constant,
     )
     reconcile: Method = option("mint", "How mortality that is forecast by cause is made to add up.")
@@ -92,10 +96,13 @@ class ProjectionOptions(LifeTableOptions, ComponentOptions):
     )
     working: Span = option(USUAL_WORKING_AGES, WORKING_HELP)
     simulations: int | None = option(
-        None, "Add limits from so many simulated paths, such as 1000.", low=20, high=MAX_SIMULATIONS
+        None,
+        "Add prediction intervals from so many simulated paths, such as 1000.",
+        low=20,
+        high=MAX_SIMULATIONS,
     )
     level: float | None = option(
-        None, "Add limits at this level; 0.95 with simulations=.", low=0.01, high=0.9999
+        None, "Add prediction intervals at this level; 0.95 with simulations=.", low=0.01, high=0.9999
     )
     seed: int = option(_USUAL.seed, "The seed of the simulation.", low=0, high=2**32 - 1)
     mortality_sd: float | None = option(
@@ -123,6 +130,7 @@ class ProjectionOptions(LifeTableOptions, ComponentOptions):
             self.migration,
             self.open,
             self.working,
+            self.migrants,
         )
 
     @property
@@ -145,7 +153,7 @@ def projection_for(
     horizon: int,
     migration: Table | None,
     options: ProjectionOptions,
-) -> Projection:
+) -> PopulationProjection:
     """One population's projection, made once however many outputs ask for it."""
     return _projected(
         population, mortality, fertility, horizon, migration, options.settings, options.uncertainty

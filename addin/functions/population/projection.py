@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-import numpy as np
-
 from addin.framework.arguments import Number, Tidy
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import TableOptions, option
-from addin.framework.results import Result, by_group, summary_result, table_result, tidy_result
+from addin.framework.results import Result, by_group, summary_result, tidy_result
 from addin.functions.life_tables.options import LifeTableOptions
 from addin.functions.population.options import (
     FERTILITY,
@@ -30,13 +28,12 @@ from mortality_core.tables import Span, Table
 from mortality_core.tables.selection import counterpart
 
 _CATEGORY = "Forecasts and populations"
-_STABLE_FIGURES = ("tfr", "grr", "nrr", "r", "generation", "mean_age", "birth_rate", "death_rate")
 
 
 @dataclass(frozen=True)
 class ProjectOptions(ProjectionOptions):
     output: Literal["population", "balance", "stats", "assumptions"] = option(
-        "population", "People by age; each year's flows; totals and ratios; or expectancy and fertility."
+        "population", "People by age; each year's flows; totals and ratios; or life expectancy and fertility."
     )
 
 
@@ -61,9 +58,9 @@ def population_project(
     table takes its name in front, as in `mortality.years=2000-2019`.
 
     `output=balance` gives, for the step that starts in each year, `start births deaths net_migration end`.
-    `output=stats` gives the figures of POPULATION_STATS, and `output=assumptions` the expectancy and total
-    fertility of each step. `simulations=1000` adds lower and upper limits; paths whose sex ratio at birth
-    leaves 0.85 to 1.3 are drawn again.
+    `output=stats` gives the figures of POPULATION_STATS, and `output=assumptions` the life expectancy and
+    total fertility of each step. `simulations=1000` adds prediction intervals. Paths whose sex
+    ratio at birth leaves 0.85 to 1.3 are drawn again.
     """
 
     population = counted_once(population)
@@ -125,9 +122,8 @@ def stable_population(
             deaths, births, srb=options.srb, source=options.from_, ax=options.ax, close=options.close
         )
         if options.output == "summary":
-            return summary_result([(name, getattr(found, name)) for name in _STABLE_FIGURES], found.notes)
-        columns = {"age": np.arange(len(found.Lx)), "asfr": found.asfr, "Lx": found.Lx, "share": found.shares}
-        return table_result(columns, found.notes)
+            return summary_result(found.figures.items(), found.notes)
+        return tidy_result(found.by_age())
 
     kept = ("sex", "cause")
     if len(list(mortality.split(kept))) == 1 and "year" not in mortality.keys:

@@ -1,0 +1,50 @@
+"""Migration and fertility in the units and age groups that people give."""
+
+import pytest
+from pytest import approx
+
+from support import frame, refusal, summary
+
+KENYA = ("UN Kenya population", "UN Kenya mortality", "UN Kenya fertility", 5)
+LABELS = ["20-24", "25-29", "30-34", "35-39", "40-44", "45 and over"]
+RATES = [0.07, 0.11, 0.1, 0.05, 0.01, 0.001]
+
+
+def balance(migration, options=""):
+    return frame("POPULATION_PROJECT", *KENYA, migration, f"year=2020; output=balance; {options}")
+
+
+@pytest.mark.parametrize(
+    "migration", ["0.5%", 0.005, -2, [["year", "net_migration"], [2020, -0.3], [2021, -20.5]]]
+)
+def test_a_rate_is_not_taken_for_people(migration):
+    assert "migrants=share" in refusal("POPULATION_PROJECT", *KENYA, migration, "year=2020")
+
+
+@pytest.mark.parametrize(("number", "unit"), [("0.5%", "share"), (0.5, "percent"), (5, "per-thousand")])
+def test_a_rate_follows_the_population(number, unit):
+    flows = balance(number, f"migrants={unit}")
+    assert flows.net_migration.tolist() == approx((0.005 * flows.start).tolist())
+
+
+def test_a_stated_count_is_obeyed():
+    assert balance(-2, "migrants=people").net_migration.tolist() == approx([-2] * 5)
+    assert balance(-20.5, "migrants=thousands").net_migration.tolist() == approx([-20_500] * 5)
+
+
+def stable(fertility):
+    return summary("STABLE_POPULATION", "UN Kenya mortality", fertility, "year=2020")
+
+
+def test_under_20_is_15_to_19():
+    under, plain = (
+        stable([["age", "asfr"], [first, 0.02], *map(list, zip(LABELS, RATES, strict=True))])
+        for first in ("Under 20", "15-19")
+    )
+    assert (under["tfr"], under["r"]) == approx((1.805, plain["r"]))
+
+
+@pytest.mark.parametrize("women", [5000, 20_000], ids=["aged 15 to 19", "from birth"])
+def test_births_under_20_whichever_women_are_counted(women):
+    body = [[label, 5000 * rate, 5000] for label, rate in zip(LABELS, RATES, strict=True)]
+    assert stable([["age", "births", "population"], ["Under 20", 100, women], *body])["tfr"] == approx(1.805)
