@@ -17,6 +17,7 @@ from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables import LifeTable, life_table
 from mortality_core.tables import Table, observed_rates
 from mortality_core.tables.headings import measure_named
+from mortality_core.tables.sources import TableLike, as_table
 
 _SOURCES = ("lx", "qx", "mx")
 # Survivors make a good start only while rounding leaves the last of them this many units.
@@ -37,6 +38,15 @@ class Rebuilt:
     start: Floats
     printed: Mapping[str, Floats]
     tolerances: Mapping[str, Floats]
+    expected_qx: Floats | None = None
+
+    @property
+    def in_line(self) -> LifeTable | None:
+        """`life` with `expected_qx` for its rates that are out of line; None if it has none."""
+        if self.expected_qx is None or np.isnan(self.expected_qx).all():
+            return None
+        life, qx = self.life, np.where(np.isnan(self.expected_qx), self.life["qx"], self.expected_qx)
+        return life_table(Table({"age": life.age, "n": life.n, "qx": qx, "ax": life["ax"]}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +60,10 @@ class Crosscheck:
 
 
 def crosscheck_table(
-    name: str, table: Table, *, source: str | None = None, basis: Table | None = None
+    name: str, table: TableLike, *, source: str | None = None, basis: TableLike | None = None
 ) -> Crosscheck:
     """Audit one table and rebuild it from the column `source`; or from `basis`, the table that it quotes."""
+    table, basis = as_table(table), None if basis is None else as_table(basis)
     column = source and measure_named(source)
     if source is not None and column not in [name for name in _SOURCES if name in table]:
         raise MortalityError(f"from is {shown(source)}. Name lx, qx or mx, whichever the table has.")
@@ -66,6 +77,8 @@ def crosscheck_table(
 
 
 def _rebuilt(table: Table, audit: Audit, source: str | None, quoted: Table) -> Rebuilt:
+    if not audit.corrected:
+        raise MortalityError("It is beyond repair.")
     age, n = table.age, table.n
     mended = {name: values for name, values in audit.corrected.items() if name in COLUMNS}
     source = source or _best_source(mended)
@@ -95,7 +108,8 @@ def _rebuilt(table: Table, audit: Audit, source: str | None, quoted: Table) -> R
     tolerances = {
         name: _tolerance(name, cells, spread[name], audit.closed) for name, cells in printed.items()
     }
-    return Rebuilt(life, source, start[rows], printed, tolerances)
+    expected = None if audit.expected_qx is None else np.append(audit.expected_qx[: len(life) - 1], np.nan)
+    return Rebuilt(life, source, start[rows], printed, tolerances, expected)
 
 
 def _best_source(mended: Mapping[str, Floats]) -> str | None:

@@ -1,6 +1,7 @@
 """From broken identities to root causes: take the repair that explains most for least, and look again."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from mortality_core.audit.repairs import (
     Repair,
     Scope,
     clusters,
+    corrected_count,
     interpolated,
-    mended,
     runs,
     single_cells,
     spoiled,
@@ -20,12 +21,17 @@ from mortality_core.audit.repairs import (
     swaps,
     unusual_ax,
 )
-from mortality_core.audit.shifts import shifts
+from mortality_core.audit.shifts import has_long_shift, shifts
 from mortality_core.audit.systematic_errors import whole_column_repair
 
-# A table that needs more is not a life table with slips in it; what is left is reported by stretches.
-_MOST_REPAIRS = 100
+# A table that needs more, and more than one for every three rows, is not a life table with slips in it.
+_MOST_REPAIRS = 15
+_FEWEST_ROWS_OF_A_RUIN = 12
 _FRUITLESS_SEARCHES = 6
+
+
+class BeyondRepairError(Exception):
+    """So much is wrong that no cause can be told from its effects."""
 
 
 def diagnosed(ledger: Ledger, scope: Scope) -> tuple[Ledger, list[Repair]]:
@@ -34,6 +40,8 @@ def diagnosed(ledger: Ledger, scope: Scope) -> tuple[Ledger, list[Repair]]:
 
     def accept(repair: Repair) -> Ledger:
         repairs.append(repair)
+        if len(repairs) > max(_MOST_REPAIRS, len(ledger) / 3):
+            raise BeyondRepairError
         if repair.way != "shift" and repair.column in scope.suspects:
             scope.suspects[repair.column][repair.rows] = False
         if repair.way in ("shift", "run"):
@@ -41,24 +49,40 @@ def diagnosed(ledger: Ledger, scope: Scope) -> tuple[Ledger, list[Repair]]:
             return with_assumed_ax(repair.after, scope.age, scope.assumed_ax)
         return repair.after
 
-    while len(repairs) < _MOST_REPAIRS and (rise := _rise_that_others_follow(ledger)):
+    while rise := _rise_that_others_follow(ledger):
         ledger = accept(rise)
     if column_wide := whole_column_repair(ledger, scope):
         ledger = accept(column_wide)
+    if _is_ruined(ledger, scope):
+        raise BeyondRepairError
     searches_left = _FRUITLESS_SEARCHES
     while found := clusters(ledger):
         rows = max(found, key=len)
-        best = _best_local_repair(ledger, scope, rows) if len(repairs) < _MOST_REPAIRS else None
+        best = _best_local_repair(ledger, scope, rows)
         is_settled = best is not None and best.way != "run" and not best.after.broken.any()
-        if searches_left and not is_settled and len(repairs) < _MOST_REPAIRS:
+        if searches_left and not is_settled:
             slips = list(shifts(ledger, scope))
             best = _shift_or_local(ledger, slips, best)
             searches_left = searches_left - (best not in slips) if slips else 0
-        ledger = accept(best or _carried_forward(ledger, scope, rows, len(repairs) < _MOST_REPAIRS))
+        ledger = accept(best or _carried_forward(ledger, scope, rows))
     for column in scope.suspects:
         for repair in _still_impossible(ledger, scope, column):
             ledger = accept(replace(repair, after=ledger.changed(column, repair.after.values[column])))
     return ledger, repairs
+
+
+def _is_ruined(ledger: Ledger, scope: Scope) -> bool:
+    """Whether most rows are broken, and neither a shift nor one or two bad columns account for that."""
+    tested = ledger.broken | ledger.holds
+    broken_rows = ledger.broken.any(axis=0).sum()
+    if broken_rows < _FEWEST_ROWS_OF_A_RUIN or broken_rows < tested.any(axis=0).sum() / 2:
+        return False
+    share_broken = ledger.broken.sum() / tested.sum()
+    for blamed in (columns for count in (1, 2) for columns in combinations(scope.suspects, count)):
+        others = np.array([trial.identity.columns.isdisjoint(blamed) for trial in ledger.trials])
+        if ledger.broken[others].sum() < tested[others].sum() * share_broken / 5:
+            return False
+    return not has_long_shift(ledger, scope)
 
 
 def _merit(ledger: Ledger, repair: Repair) -> float:
@@ -81,7 +105,7 @@ def _shift_or_local(ledger: Ledger, slips: list[Repair], local: Repair | None) -
 
 def _best_local_repair(ledger: Ledger, scope: Scope, rows: Integers) -> Repair | None:
     def clean(candidates: list[Repair]) -> list[Repair]:
-        return [r for r in candidates if mended(ledger, r.after) and not spoiled(ledger, r.after)]
+        return [r for r in candidates if corrected_count(ledger, r.after) and not spoiled(ledger, r.after)]
 
     found = clean(
         [repair for way in (single_cells, swaps, unusual_ax) for repair in way(ledger, scope, rows)]
@@ -91,7 +115,7 @@ def _best_local_repair(ledger: Ledger, scope: Scope, rows: Integers) -> Repair |
     return max(found, key=lambda repair: _merit(ledger, repair), default=None)
 
 
-def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers, searched: bool) -> Repair:
+def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers) -> Repair:
     """No change mends these rows without breaking others: cells were worked out from the wrong one."""
     subjects = [
         (trial.identity.terms[0][0], row + trial.identity.terms[0][1])
@@ -101,10 +125,11 @@ def _carried_forward(ledger: Ledger, scope: Scope, rows: Integers, searched: boo
 
     def merit(repair: Repair) -> tuple[int, int]:
         cell = repair.column, repair.rows[0]
-        return mended(ledger, repair.after), -subjects.index(cell) if cell in subjects else -len(subjects)
+        place = subjects.index(cell) if cell in subjects else len(subjects)
+        return corrected_count(ledger, repair.after), -place
 
     best = max(single_cells(ledger, scope, rows), key=merit, default=None)
-    if best is None or len(rows) > 3 or not searched:
+    if best is None or len(rows) > 3:
         column = max(scope.suspects, key=lambda name: ledger.suspicion(name)[rows].sum())
         return Repair("none", column, rows, ledger.ignoring(rows))
     unsettled = np.flatnonzero((best.after.broken & ~ledger.broken).any(axis=0))
@@ -183,7 +208,7 @@ def _still_impossible(ledger: Ledger, scope: Scope, column: str) -> list[Repair]
         guess = np.clip(interpolated(others, row), 0, highest(column, ledger.values["n"][row]))
         ledger = ledger.with_cells(column, row, float(guess))
         repairs.append(Repair("range", column, np.array([row]), ledger))
-    while column in ("lx", "Tx", "ex") and len(repairs) < _MOST_REPAIRS:
+    while column in ("lx", "Tx", "ex") and len(repairs) < len(ledger):
         rising = [row for row in _rises(ledger, column) if ledger.heeded[row]]
         if not rising:
             break

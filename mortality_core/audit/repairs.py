@@ -43,7 +43,8 @@ class Scope:
     assumed_ax: Booleans
 
 
-def mended(before: Ledger, after: Ledger) -> int:
+def corrected_count(before: Ledger, after: Ledger) -> int:
+    """How many broken identities a change puts right."""
     return int((before.broken & after.holds).sum())
 
 
@@ -102,7 +103,7 @@ def single_cells(ledger: Ledger, scope: Scope, rows: Integers) -> Iterator[Repai
             if any(witness.broken for witness in witnesses):
                 value = float(np.clip(agreed_value(witnesses, among_broken=after is ledger), 0, most))
                 again = ledger.with_cells(column, row, value, scope.usual[column])
-                after = again if mended(ledger, again) >= mended(ledger, after) else after
+                after = again if corrected_count(ledger, again) >= corrected_count(ledger, after) else after
         old, cell = ledger.values[column], np.array([row])
         cost = 0.6 if ledger.out_of_range(column)[row] else oddness(old, after.values[column], cell)
         is_radix = column == "lx" and row == 0 and old[0] > 0 and np.log10(old[0]) % 1 == 0

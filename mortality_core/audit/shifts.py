@@ -5,22 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from mortality_core.audit.ledger import Ledger, down, refitted
-from mortality_core.audit.repairs import Repair, Scope, oddness
+from mortality_core.audit.repairs import Repair, Scope, corrected_count, oddness
 
 Span = tuple[int, int]
 _LONGEST_SHIFT = 6
 _FEWEST_MOVED = 3
 _DISTANCES_TRIED = 4
+_LONG_SHIFT_CORRECTS = 0.15
 
 
 def shifts(ledger: Ledger, scope: Scope) -> Iterator[Repair]:
     """The shifts that would remove much of what a column breaks."""
-    last_row = len(ledger) - 1
-    distances = [by for size in range(1, min(_LONGEST_SHIFT, last_row - 2) + 1) for by in (size, -size)]
     for column in (column for column in scope.suspects if ledger.suspicion(column).any()):
         weights = sum(np.nan_to_num(t.weight) for t in ledger.trials if column in t.identity.columns)
         worst = int(np.argmax(weights))
-        starts = {by: _rough_span(ledger, column, by, worst) for by in distances}
+        starts = {by: _rough_span(ledger, column, by, worst) for by in _distances(ledger)}
         for by in sorted(starts, key=lambda by: -starts[by][0])[:_DISTANCES_TRIED]:
             gain, span = starts[by]
             if gain < 1:
@@ -29,6 +28,20 @@ def shifts(ledger: Ledger, scope: Scope) -> Iterator[Repair]:
             broken = np.asarray(weights)[max(repair.rows[0] - 2, 0) : repair.rows[-1] + 1].sum()
             if repair.after.gain_on(ledger).sum() >= max(2, broken / 3):
                 yield repair
+
+
+def has_long_shift(ledger: Ledger, scope: Scope) -> bool:
+    """Whether moving a whole column would put many of the broken identities right. It is quick to tell."""
+    whole, needed = (0, len(ledger) - 1), _LONG_SHIFT_CORRECTS * ledger.broken.sum()
+    return any(
+        corrected_count(ledger, _shifted(ledger, column, whole, by)) > needed
+        for column in scope.suspects
+        for by in _distances(ledger)
+    )
+
+
+def _distances(ledger: Ledger) -> list[int]:
+    return [by for size in range(1, min(_LONGEST_SHIFT, len(ledger) - 3) + 1) for by in (size, -size)]
 
 
 def _shifted(ledger: Ledger, column: str, span: Span, by: int) -> Ledger:

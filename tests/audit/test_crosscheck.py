@@ -45,7 +45,8 @@ def test_kenya_and_england(kenya, tmp_path):
         [52.785969, 59.30087, 54.45222, 59.74849], abs=5e-6
     )
     assert all(
-        words in said for words in ("52.785969", "changed places", "base-10", "bracket", "4 rows", "22.96")
+        words in said
+        for words in ("52.785969", "changed places", "base-10", "bracket", "4 rows", "22.96", "63, 65 and 66")
     )
     first = next(row for row in stored["Study, Kenya men"].values if row[0] == 20)
     assert first[7] == approx(5282393, abs=0.5)
@@ -96,7 +97,8 @@ def test_a_faulty_abridged_table_is_corrected(tmp_path):
 def test_a_table_that_cannot_be_rebuilt_still_has_its_findings(tmp_path):
     book, stored = written(tmp_path, [["age", "Tx"], [60, 900], [61, 700], [62, 800], [63, 600], [64, 500]])
     assert stored.sheetnames == ["Summary", "Findings"]
-    assert "changed places" in book.headlines[1] and "could not be rebuilt" in book.headlines[2]
+    assert "changed places" in book.headlines[1] and "could not be rebuilt" in book.headlines[3]
+    assert "Little could be tested" in book.headlines[2]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from mortality_core.audit import Crosscheck, crosscheck_table
 from mortality_core.bundled import bundled_table
 from mortality_core.tables import select
 from workbook_templates.crosscheck.curves import chart_sheets, makeham_sheets
+from workbook_templates.crosscheck.outliers import outlier_sheet
 from workbook_templates.crosscheck.report import METHOD, findings_sheet, key_figures, table_sheets
 from workbook_templates.crosscheck.sheets import RATE, YEARS, Checked
 from workbook_templates.kit import Book, Column, Formula
@@ -50,6 +51,7 @@ def kenya_workbook() -> Book:
     remark = "qx is the official table's, from birth to its last age; dx and ex are as the study quotes them."
     tables = table_sheets(book, checks, {check.name: remark for check in england})
     chart = chart_sheets(book, tables, f"Kenya against England and Wales, from age {_FIRST_AGE}")
+    spikes = [text for table in tables for text in outlier_sheet(book, table, named=True)]
     remarks = makeham_sheets(book, tables)
     for table, e20, mux in zip(tables, _SECOND_E20, _STUDY_MUX, strict=False):
         _study_sheet(book, table, e20, mux)
@@ -62,7 +64,7 @@ def kenya_workbook() -> Book:
         _answer(checks, tables),
         key_figures(checks, tables, _FIRST_AGE),
         chart,
-        [*_errors(checks), *_ON_THE_STUDY[:2], *remarks],
+        [*_errors(checks), *spikes, *_ON_THE_STUDY[:2], *remarks],
         [*sources, ending, METHOD],
     )
     return book

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from math import isnan
 
-from mortality_core.audit import Crosscheck, Finding
+from mortality_core.audit import AuditFinding, Crosscheck
+from mortality_core.audit.findings import counted
 from workbook_templates.crosscheck.curves import chart_sheets, makeham_sheets
+from workbook_templates.crosscheck.outliers import outlier_sheet
 from workbook_templates.crosscheck.sheets import Checked, check_sheet, corrected_sheet
 from workbook_templates.kit import Book, Column, Formula, Sheet
 from workbook_templates.kit.wording import (
@@ -17,7 +19,8 @@ _MOST_HEADLINES = 10
 _AX = "ax is as printed, or as the printed years lived imply, or else by the usual rules."
 METHOD = (
     "The audit tests the identities between the printed columns, allowing each cell one unit in its last "
-    "printed place. It names each root cause once; the marks also show the figures that follow from one."
+    "printed place. It names each root cause once; the marks also show the figures that follow from one. It "
+    "then compares each rate with those at the ages beside it, and warns of any that is out of line."
 )
 
 
@@ -32,11 +35,17 @@ def crosscheck_workbook(checks: Sequence[Crosscheck], name: str, notes: Sequence
     chart, figures = None, []
     if tables:
         chart = chart_sheets(book, tables, f"{name}: deaths, survival, life expectancy and rates")
+        remarks += [text for table in tables for text in outlier_sheet(book, table, len(checks) > 1)]
         remarks += makeham_sheets(book, tables)
         figures = key_figures(checks, tables, max(table.rebuilt.life.age[0] for table in tables))
     names = {check.name: check.name if len(checks) > 1 else "" for check in checks}
-    errors = [in_table(names[c.name], error.explanation) for c in checks for error in c.audit.errors]
-    more = [f"{len(errors) - _MOST_HEADLINES} more errors are on the sheet Findings."] * (
+    found = [(names[check.name], finding) for check in checks for finding in check.audit.findings]
+    errors = [
+        in_table(name, finding.explanation)
+        for name, finding in sorted(found, key=lambda pair: pair[1].severity != "error")
+        if finding.severity != "note" or finding.kind == "untested"
+    ]
+    more = [f"{len(errors) - _MOST_HEADLINES} more are on the sheet Findings."] * (
         len(errors) > _MOST_HEADLINES
     )
     conventions = attributed({table.name: table.rebuilt.life.row_notes[-1:] for table in tables})
@@ -57,9 +66,10 @@ def in_table(name: str, explanation: str) -> str:
 
 def _verdict(name: str, check: Crosscheck) -> str:
     count, tested = len(check.audit.errors), check.audit.checks
-    found = f"{count} error{'s' * (count > 1)}" if count else "no error"
+    found, warnings = counted(count, "error"), len(check.audit.warnings)
     basis = f"{tested:,} tests" if tested else "the values, but no identity ties the columns together"
     text = for_group(name, f"the audit found {found} in {basis}.")
+    text += f" It gives {counted(warnings, 'warning')} of unlikely rates." * bool(warnings)
     if check.rebuilt is None:
         return text
     life = check.rebuilt.life
@@ -74,7 +84,9 @@ def findings_sheet(book: Book, checks: Sequence[Crosscheck]) -> Sheet:
     )
     found = [(check.name, finding) for check in checks for finding in check.audit.findings]
     if not found:
-        sheet.paragraphs(["Nothing: the columns agree with one another as closely as their rounding allows."])
+        sheet.paragraphs(
+            ["The audit found no error, and no rate that is out of line with the ages beside it."]
+        )
         return sheet
 
     def field(name: str) -> list[object]:
@@ -94,7 +106,7 @@ def findings_sheet(book: Book, checks: Sequence[Crosscheck]) -> Sheet:
     return sheet
 
 
-def _ages(finding: Finding) -> str:
+def _ages(finding: AuditFinding) -> str:
     single = finding.to_age == finding.age or isnan(finding.to_age)
     return f"at {finding.age:g}" if single else f"{finding.age:g} to {finding.to_age:g}"
 

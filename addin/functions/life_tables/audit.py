@@ -1,11 +1,8 @@
 """Auditing a printed life table, and completing a fragment of one."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import count
-from typing import Annotated, Any, Literal
-
-import numpy as np
+from typing import Annotated, Literal
 
 from addin.framework.arguments import Tidy
 from addin.framework.declarations import worksheet_function
@@ -13,6 +10,7 @@ from addin.framework.options import TableOptions, option
 from addin.framework.results import Result, by_group, notes_of, table_result
 from mortality_core.audit import AuditFinding, Step, audit_table, complete_table
 from mortality_core.audit.completion import Assumption, LastRow
+from mortality_core.audit.findings import record_columns
 from mortality_core.limits import require_at_most
 from mortality_core.progress import progress
 from mortality_core.tables import Table
@@ -25,27 +23,21 @@ def _require_few_groups(table: Table, most: int) -> None:
     require_at_most(table.group_count, most, "The number of tables", "Pick some, as in years=2000-.")
 
 
-def _columns_of(kind: Any, records: Sequence[Any]) -> dict[str, Any]:
-    columns = {field.name: [getattr(record, field.name) for record in records] for field in fields(kind)}
-    return {
-        name: np.array(cells, float) if name.endswith("age") else cells for name, cells in columns.items()
-    }
-
-
 @worksheet_function(
     "Life tables", example='=LIFETABLE_AUDIT(MORTALITY_TABLE("Kenya assured male as printed"))'
 )
 def lifetable_audit(
     table: Annotated[Table, Tidy(f"{_ANY_COLUMNS} and mux.")], options: TableOptions
 ) -> Result:
-    """What is wrong in a printed life table: one row for each root cause, with the value that should
-    stand there. A sound table gives only the headings.
+    """What is wrong or unlikely in a printed life table: one row for each root cause, with the value that
+    should stand there. A sound table gives only the headings.
 
     It tests the identities between the columns that are present, allowing for rounding, for any ax
-    and for any way of ending the table. `severity` is error or note. The errors are of the `kind`
-    transposed, wrong-log, typo, shifted, impossible or inconsistent; the notes, convention or gap.
-    `printed` and `expected` are the values at `age`. A table with one column can only be checked
-    for values that are impossible.
+    and for any way of ending the table. It then compares each rate with those at the ages beside it,
+    allowing for sampling noise. `severity` is error, warning or note. The `kind` of an error is
+    transposed, wrong-log, typo, shifted, impossible, inconsistent or beyond-repair. That of a warning
+    is outlier, jump or implausible, and that of a note is convention, gap or untested. `printed` and
+    `expected` are the values at `age`.
     """
     _require_few_groups(table, _MOST_AUDITED)
     done = count(1)
@@ -53,7 +45,7 @@ def lifetable_audit(
     def findings(group: Table) -> Result:
         found = audit_table(group).findings
         progress("Auditing", next(done), table.group_count)
-        return table_result(_columns_of(AuditFinding, found), None)
+        return table_result(record_columns(AuditFinding, found), None)
 
     return by_group(table, findings)
 
@@ -93,7 +85,9 @@ def lifetable_complete(
     def completed(group: Table) -> Result:
         done = complete_table(group, ax=options.ax, close=options.close, every_column=options.output == "all")
         if options.output == "steps":
-            steps = _columns_of(Step, done.steps) | {"using": [", ".join(step.using) for step in done.steps]}
+            steps = record_columns(Step, done.steps) | {
+                "using": [", ".join(step.using) for step in done.steps]
+            }
             return table_result({"step": range(1, len(done.steps) + 1), **steps}, done.table.notes)
         names = [name for name in done.table.columns if name != "n" or (done.table.n != 1).any()]
         return table_result({name: done.table[name] for name in names}, notes_of(done.table))
