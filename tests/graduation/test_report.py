@@ -24,11 +24,11 @@ def row_of(sheet, label):
 
 def test_the_studies_tables(tmp_path):
     done = shell("report", "graduation", "--out", tmp_path / "report.xlsx")
-    assert done.returncode == 0 and "For Sri Lanka, females, the method is makeham" in done.stdout
+    assert done.returncode == 0 and "For Sri Lanka (females), the method is makeham" in done.stdout
     assert assert_sound(tmp_path / "report.xlsx", tmp_path) > 3000
     stored = openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True)
     expectancy = frame("LIFETABLE", rows("HP_FIT", "Kenya assured male", "output=fitted")).ex[0]
-    assert row_of(stored["Summary"], "Kenya, males")[5].value == approx(expectancy)
+    assert row_of(stored["Summary"], "Kenya (males)")[5].value == approx(expectancy)
 
 
 def test_a_thin_whole_life_experience_by_every_kind_of_candidate(tmp_path):

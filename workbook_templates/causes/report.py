@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortality_core.causes import METHODS, CauseBacktest, CauseSummary
+from mortality_core.causes.icd import OTHER_CAUSES
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from workbook_templates.causes.sheets import (
     DELETING,
@@ -107,7 +108,8 @@ def _key_figures(studies: Mapping[str, Study]) -> list[Column]:
 def _costliest(summary: CauseSummary) -> dict[str, float]:
     """The years gained by deleting each cause in the first year studied, the largest first."""
     gains = summary.deletions[0].gains if summary.deletions else np.zeros(0)
-    return {str(summary.forecast.history.names[c]): gains[c] for c in np.argsort(-gains) if gains[c] > 0}
+    found = {str(summary.forecast.history.names[c]): gains[c] for c in np.argsort(-gains) if gains[c] > 0}
+    return {cause: years for cause, years in found.items() if cause != OTHER_CAUSES}
 
 
 def _add_study(book: Book, name: str, study: Study) -> list[Chart]:
@@ -128,11 +130,11 @@ def _add_study(book: Book, name: str, study: Study) -> list[Chart]:
         sheet.freeze_first_column()
         sheet.heading(group_label(name))
     scoreboard = [] if isinstance(study.scores, str) else [_scoreboard(book, study.scores, name)]
-    workings = book.topic("Life tables", "Life tables, with every cause and without each", DELETING)
+    workings = book.topic("Workings", "The standard population, and life tables without each cause", DELETING)
     workings.freeze_first_column()
     tables = rate_sheet(book, summary, name)
     charts = [
-        *_trend_charts(tables, *trends(trend_sheet, tables)),
+        *_trend_charts(tables, *trends(trend_sheet, workings, tables, name)),
         _expectancy_chart(start, *expectancy(life_sheet, tables)),
         *_gains(book, gain_sheet, workings, tables, name),
         *scoreboard,

@@ -86,12 +86,12 @@ def rate_sheet(book: Book, summary: CauseSummary, name: str) -> CauseTables:
     return CauseTables(summary, past, ahead)
 
 
-def trends(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block | None]:
+def trends(sheet: Sheet, workings: Sheet, tables: CauseTables, group: str) -> tuple[Block, Block | None]:
     """Standardised rates over the past and the forecast, and past deaths if there is exposure."""
     surface, years_ahead = tables.surface, tables.summary.forecast.total.year
-    [per] = sheet.figures([("Rates per", _PER, "#,##0")], "input", "Setting")
-    sheet.heading("The standard population")
-    weights = sheet.table(
+    workings.heading(titled("The standard population", group))
+    [per] = workings.figures([("Rates per", _PER, "#,##0")], "input", "Setting")
+    weights = workings.table(
         [Column("age", surface.age), Column("Share", tables.summary.weights, "0.0000", "input")]
     )
     rows = [(tables.past, row) for row in range(len(surface.year))]
@@ -109,7 +109,7 @@ def trends(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block | None]:
         )
         return [Formula(f"=SUMPRODUCT({','.join(pair)})") for pair in pairs]
 
-    sheet.heading(f"Standardised rates: observed to {surface.year[-1]}, then forecast")
+    sheet.heading(f"Standardised rates per {_PER:,}: observed to {surface.year[-1]}, then forecast")
     columns = [Column(name, standardised(key), "#,##0.0", key=key) for key, name in headings.items()]
     rates = sheet.table([Column("year", np.append(surface.year, years_ahead)), *columns])
     if surface.exposure is None:
@@ -126,9 +126,12 @@ def expectancy(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block]:
     def computed(heading: str, values: Any, key: str = "") -> Column:
         return Column(heading, values, _YEARS, "computed", key)
 
-    past = [computed("ex observed", summary.ex_past, "ex"), computed("e† observed", summary.edagger_past)]
-    ahead = [computed(f"ex, {method}", summary.ex_ahead[method], method) for method in METHODS]
-    ahead.append(computed(f"e†, {summary.method}", summary.edagger_ahead))
+    past = [
+        computed("Life expectancy observed", summary.ex_past, "ex"),
+        computed("e† observed", summary.edagger_past),
+    ]
+    ahead = [computed(f"Life expectancy by {method}", summary.ex_ahead[method], method) for method in METHODS]
+    ahead.append(computed(f"e† by {summary.method}", summary.edagger_ahead))
     left = sheet.table([Column("year", surface.year), *past])
     return left, sheet.table([Column("year", summary.forecast.total.year), *ahead], beside=left)
 

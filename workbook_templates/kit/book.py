@@ -9,7 +9,6 @@ from openpyxl import Workbook
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
 from openpyxl.drawing.xdr import XDRPositiveSize2D
 from openpyxl.utils.units import cm_to_EMU, pixels_to_EMU
-from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from mortality_core.notes import by_severity, cautions
@@ -41,7 +40,6 @@ class Book:
         self._checks: list[tuple[str, str]] = []
         self._topics: dict[str, Sheet] = {}
         self.summary = self.sheet("Summary", title, about)
-        self.summary.worksheet.page_setup.orientation = "portrait"
 
     def sheet(self, name: str, title: str, about: str = "") -> Sheet:
         """A new last sheet. Its name is made legal and unique."""
@@ -51,7 +49,7 @@ class Book:
         worksheet = self.workbook.create_sheet(next(n for n in names if n.lower() not in taken))
         worksheet.sheet_view.showGridLines = False
         worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        worksheet.page_setup.orientation, worksheet.page_setup.paperSize = "landscape", 9
+        worksheet.page_setup.paperSize = worksheet.PAPERSIZE_A4
         worksheet.page_setup.fitToHeight = 0
         worksheet.page_margins.left = worksheet.page_margins.right = worksheet.page_margins.top = 0.5
         worksheet.oddFooter.center.text = "&A, page &P of &N"
@@ -96,14 +94,12 @@ class Book:
         values = Values(self.workbook)
         for sheet, _ in self._sheets:
             widths = sheet.fit(values.at)
-            for index, (chart, row, side) in enumerate(sheet.placed_charts):
+            for chart, row, side in sheet.placed_charts:
                 native = native_chart(chart, lambda reference: numbers(values.of(reference)))
                 native.anchor = _anchor(
                     row, side, widths, _SUMMARY_CHART_CM if sheet is self.summary else WIDTH_CM
                 )
                 sheet.worksheet.add_chart(native)
-                if index and index % 4 == 0:
-                    sheet.worksheet.row_breaks.append(Break(id=row - 1))
         return with_stored_values(self.workbook, values.of_formulas)
 
     def save(self, path: Path) -> None:

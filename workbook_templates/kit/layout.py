@@ -18,6 +18,9 @@ _PROSE_WIDTH = 115
 _WIDEST_PAGE = 200
 _SPARE_COLUMN = 9
 _GAP = 3
+_MARGINS, _BOLD = 2.5, 1.04
+_SHORT_HEADING = 9
+_WIDEST_PORTRAIT = 135
 _LINE, _PADDING, _TALLEST = 14.5, 3.5, 400
 # Text this short stands like a figure in a column of figures.
 _LONGEST_MARK = 12
@@ -35,6 +38,7 @@ def lay_out(
     tables: Sequence[tuple[Block, Sequence[Column]]],
     prose_rows: Sequence[int],
     value_at: Callable[[int, int], Any],
+    has_chart_pairs: bool,
 ) -> list[float]:
     """Set widths, heights, alignment and pages, and give the widths of the columns."""
     needed: dict[int, float] = {}
@@ -57,6 +61,8 @@ def lay_out(
     table_rows = {row for block, _ in tables for row in range(block.top, block.top + block.height)}
     _set_heights(worksheet, widths, texts, table_rows, value_at)
     worksheet.page_setup.fitToWidth = ceil(sum(widths) / _WIDEST_PAGE)
+    is_upright = sum(widths) <= _WIDEST_PORTRAIT and not has_chart_pairs
+    worksheet.page_setup.orientation = "portrait" if is_upright else "landscape"
     if sum(widths) > _WIDEST_PAGE:
         worksheet.print_title_cols = "A:A"
     return widths
@@ -74,10 +80,11 @@ def _align(worksheet: Worksheet, rows: range, position: int, values: Sequence[An
 
 
 def _column_width(column: Column, values: Sequence[Any], formats: Sequence[str]) -> float:
-    """Wide enough for every value, and for the heading on three lines."""
+    """Wide enough for every value, and for a long heading on two or three lines."""
+    heading = _text_width(column.heading)
     words = [_text_width(word) for word in column.heading.split()]
-    longest = max(*map(_shown_width, values, formats), *words, _text_width(column.heading) / 2.4, 5)
-    return column.width or min(ceil(longest) + 4, _WIDEST_COLUMN)
+    longest = max(*map(_shown_width, values, formats), *words, min(heading, _SHORT_HEADING), heading / 2.3, 4)
+    return column.width or min(ceil(_BOLD * longest + _MARGINS), _WIDEST_COLUMN)
 
 
 def _set_heights(
@@ -96,7 +103,7 @@ def _set_heights(
             worksheet.merge_cells(start_row=row, start_column=position, end_row=row, end_column=last)
         font = worksheet.cell(row, position).font
         size = (font.sz or styles.POINTS) / styles.POINTS
-        room = (sum(widths[position - 1 : last]) - 2.5) / size / (1.04 if font.b else 1)
+        room = (sum(widths[position - 1 : last]) - _MARGINS) / size / (_BOLD if font.b else 1)
         lines = _line_count(str(value_at(row, position) or ""), room)
         heights[row] = max(heights.get(row, 0), lines * _LINE * size)
     for row, height in heights.items():

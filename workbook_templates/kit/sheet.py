@@ -10,6 +10,7 @@ import numpy as np
 from openpyxl.formatting.rule import ColorScaleRule, FormulaRule
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import quote_sheetname
+from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
 from workbook_templates.kit import styles
@@ -18,7 +19,7 @@ from workbook_templates.kit.layout import lay_out
 from workbook_templates.kit.tables import Block, Column, Formula, resolved
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_CHART_ROWS = 19
+_CHART_ROWS, _ROWS_ON_A_PAGE = 19, 43
 
 
 def put(worksheet: Worksheet, row: int, column: int, value: Any) -> Any:
@@ -106,8 +107,13 @@ class Sheet:
 
     def charts(self, charts: Sequence[Chart]) -> None:
         """Native charts, two to a row."""
+        page_top = 1
         for index, chart in enumerate(charts):
-            self.placed_charts.append((chart, self.row + index // 2 * _CHART_ROWS, index % 2))
+            row = self.row + index // 2 * _CHART_ROWS
+            self.placed_charts.append((chart, row, index % 2))
+            if index > 1 and row + _CHART_ROWS - page_top > _ROWS_ON_A_PAGE:
+                self.worksheet.row_breaks.append(Break(id=row - 1))
+                page_top = row
         self.row += ceil(len(charts) / 2) * _CHART_ROWS
 
     def mark(self, block: Block, key: str, condition: str, fill: PatternFill = styles.MARKED) -> None:
@@ -148,4 +154,7 @@ class Sheet:
 
     def fit(self, value_at: Callable[[str, int, int], Any]) -> list[float]:
         """Lay the sheet out around its values, and give the widths of the columns."""
-        return lay_out(self.worksheet, self._tables, self._prose_rows, partial(value_at, self.name))
+        has_pairs = any(side for _, _, side in self.placed_charts)
+        return lay_out(
+            self.worksheet, self._tables, self._prose_rows, partial(value_at, self.name), has_pairs
+        )

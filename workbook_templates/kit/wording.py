@@ -11,8 +11,9 @@ _SEX = re.compile(r"(?:^|(?<=, ))(male|female|both)(?=$|,)")
 
 
 def group_phrase(name: str) -> str:
-    """A group's keys inside a sentence: "Kenya, females" for "Kenya, female"."""
-    return _SEX.sub(lambda found: _SEXES[found[0]], name)
+    """A group's keys inside a sentence: "Kenya (females)" for "Kenya, female"."""
+    first, _, rest = _SEX.sub(lambda found: _SEXES[found[0]], name).partition(", ")
+    return f"{first} ({rest})" if rest else first
 
 
 def group_label(name: str) -> str:
