@@ -112,7 +112,7 @@ def _beyond_repair(age: Floats, ledger: Ledger, columns: list[str]) -> AuditFind
 
 def _little_tested(table: Table, read: list[str], ledger: Ledger, rates: Rates) -> list[AuditFinding]:
     """A note, if the lack of findings would promise more than was tested."""
-    tested = (ledger.holds | ledger.broken).any(axis=0)
+    tested = np.asarray((ledger.holds | ledger.broken).any(axis=0))
     # Rates implied by ex alone are too blurred to show much.
     tested[rates.rows] |= not rates.printed.keys().isdisjoint((rates.column, "lx"))
     unread = [name for name, cells in table.others.items() if _mostly_numbers(cells)]
