@@ -16,8 +16,8 @@ import addin
 from mortality_core.bundled import bundled_table
 from mortality_core.experience import experience, read_records
 from mortality_core.graduation import graduate, ungroup_counts
-from mortality_core.graduation.graduating import METHODS
-from mortality_core.graduation.splitting import UNGROUP_METHODS
+from mortality_core.graduation.interpolation import UNGROUP_METHODS
+from mortality_core.graduation.methods import METHODS
 from mortality_core.lifetables import life_table
 from mortality_core.tables import read_table, select
 

@@ -8,7 +8,7 @@ from addin.framework.options import TableOptions, option
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation import Contest, rank_graduations
-from mortality_core.graduation.candidates import USUAL_MODELS
+from mortality_core.graduation.ranking import USUAL_MODELS
 from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
 from mortality_core.tables import Span, Table, select
 from mortality_core.tables.selection import counterpart

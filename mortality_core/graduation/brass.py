@@ -10,7 +10,7 @@ from mortality_core.diagnostics import observations
 from mortality_core.errors import MortalityError
 from mortality_core.graduation.crude import Crude, Smooth
 from mortality_core.graduation.rows import Graduation, Rows, with_every_age
-from mortality_core.graduation.standard import Curve, Standard
+from mortality_core.graduation.standard_table import Curve, Standard
 from mortality_core.lifetables import life_table
 from mortality_core.lifetables.building import DEFAULT_RADIX
 from mortality_core.tables import Table

@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.errors import MortalityError, listed
 from mortality_core.graduation.crude import Criterion, Crude, Smooth
-from mortality_core.graduation.penalised import polynomial
+from mortality_core.graduation.penalised_regression import polynomial
 
 Weights = Literal["henderson", "spencer"]
 _SPENCER = {15: (74, 67, 46, 21, 3, -5, -6, -3), 21: (60, 57, 47, 33, 18, 6, -2, -5, -5, -3, -1)}

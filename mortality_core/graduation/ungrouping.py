@@ -4,7 +4,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, listed, within
-from mortality_core.graduation.splitting import UngroupMethod, ungroup_counts, ungroup_open_ended
+from mortality_core.graduation.interpolation import UngroupMethod, ungroup_counts, ungroup_open_ended
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.tables.headings import HEADCOUNTS
 from mortality_core.tables.intervals import require_contiguous

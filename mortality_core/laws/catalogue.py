@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, bare_name, shown, suggestion
-from mortality_core.laws.derivatives import Dual, exp, log, logistic
+from mortality_core.laws.automatic_differentiation import Dual, exp, log, logistic
 from mortality_core.laws.law import Law, Parameter
 from mortality_core.laws.start_values import Sketch
 from mortality_core.limits import MAX_AGE, MAX_VALUE

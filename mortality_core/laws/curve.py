@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics.observations import RateKind, as_kind
 from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.laws.derivatives import Dual
+from mortality_core.laws.automatic_differentiation import Dual
 from mortality_core.laws.intervals import At, Intervals, closed_intervals, open_interval
 from mortality_core.laws.law import Law
 from mortality_core.limits import MAX_AGE

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics.observations import RateKind
-from mortality_core.laws.derivatives import Dual
+from mortality_core.laws.automatic_differentiation import Dual
 from mortality_core.laws.law import Law
 
 At = Literal["middle", "start", "whole"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, shown
-from mortality_core.laws.derivatives import Dual, exp
+from mortality_core.laws.automatic_differentiation import Dual, exp
 from mortality_core.laws.law import Law, Parameter
 
 REGRESSION = tuple(Parameter(name, -1e4, 1e4, "linear", "regression") for name in ("Y1", "Y2", "Y3"))

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
-from mortality_core.laws.derivatives import Dual
+from mortality_core.laws.automatic_differentiation import Dual
 from mortality_core.laws.start_values import Sketch
 
 # Stands for age 0, so that ln(x) and x^K need no special case.

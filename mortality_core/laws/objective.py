@@ -10,12 +10,12 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import Observations, as_mx
 from mortality_core.diagnostics.observations import RateKind
 from mortality_core.errors import MortalityError
-from mortality_core.laws.gauss_newton import Optimum, minimise
 from mortality_core.laws.intervals import At, Intervals, closed_intervals
 from mortality_core.laws.law import Law
 from mortality_core.laws.losses import LIKELIHOODS, Binomial, Loss, LossName, Poisson, Squares, lives_at_risk
 from mortality_core.laws.start_values import Sketch
 from mortality_core.limits import require_at_most
+from mortality_core.numerics.gauss_newton import Optimum, minimise
 
 _MOST_READINGS = 25_000
 

@@ -14,8 +14,8 @@ from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, listed, shown, suggestion, within
 from mortality_core.laws import LAWS, LawFit, Ranking, compare_groups, fit_law, law_named, rank_laws
 from mortality_core.laws.cautions import cautions_on
-from mortality_core.laws.comparing import MOST_GROUPS
 from mortality_core.laws.fitting import Method
+from mortality_core.laws.group_comparison import MOST_GROUPS
 from mortality_core.laws.intervals import At
 from mortality_core.laws.joining import HIGHEST_JOIN, LOWEST_JOIN
 from mortality_core.laws.losses import LossName

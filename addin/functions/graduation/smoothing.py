@@ -14,10 +14,10 @@ from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, SeveralGroupsError, within
 from mortality_core.graduation.brass import BrassLoss
 from mortality_core.graduation.crude import Criterion
-from mortality_core.graduation.graduating import METHODS, RANGES, Infancy, Method
+from mortality_core.graduation.interpolation import UNGROUP_METHODS, UngroupMethod
+from mortality_core.graduation.methods import METHODS, RANGES, Infancy, Method
 from mortality_core.graduation.moving_averages import Weights
-from mortality_core.graduation.splitting import UNGROUP_METHODS, UngroupMethod
-from mortality_core.graduation.standard import Relation
+from mortality_core.graduation.standard_table import Relation
 from mortality_core.limits import MAX_AGE, require_at_most
 from mortality_core.progress import progress
 from mortality_core.tables import Table

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import Diagnostic
-from mortality_core.diagnostics.findings import chi_square_above, f_above, not_made
+from mortality_core.diagnostics.p_values import chi_square_above, f_above, not_made
 from mortality_core.errors import MortalityError
 from mortality_core.laws.losses import LIKELIHOODS
 from mortality_core.laws.objective import Problem, sample_of

@@ -8,8 +8,8 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import adherence, residuals
 from mortality_core.diagnostics.deviations import FEWEST_EXPECTED, Deviations, deviations_of
-from mortality_core.diagnostics.findings import Diagnostic, not_made
 from mortality_core.diagnostics.fitted import FittedRates
+from mortality_core.diagnostics.p_values import Diagnostic, not_made
 from mortality_core.levels import require_level
 
 # Residuals below this are the rounding of an exact fit.

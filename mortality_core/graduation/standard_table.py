@@ -9,8 +9,8 @@ import numpy as np
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation.crude import Crude, Smooth
-from mortality_core.laws.gauss_newton import minimise
 from mortality_core.lifetables import SurvivalCurve, life_table
+from mortality_core.numerics.gauss_newton import minimise
 from mortality_core.tables import Table
 
 Relation = Literal["auto", "ratio", "power", "linear", "shift"]

@@ -10,7 +10,7 @@ from mortality_core.diagnostics import Diagnostic, FittedRates, Observations, gr
 from mortality_core.errors import MortalityError, shown, suggestion
 from mortality_core.graduation.brass import fit_brass
 from mortality_core.graduation.crude import information_criterion
-from mortality_core.graduation.graduating import METHODS, graduate
+from mortality_core.graduation.methods import METHODS, graduate
 from mortality_core.graduation.rows import can_be_extended, extended_to, with_every_age
 from mortality_core.laws import LAWS, LawFit, fit_law, law_named
 from mortality_core.progress import progress

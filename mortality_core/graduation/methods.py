@@ -7,9 +7,9 @@ from mortality_core.diagnostics import observations
 from mortality_core.errors import MortalityError, listed, shown, suggestion
 from mortality_core.graduation.crude import Criterion
 from mortality_core.graduation.moving_averages import Weights, kernel, moving_average
-from mortality_core.graduation.penalised import polynomial, pspline, whittaker
+from mortality_core.graduation.penalised_regression import polynomial, pspline, whittaker
 from mortality_core.graduation.rows import Graduation, Rows, extended_to, with_every_age
-from mortality_core.graduation.standard import Relation, Standard, by_standard
+from mortality_core.graduation.standard_table import Relation, Standard, by_standard
 from mortality_core.tables import Table
 
 Method = Literal["whittaker", "pspline", "kernel", "moving-average", "glm", "standard"]
