@@ -1,4 +1,8 @@
-"""The gallery: a sheet for each function, with an array formula and its stored result."""
+"""The gallery: a sheet for each function, with a live array formula and its stored result.
+
+Calc computes every array formula on opening, so without the add-in each would show #NAME?. Each formula
+therefore falls back on a copy of its result, and says so, when a probe finds that the add-in is not loaded.
+"""
 
 import io
 import re
@@ -6,26 +10,36 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from openpyxl import load_workbook
-from openpyxl.utils import get_column_letter
+from openpyxl import Workbook, load_workbook
+from openpyxl.styles import Font
+from openpyxl.utils import absolute_coordinate, get_column_letter
 from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.worksheet import Worksheet
 
 from workbook_templates.kit import Block, Book, Column, Sheet, styles
+from workbook_templates.kit.sheet import put
 from workbook_templates.kit.stored_values import with_stored_values
+from workbook_templates.legibility import column_widths, format_runs, is_headed
 
 Rows = Sequence[Sequence[Any]]
+IS_LOADED = "mortality_is_loaded"
+_PROBE = "=NOT(ISERROR(MORTALITY_MODELS()))"
+_STORED = "Stored"
 _ABOUT = (
-    "A working example of every function. Each result is one array formula, with its values stored. Blue "
-    "on cream is an input: change it and the result follows. If results show #NAME?, the add-in is not "
-    "loaded: run mortality install, and start the spreadsheet again."
+    "A working example of every function. Each result is one array formula. Blue on cream is an input: "
+    "change it and the result follows. The formula to copy is the one under the heading Example. In the "
+    "cells it stands inside an IF, which shows a stored result on a computer that does not have the add-in."
 )
 _ENTERING = (
-    "To write your own: in Excel 365 or 2021, type the formula and it spills. In Calc, end it with "
+    "To write your own formula in Excel 365 or 2021, type it and it spills. In Calc, end it with "
     "Ctrl+Shift+Enter. In Excel 2016 or 2019, first select as many cells as the result has, then do the same."
 )
-_NARROWEST_FIGURES = 11
+_NOT_LOADED = (
+    "The add-in is not loaded, so this stored result does not follow the inputs. Run mortality install."
+)
+_WARNING = Font(name="Calibri", bold=True, color=styles.PALETTE[1])
 _TEXT_OR_NAME = re.compile(r'"[^"]*"|[A-Za-z_]\w*')
 # Excel computes a workbook afresh on opening if an older version last did so.
 _LATEST_CALCULATION = 191029
@@ -54,6 +68,16 @@ class Example:
     rows: Rows
 
 
+@dataclass(frozen=True)
+class _Place:
+    """An example on its sheet: its formula with addresses, and the cells of its result and of its warning."""
+
+    sheet: str
+    formula: str
+    result: str
+    warning: str
+
+
 def gallery_workbook(examples: Sequence[Example]) -> bytes:
     """The .xlsx file."""
     book = Book("Function gallery", _ABOUT)
@@ -65,29 +89,55 @@ def gallery_workbook(examples: Sequence[Example]) -> bytes:
             Column("Category", [example.category for example in examples]),
         ]
     )
-    arrays = {}
+    places = []
     for row, example in enumerate(examples):
         sheet = book.sheet(example.name, example.signature, example.summary)
         book.summary.link(contents, "Function", row, sheet.name)
-        arrays[sheet.name] = _lay_out(sheet, example)
+        places.append(_lay_out(sheet, example))
     # The kit has laid the results out as values. The first cell of each now takes the formula.
-    workbook, stored = load_workbook(io.BytesIO(book.content())), {}
+    workbook = load_workbook(io.BytesIO(book.content()))
     workbook.calculation.fullCalcOnLoad, workbook.calculation.calcId = False, _LATEST_CALCULATION
-    for (name, array), example in zip(arrays.items(), examples, strict=True):
-        corner = array.ref.partition(":")[0]
-        _make_legible(workbook[name], array.ref)
-        workbook[name][corner] = array
-        stored[(name, *coordinate_to_tuple(corner))] = example.rows[0][0]
-    return with_stored_values(workbook, stored)
+    copies, values = workbook.create_sheet(_STORED), {}
+    copies.sheet_state = "hidden"
+
+    def enter(worksheet: Worksheet, cells: str, formula: str, value: Any) -> None:
+        corner = cells.partition(":")[0]
+        worksheet[corner] = ArrayFormula(cells, formula)
+        values[(worksheet.title, *coordinate_to_tuple(corner))] = value
+
+    enter(copies, "A1", _PROBE, True)
+    _define(workbook, IS_LOADED, "A1")
+    for place, example in zip(places, examples, strict=True):
+        worksheet, copy = workbook[place.sheet], f"stored_{example.name.lower()}"
+        _define(workbook, copy, _append_copy(copies, example.rows))
+        _make_legible(worksheet, place.result, example.rows)
+        enter(worksheet, place.result, f"=IF({IS_LOADED},{place.formula[1:]},{copy})", example.rows[0][0])
+        enter(worksheet, place.warning, f'=IF({IS_LOADED},"","{_NOT_LOADED}")', "")
+        worksheet[place.warning].font = _WARNING
+    return with_stored_values(workbook, values)
 
 
-def _lay_out(sheet: Sheet, example: Example) -> ArrayFormula:
+def _append_copy(copies: Worksheet, rows: Rows) -> str:
+    """Write a result below the last, and give its address."""
+    top = copies.max_row + 2
+    for row, cells in enumerate(rows, top):
+        for column, cell in enumerate(cells, 1):
+            # An empty cell would be shown as 0.
+            put(copies, row, column, " " if cell == "" else cell)
+    return f"A{top}:{get_column_letter(len(rows[0]))}{top + len(rows) - 1}"
+
+
+def _define(workbook: Workbook, name: str, cells: str) -> None:
+    workbook.defined_names[name] = DefinedName(name, attr_text=f"{_STORED}!{absolute_coordinate(cells)}")
+
+
+def _lay_out(sheet: Sheet, example: Example) -> _Place:
     """The help, then the inputs and the result side by side."""
     sheet.paragraphs(f"{name}: {text}" for name, text in example.arguments)
     sheet.heading("Example")
     # The formula is shown above the ranges that it names, so its row is filled in last.
     formula_row = sheet.row
-    sheet.row += 1
+    sheet.row += 2
     sheet.paragraphs((given.caption for given in example.inputs), styles.REMARK)
     block, addresses = None, {}
     for given in example.inputs:
@@ -95,15 +145,14 @@ def _lay_out(sheet: Sheet, example: Example) -> ArrayFormula:
         block = sheet.table(_columns(headings, given.rows, "input"), beside=block)
         addresses[given.name] = _extent(block, block.top)
     first, *body = example.rows
-    is_headed = all(isinstance(cell, str) for cell in first)
-    columns = (
-        _columns(first, body) if is_headed else _columns(["result", *[""] * (len(first) - 1)], example.rows)
-    )
+    has_headings = is_headed(example.rows)
+    unheaded = ["result", *[""] * (len(first) - 1)]
+    columns = _columns(first, body) if has_headings else _columns(unheaded, example.rows)
     block = sheet.table(columns, beside=block)
     formula = _TEXT_OR_NAME.sub(lambda found: addresses.get(found[0], found[0]), example.formula)
     sheet.row = formula_row
     sheet.paragraphs([formula], styles.SECTION)
-    return ArrayFormula(_extent(block, block.top - is_headed), formula)
+    return _Place(sheet.name, formula, _extent(block, block.top - has_headings), f"A{formula_row + 1}")
 
 
 def _columns(headings: Sequence[str], rows: Rows, role: styles.Role = "plain") -> list[Column]:
@@ -113,27 +162,13 @@ def _columns(headings: Sequence[str], rows: Rows, role: styles.Role = "plain") -
     ]
 
 
-def _make_legible(worksheet: Worksheet, result: str) -> None:
-    """A result's column may mix large figures, small ones and notes, so each cell is seen to."""
-    for column in zip(*worksheet[result], strict=True):
-        dimension = worksheet.column_dimensions[column[0].column_letter]
-        figures = [cell for cell in column if type(cell.value) in (int, float)]
-        texts = [cell for cell in column[1:] if isinstance(cell.value, str)]
-        if any(cell.value % 1 for cell in figures):
-            largest = max(abs(cell.value) for cell in figures)
-            dimension.width = max(dimension.width, len(f"{largest:,.2f}") + 2, _NARROWEST_FIGURES)
-            for cell in figures:
-                cell.number_format = _number_format(abs(cell.value), None if texts else largest)
-
-
-def _number_format(size: float, largest: float | None) -> str:
-    """Decimals to suit the largest number of a column of like figures, unless they would hide this one."""
-    if largest is None and size % 1 == 0:
-        return "0"
-    if 0 < size < 1e-4:
-        return "0.00E+00"
-    guide = size if largest is None or 0 < size < 1 < largest / 1000 else largest
-    return "#,##0.00" if guide >= 1000 else "0.0000" if guide >= 10 else "0.000000"
+def _make_legible(worksheet: Worksheet, result: str, rows: Rows) -> None:
+    cells, widths = worksheet[result], column_widths(rows)
+    for run in format_runs(rows):
+        dimension = worksheet.column_dimensions[cells[0][run.column].column_letter]
+        dimension.width = max(dimension.width, widths[run.column])
+        for row in cells[run.top : run.top + run.height]:
+            row[run.column].number_format = run.number_format
 
 
 def _extent(block: Block, top: int) -> str:

@@ -11,7 +11,7 @@ GENERAL = "General"
 _TRUTH = '"TRUE";"TRUE";"FALSE"'
 _SCIENTIFIC = "0.00E+00"
 _MOST_DECIMALS = 10
-_NARROWEST, _WIDEST = 8, 100
+_NARROWEST, _WIDEST_MIXED, _WIDEST = 8, 40, 60
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,19 @@ def column_widths(rows: Sequence[Sequence[Any]]) -> list[int]:
     """The width of each column, in characters."""
     widths = []
     for cells in zip(*rows, strict=True):
-        lengths = [_length(cell, code) for cell, code in zip(cells, _formats(cells), strict=True)]
-        # Text in a summary's values runs on over the empty cell beside it.
-        if _is_mixed(cells):
-            lengths = [min(length, 16) for length in lengths]
-        widths.append(min(max(_NARROWEST, *(length + 2 for length in lengths)), _WIDEST))
+        longest = max(map(_length, cells, _formats(cells)))
+        widths.append(min(max(_NARROWEST, longest + 2), _WIDEST_MIXED if _is_mixed(cells) else _WIDEST))
     return widths
+
+
+def wrapped_columns(rows: Sequence[Sequence[Any]]) -> list[int]:
+    """The columns whose text is too long for them. Text in the last one runs on over the empty sheet."""
+    columns = zip(zip(*rows, strict=True), column_widths(rows)[:-1], strict=False)
+    return [
+        at
+        for at, (cells, width) in enumerate(columns)
+        if any(isinstance(cell, str) and len(cell) > width for cell in cells)
+    ]
 
 
 def _is_mixed(cells: Sequence[Any]) -> bool:

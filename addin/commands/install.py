@@ -79,8 +79,8 @@ def run_doctor(_arguments: argparse.Namespace) -> int:
     count = 0
     for diagnosis in diagnoses():
         print(f"{diagnosis.subject}: {diagnosis.state}")
-        for fault in diagnosis.faults:
-            print(f"  Problem: {fault}")
-        count += len(diagnosis.faults)
+        for problem in diagnosis.problems:
+            print(f"  Problem: {problem}")
+        count += len(diagnosis.problems)
     print(f"{count} problem{'s' * (count > 1)} found." if count else "No problem found.")
     return 1 if count else 0

@@ -1,7 +1,7 @@
 """One call of a worksheet function, which always gives rows: a result or a refusal."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -14,7 +14,7 @@ from mortality_core.errors import MortalityError
 from mortality_core.tables.cells import text_of
 
 REFUSAL = "#ERROR:"
-UNEXPECTED = "A fault in the add-in"
+UNEXPECTED = "An error in the add-in"
 _MOST_ROWS_OF_OPTIONS = 100
 
 
@@ -38,10 +38,11 @@ def call_from_sheet(name: str, arguments: Sequence[Any]) -> Rows | None:
 def _asks_for_na(argument: Any) -> bool:
     """Each option is read apart from the others, since the refusal may be about one of those."""
     is_single, cell = single_cell(argument)
-    if is_single:
-        parts = cell.split(";") if isinstance(cell, str) else []
-    else:
-        parts = [[row] for row in argument] if len(argument) <= _MOST_ROWS_OF_OPTIONS else []
+    parts: list[Any] = []
+    if isinstance(cell, str):
+        parts = cell.split(";")
+    elif not is_single and len(argument) <= _MOST_ROWS_OF_OPTIONS:
+        parts = [[row] for row in (argument.items() if isinstance(argument, Mapping) else argument)]
     for part in parts:
         with suppress(MortalityError):
             if text_of(given_options(part).get("on_error")).lower() == "na":
@@ -54,6 +55,12 @@ def refusal_in(value: Any) -> str | None:
     for _ in range(2):
         value = value[0] if isinstance(value, list | tuple) and value else value
     return value if isinstance(value, str) and value.startswith(REFUSAL) else None
+
+
+def raise_if_refusal(value: Any) -> None:
+    """Turn the text of a refusal back into its exception."""
+    if refusal := refusal_in(value):
+        raise MortalityError(refusal.removeprefix(REFUSAL).strip())
 
 
 def refusal_for(error: Exception) -> str:

@@ -118,8 +118,9 @@ def worksheet_functions() -> dict[str, Declaration]:
 
 def function_named(name: str) -> Declaration:
     """The declaration of a worksheet function, whatever the case of its name."""
-    functions = worksheet_functions()
     wanted = str(name).strip().upper()
+    # A host that has imported the one module that it needs does not wait for the others.
+    functions = _declared if wanted in _declared else worksheet_functions()
     if wanted not in functions:
         raise MortalityError(f"There is no function {shown(name)}. {suggestion(wanted, functions)}")
     return functions[wanted]

@@ -30,29 +30,46 @@ def _functions() -> list[dict[str, object]]:
 
 
 def _entries(function: Declaration) -> list[dict[str, object]]:
-    rows: list[tuple[object, ...]] = [("function", function.signature, "", "", function.summary)]
+    entries = [
+        ("function", function.name, function.summary, "", ""),
+        ("usage", "", function.signature, "", ""),
+    ]
     for argument in function.arguments:
         kind = "optional argument" if argument.optional else "argument"
         choices = ", ".join(getattr(argument.kind, "choices", ()))
-        rows.append((kind, argument.name, "", choices, argument.kind.help))
+        entries.append((kind, argument.name, argument.kind.help, "", choices))
     own_first = sorted(
         settings(function.options).values(),
         key=lambda setting: [setting.name in settings(common) for common in (Options, TableOptions)],
     )
-    rows += [("option", s.name, _default(s), _choices(s), s.help) for s in own_first]
-    rows.append(("example", "", "", "", function.example.removeprefix("=")))
-    return [dict(zip(("kind", "name", "default", "choices", "meaning"), row, strict=True)) for row in rows]
+    entries += [("option", s.name, setting_help(s), default_text(s), _choices(s)) for s in own_first]
+    entries.append(("example", "", function.example.removeprefix("="), "", ""))
+    return [dict(zip(("kind", "name", "meaning", "default", "choices"), row, strict=True)) for row in entries]
 
 
 def _choices(setting: Setting) -> str:
     return "true, false" if setting.kind is bool else ", ".join(map(str, setting.choices))
 
 
-def _default(setting: Setting) -> str:
-    """As it would be typed."""
-    default = setting.default
-    if type(default) is tuple:
-        return ", ".join(map(str, default))
-    if isinstance(default, float):
-        return f"{default:.10g}"
-    return "" if default is None else str(default).lower() if isinstance(default, bool) else str(default)
+def setting_help(setting: Setting) -> str:
+    """An option's help, and the choices that it goes with if it does not go with all."""
+    conditions = [
+        f"{name}={' or '.join(_typed(value) for value in values)}" if values != (None,) else f"no {name}"
+        for name, values in setting.only.items()
+        if values == (None,) or None not in values
+    ]
+    return f"{setting.help} Only with {' and '.join(conditions)}." if conditions else setting.help
+
+
+def default_text(setting: Setting) -> str:
+    """An option's default, or nothing if it has none."""
+    return _typed(setting.default)
+
+
+def _typed(value: object) -> str:
+    """A value as it would be typed among options."""
+    if type(value) is tuple:
+        return ", ".join(map(_typed, value))
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -11,6 +11,7 @@ class Host(Protocol):
     TITLE: str
     SUFFIX: str
     NOT_FOUND: str
+    TRIAL: str
 
     def is_present(self) -> bool:
         """Whether this computer has the spreadsheet."""
@@ -27,8 +28,14 @@ class Host(Protocol):
     def installed(self) -> Stamp | None:
         """The stamp of the add-in that is in place."""
 
-    def faults(self, stamp: Stamp) -> list[str]:
-        """What is wrong that only this host can have, each with its remedy."""
+    def obstacles(self) -> list[str]:
+        """What on this computer stops any add-in of ours, each with its remedy."""
+
+    def problems(self, stamp: Stamp) -> list[str]:
+        """What is wrong with the installed add-in that only this host can have, each with its remedy."""
+
+    def trial_failure(self, stamp: Stamp) -> str:
+        """Why a call fails that is made as the spreadsheet makes it, with the remedy; empty if it works."""
 
 
 HOSTS: dict[str, Host] = {"excel": excel, "calc": calc}

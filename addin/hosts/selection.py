@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from addin.framework.calling import REFUSAL, call_function, refusal_in
-from mortality_core.errors import MortalityError
-from workbook_templates.legibility import Run, column_widths, format_runs, is_headed
+from addin.framework.calling import call_function, raise_if_refusal
+from workbook_templates.legibility import Run, column_widths, format_runs, is_headed, wrapped_columns
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,8 @@ class Action:
 class Placement:
     """A live formula for cell A1 of a new sheet, with the size and look of its result.
 
-    `title` names the sheet, and `widths` are in characters.
+    `title` names the sheet, and `widths` are in characters. The headings of `figure_columns` go to the
+    right, above their figures.
     """
 
     title: str
@@ -36,6 +36,8 @@ class Placement:
     is_headed: bool
     formats: tuple[Run, ...]
     widths: tuple[int, ...]
+    figure_columns: tuple[int, ...]
+    wrapped_columns: tuple[int, ...]
 
 
 ACTIONS = {
@@ -56,8 +58,7 @@ def placement(
     """
     further = [*action.arguments, *([options] if options.strip() else [])]
     rows = call_function(action.function, [cells, *further])
-    if refusal := refusal_in(rows):
-        raise MortalityError(refusal.removeprefix(REFUSAL).strip())
+    raise_if_refusal(rows)
     formula = f"={prefix}{action.function}({separator.join([reference, *map(_literal, further)])})"
     return placed(action.title, formula, rows)
 
@@ -65,7 +66,12 @@ def placement(
 def placed(title: str, formula: str, rows: Sequence[Sequence[Any]]) -> Placement:
     """The placement of any formula that gives these rows."""
     formats, widths = tuple(format_runs(rows)), tuple(column_widths(rows))
-    return Placement(title, formula, len(rows), len(rows[0]), is_headed(rows), formats, widths)
+    columns = enumerate(zip(*rows, strict=True))
+    figures = tuple(at for at, cells in columns if any(type(cell) in (int, float) for cell in cells))
+    wrapped = tuple(wrapped_columns(rows))
+    return Placement(
+        title, formula, len(rows), len(rows[0]), is_headed(rows), formats, widths, figures, wrapped
+    )
 
 
 def _literal(value: str | int) -> str:

@@ -7,18 +7,19 @@ from itertools import groupby
 
 from addin.framework.declarations import Declaration, worksheet_functions
 from addin.framework.options import Options, Setting, TableOptions, settings
+from addin.functions.help import default_text, setting_help
 
 _WIDTH = 100
 
 
 def setting_values(setting: Setting) -> str:
     """An option's choices and default, in a few words; empty if it has neither."""
-    default = str(setting.default).lower() if isinstance(setting.default, bool) else setting.default
+    default = default_text(setting)
     if setting.choices:
         return ", ".join(
-            f"{choice} (default)" if choice == default else str(choice) for choice in setting.choices
+            f"{choice} (default)" if str(choice) == default else str(choice) for choice in setting.choices
         )
-    return "" if default in (None, (), "") else f"default {default}"
+    return f"default {default}" if default else ""
 
 
 def own_settings(declaration: Declaration) -> list[Setting]:
@@ -49,7 +50,7 @@ def described(declaration: Declaration, more: Iterable[Setting] = ()) -> str:
     options = [
         _entry(
             f"{setting.name}=",
-            f"{setting.help} [{values}]" if (values := setting_values(setting)) else setting.help,
+            setting_help(setting) + (f" [{values}]" if (values := setting_values(setting)) else ""),
         )
         for setting in (*own_settings(declaration), *more)
     ]

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 
 from addin.framework.declarations import Declaration
 from addin.framework.options import Options, Setting, TableOptions, settings
+from addin.functions.help import setting_help
 from addin.manual.help import by_category, input_captions, own_settings, setting_values, table_settings
 
 REWRITE = "mortality functions --out docs/functions.md"
 _INTRODUCTION = f"""# Function reference
 
 Generated from the functions' declarations by `{REWRITE}`.
-`mortality functions NAME` prints the same help, and `mortality gallery` writes every example to a workbook.
+`mortality functions NAME` prints the same help, and `=MORTALITY_HELP("NAME")` shows it in a sheet.
+`mortality gallery` writes every example to a workbook.
 
 | Where | How |
 |---|---|
@@ -73,7 +75,7 @@ def _function(declaration: Declaration, described: dict[Setting, str]) -> list[s
 
 
 def _options_table(options: Iterable[Setting]) -> str:
-    rows = ((f"`{setting.name}`", setting.help, setting_values(setting)) for setting in options)
+    rows = ((f"`{setting.name}`", setting_help(setting), setting_values(setting)) for setting in options)
     return _table(("Option", "Meaning", "Values"), rows)
 
 

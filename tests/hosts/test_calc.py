@@ -6,23 +6,29 @@ import sys
 import time
 import zipfile
 from collections import defaultdict
+from itertools import chain
 from pathlib import Path
 
 import openpyxl
 import pytest
 from openpyxl.packaging.relationship import Relationship
+from openpyxl.utils import get_column_letter
 from openpyxl.workbook.external_link import external
 from openpyxl.worksheet.formula import ArrayFormula
+from pytest import approx
 
+import addin
 from addin.framework.declarations import worksheet_functions
+from addin.hosts.selection import ACTIONS
 from addin.manual.examples import example_rows
 from addin.manual.gallery import gallery_content
 from workbook_templates.kit.stored_values import with_stored_values
 
-from support import need, refusal, rows
+from support import need, refusal, rows, shared
 from support.calc import approx_rows, running_calc
 
 TABLE = [["age", "qx"], [60, 0.1], [61, 0.2], [62, 1]]
+PREFIXES = ("", "[1]!", "_xludf.", "'C:\\Zoë\\mortality.xlam'!", "_xldudf_MORTALITY_")
 
 
 @pytest.fixture(scope="module")
@@ -38,24 +44,86 @@ def calc(office):
     return office
 
 
-def test_every_example_of_the_gallery_is_stored_and_computes_to_what_call_gives(calc, tmp_path):
-    path = tmp_path / "gallery.xlsx"
+@pytest.fixture(scope="module")
+def gallery(tmp_path_factory):
+    """The file, and for each function the address of its result, that of its warning, and its rows."""
+    path = tmp_path_factory.mktemp("gallery") / "gallery.xlsx"
     path.write_bytes(gallery_content())
-    formulas, stored = openpyxl.load_workbook(path), openpyxl.load_workbook(path, data_only=True)
-    assert formulas.sheetnames[1:] == list(worksheet_functions())
-    expected = {}
+    book, places = openpyxl.load_workbook(path), {}
     for name, declaration in worksheet_functions().items():
-        sheet = formulas[name]
-        [array] = [cell for row in sheet.values for cell in row if isinstance(cell, ArrayFormula)]
-        assert f"{name}(" in array.text
-        expected[f"{name}!{array.ref}"] = result = approx_rows(example_rows(declaration))
-        held = [["" if cell.value is None else cell.value for cell in row] for row in stored[name][array.ref]]
-        assert held == result, name
-    calc.open(path)
-    # No stored value survives this.
-    calc.recalculate()
-    for address, result in expected.items():
-        assert calc.read(address) == result, address
+        warning, result = [
+            cell for row in book[name].values for cell in row if isinstance(cell, ArrayFormula)
+        ]
+        assert f"{name}(" in result.text
+        places[name] = (result.ref, warning.ref, approx_rows(example_rows(declaration)))
+    return path, places
+
+
+def test_every_example_of_the_gallery_is_stored_and_computes_to_what_call_gives(calc, gallery, tmp_path):
+    path, places = gallery
+    stored = openpyxl.load_workbook(path, data_only=True)
+    for name, (result, _, expected) in places.items():
+        assert [["" if c.value is None else c.value for c in row] for row in stored[name][result]] == expected
+    # Without the copies, only the add-in can give the figures.
+    book = openpyxl.load_workbook(path)
+    book["Stored"].delete_rows(2, book["Stored"].max_row)
+    book.save(tmp_path / "live.xlsx")
+    calc.open(tmp_path / "live.xlsx")
+    for name, (result, warning, expected) in places.items():
+        assert calc.read(f"{name}!{result}") == expected, name
+        assert calc.read(f"{name}!{warning}") == [[""]]
+
+
+def test_the_gallery_shows_its_stored_results_and_says_so_in_a_calc_without_the_add_in(gallery, tmp_path):
+    path, places = gallery
+    with running_calc(tmp_path, install=False) as bare:
+        bare.open(path)
+        for name, (result, warning, expected) in places.items():
+            assert [["" if c == " " else c for c in row] for row in bare.read(f"{name}!{result}")] == expected
+            assert "not loaded" in bare.read(f"{name}!{warning}")[0][0]
+
+
+@pytest.mark.parametrize("kind", ["ods", "xlsx"])
+def test_the_workbooks_saved_with_each_release_open_and_compute(calc, kind):
+    releases = sorted(shared("releases").iterdir())
+    assert releases
+    for release in releases:
+        formulas, stored = (
+            openpyxl.load_workbook(release / "saved_by_calc.xlsx", data_only=only).active
+            for only in (False, True)
+        )
+        cells = [cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f"]
+        assert cells
+        calc.open(release / f"saved_by_calc.{kind}")
+        calc.recalculate()
+        for cell in cells:
+            address = getattr(cell.value, "ref", f"{cell.coordinate}:{cell.coordinate}")
+            pairs = zip(chain(*stored[address]), chain(*calc.read(address)), strict=True)
+            figures = [(then.value, now) for then, now in pairs if type(then.value) in (int, float)]
+            assert figures and [now for _, now in figures] == [approx(f, rel=1e-3) for f, _ in figures]
+
+
+def test_on_error_gives_a_true_error_that_a_sum_cannot_skip(calc):
+    for options, total in (("on_error=text", approx(2.12)), ("on_error=na", "#N/A")):
+        calls = [f'=LIFE_EXPECTANCY(A1:B4, {age}, "{options}")' for age in (60, -1)]
+        calc.fill("D1", *calls, "=SUM(D1:D2)", "=ISNA(D2)")
+        assert calc.read("D3:D4") == [[total], [total == "#N/A"]]
+    assert calc.evaluate('=LIFETABLE(A1:B4, "radix=none; on_error=na")') == [["#N/A"]]
+
+
+def test_a_column_of_many_ages_follows_each_change_of_its_table(calc):
+    """After the first change, most of these answers come from one call for all the ages."""
+    table = [["age", "qx"], *([age, 0.02 * 1.1 ** (age - 60)] for age in range(60, 100)), [100, 1]]
+    ages = [60 + step * 0.37 for step in range(60)]
+    calc.put("A1", table)
+    calc.put("D1", [[age] for age in ages])
+    calc.fill("E1", *(f"=LIFE_EXPECTANCY(A$1:B$42, D{row})" for row in range(1, 61)))
+    # The last table starts at 61, so that the ages together are refused though most are not.
+    for first in ([60, 0.02], [60, 0.03], [None, None]):
+        table[1] = first
+        calc.put("A2", [first])
+        expected = [addin.call("LIFE_EXPECTANCY", table, age)[0] for age in ages]
+        assert calc.read("E1:E60") == approx_rows(expected)
 
 
 def test_results_follow_an_input_through_nested_calls(calc):
@@ -127,17 +195,19 @@ def test_a_workbook_saved_by_excel_computes(calc, tmp_path, read_only):
     )
     book._external_links.append(link)
     book.calculation.fullCalcOnLoad = False
-    for row, prefix in enumerate(("", "[1]!", "_xludf.", "'C:\\Zoë\\mortality.xlam'!"), 1):
+    for row, prefix in enumerate(PREFIXES, 1):
         book.active[f"D{row}"] = f'=ROUND({prefix}LIFE_EXPECTANCY({prefix}LIFETABLE(A1:B4),60,"sex=male"),1)'
-    book.active["D5"] = '="[1]!lifetable("&ROWS([1]!LIFETABLE(A1:B4))'
+    book.active["D6"] = '="[1]!lifetable("&ROWS([1]!LIFETABLE(A1:B4))'
     book.active["F1"] = ArrayFormula("F1:G2", "=[1]!LIFETABLE(A1:B4)")
+    book.active["F4"] = ArrayFormula("F4:G5", '=_xldudf_MORTALITY_MORTALITY_TABLE("ELT15 male")')
     book.active["H1"], book.active["H2"] = "=D1*10", "[1]!LIFETABLE( is only text"
     path = tmp_path / "excel.xlsx"
     path.write_bytes(with_stored_values(book, defaultdict(lambda: 7)))
     calc.open(path, read_only)
     assert calc.read("H1:H2") == [[21], ["[1]!LIFETABLE( is only text"]]
-    assert calc.read("D1:D5") == [[2.1]] * 4 + [["[1]!lifetable(4"]]
+    assert calc.read("D1:D6") == [[2.1]] * 5 + [["[1]!lifetable(4"]]
     assert calc.read("F1:G2") == [["age", "n"], [60, 1]]
+    assert calc.read("F4:G5") == [row[:2] for row in rows("MORTALITY_TABLE", "ELT15 male")[:2]]
     assert not calc.is_modified()
 
 
@@ -180,3 +250,68 @@ def test_one_worker_starts_on_first_use_comes_back_and_ends_with_calc(tmp_path):
         [second] = calc.workers()
         assert second != first
     assert has_ended(second)
+
+
+@pytest.mark.parametrize("action", ACTIONS.values(), ids=ACTIONS)
+def test_the_menu_puts_the_whole_live_result_on_a_new_sheet(calc, action):
+    years = "years=1950-2020" if action.function == "MORTALITY_FORECAST" else "year=2020"
+    head, *body = rows("MORTALITY_TABLE", "UN Kenya mortality", f"sex=female; {years}")
+    table = [[row[head.index(name)] for name in ("year", "age", "mx")] for row in (head, *body)]
+    calc.put("Zoë's data!C3", table)
+    calc.select("Zoë's data!D5")
+    calc.choose(action.label)
+    expected = rows(action.function, table, *action.arguments)
+    corner = f"{get_column_letter(len(expected[0]) + 1)}{len(expected) + 1}"
+    *found, below = calc.read(f"{action.title}!A1:{corner}")
+    assert [row[:-1] for row in found] == approx_rows(expected) and not any(below)
+    assert calc.formula(f"{action.title}!A1").startswith(f"{{={action.function}(")
+    assert calc.look(f"{action.title}!A1") == (expected[0][0], True)
+
+
+def test_a_life_table_from_the_menu_is_legible_follows_its_input_and_is_undone_at_once(calc):
+    calc.put("B2", [[9.08e-05]])
+    for _ in range(2):
+        calc.select("A1:B1048576")
+        calc.choose("Life table from selection")
+    assert calc.sheets()[1:] == ["Life table 2", "Life table"]
+    assert "$A$1:$B$4" in calc.formula("Life table!A1")
+    assert [calc.look(f"Life table!{cell}")[0] for cell in ("D2", "G3")] == ["0.000091", "99,990.92"]
+    calc.undo()
+    assert calc.sheets()[1:] == ["Life table"]
+    calc.put("B2", [[0.5]])
+    assert calc.read("Life table!G3") == [[50_000]]
+
+
+@pytest.mark.parametrize("spoil", ["=7", "=NA()"])
+def test_the_menu_makes_no_sheet_for_a_refusal(calc, spoil):
+    calc.fill("B3", spoil)
+    calc.select("A1:B4")
+    calc.choose("Life table from selection")
+    assert len(calc.sheets()) == 1
+
+
+def test_the_menu_shows_the_whole_of_a_result_unless_cells_are_in_the_way(calc):
+    calc.fill("D2", "=LIFETABLE(A1:B4)")
+    calc.put("F4", [["mine"]])
+    calc.select("D2")
+    calc.choose("Show the whole result")
+    assert calc.read("D2:F4") == [["age", "", ""], ["", "", ""], ["", "", "mine"]]
+    assert calc.formula("D2") == "=LIFETABLE(A1:B4)"
+    calc.put("F4", [[None]])
+    calc.choose("Show the whole result")
+    assert calc.read("D2:P5") == approx_rows(rows("LIFETABLE", TABLE))
+    # An array that has become too small grows.
+    calc.put("A4", [[62, 0.5], [63, 1]])
+    calc.enter("D10", "=LIFETABLE(OFFSET(A1, 0, 0, 4 + N(C1), 2))")
+    calc.put("C1", [[1]])
+    calc.select("E11")
+    calc.choose("Show the whole result")
+    assert calc.read("D14") == [[63]]
+
+
+def test_the_menus_help_is_about_the_selected_function(calc):
+    calc.fill("D1", "=2*LIFE_EXPECTANCY(A1:B4, 60)")
+    calc.select("D1")
+    calc.choose("Help")
+    assert calc.sheets() == ["Functions", "LIFE_EXPECTANCY"]
+    assert "curtate" in chain(*calc.read("LIFE_EXPECTANCY!B1:B30"))

@@ -10,7 +10,7 @@ from addin.framework.options import settings
 from addin.manual.reference import REWRITE, reference
 from workbook_templates.gallery import Example, Input, gallery_workbook
 
-from support import ROOT
+from support import ROOT, frame, refusal
 
 
 def test_the_reference_is_not_stale():
@@ -38,6 +38,18 @@ def test_each_function_is_listed_and_described_with_all_its_options(capsys):
         assert all(re.search(rf"\b{option}[=,]", text) for option in settings(declaration.options)), name
 
 
+def test_a_cell_lists_the_functions_or_all_that_one_takes():
+    assert list(frame("MORTALITY_HELP")["function"]) == list(worksheet_functions())
+    for name, declaration in worksheet_functions().items():
+        listed = frame("MORTALITY_HELP", name)
+        arguments = listed[listed["kind"].str.contains("argument")]["name"]
+        assert list(arguments) == [argument.name for argument in declaration.arguments]
+        assert set(listed[listed["kind"] == "option"]["name"]) == set(settings(declaration.options))
+    forecast = frame("MORTALITY_HELP", "=mortality.mortality_forecast(").set_index("name")
+    assert forecast.loc["level", "default"] == "0.95" and "expectancy" in forecast.loc["output", "choices"]
+    assert "Did you mean LIFETABLE?" in refusal("MORTALITY_HELP", "LIFETABEL")
+
+
 def test_a_mistyped_name_gets_the_nearest(capsys):
     assert main(["functions", "LIFETABEL"]) == 1
     assert "Did you mean LIFETABLE?" in capsys.readouterr().err
@@ -51,8 +63,8 @@ def test_the_gallery_names_ranges_by_address_and_keeps_text_as_text(tmp_path):
     sheet, stored = (
         openpyxl.load_workbook(tmp_path / "gallery.xlsx", data_only=d)["F"] for d in (False, True)
     )
-    [array] = [cell.value for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
-    given = re.fullmatch(r'=F\((\w+:\w+), "data=1"\)', array.text)[1]
+    _warning, array = [cell.value for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    given = re.search(r',F\((\w+:\w+), "data=1"\),', array.text)[1]
     assert [[cell.value for cell in row] for row in stored[given]] == [
         ["key", "x"],
         ["=1+1", 2],

@@ -1,8 +1,9 @@
 """mortality install, uninstall and doctor."""
 
+import io
 import os
+import pickle
 import shutil
-import site
 import subprocess
 import sys
 import sysconfig
@@ -18,6 +19,7 @@ from addin.framework.declarations import function_named, worksheet_functions
 from addin.hosts.archives import unzipped, zipped
 from addin.hosts.calc import installing as calc_installing
 from addin.hosts.calc.extension import extension
+from addin.hosts.excel import blockers
 from addin.hosts.excel import installing as excel_installing
 from addin.hosts.excel.xlam import stamp_of, xlam
 from addin.hosts.stamp import current_stamp
@@ -42,7 +44,10 @@ def startup(tmp_path, monkeypatch):
     """The XLSTART folder of a computer that has Excel and xlwings' DLL, and no LibreOffice."""
     monkeypatch.setenv("APPDATA", str(tmp_path / "Zoë O'Neil"))
     monkeypatch.setattr(excel_installing, "is_present", lambda: True)
-    monkeypatch.setattr(excel_installing, "dll_folder", lambda: tmp_path)
+    if sys.platform != "win32":
+        # tests/hosts/test_windows.py and .ci/windows make the real call.
+        monkeypatch.setattr(excel_installing, "_dll", lambda *_: tmp_path)
+        monkeypatch.setattr(excel_installing, "trial_failure", lambda _: "")
     monkeypatch.setattr(calc_installing, "program_folder", lambda: None)
     return tmp_path / "Zoë O'Neil" / "Microsoft" / "Excel" / "XLSTART"
 
@@ -70,7 +75,7 @@ def test_somebody_elses_file_of_our_name_is_left_alone(startup, command):
 
 
 @pytest.mark.parametrize(
-    ("change", "fault"),
+    ("change", "words"),
     [
         ({"python": "C:\\gone\\python.exe"}, "moved or removed"),
         ({"python": __file__}, "cannot run the package"),
@@ -79,12 +84,76 @@ def test_somebody_elses_file_of_our_name_is_left_alone(startup, command):
         ({"xlwings": "0.20.0"}, "needs xlwings 0.20.0"),
     ],
 )
-def test_doctor_names_each_fault_and_its_remedy(startup, command, change, fault):
+def test_doctor_names_each_problem_and_its_remedy(startup, command, change, words):
     startup.mkdir(parents=True)
     (startup / "mortality.xlam").write_bytes(xlam(replace(current_stamp(), **change)))
     status, said = command("doctor")
     [problem] = [line for line in said.splitlines() if "Problem:" in line]
-    assert status == 1 and fault in problem and problem.endswith("Run mortality install excel.")
+    assert status == 1 and words in problem and problem.endswith("Run mortality install excel.")
+
+
+STORE = "C:\\Program Files\\WindowsApps\\"
+CHILDREN = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({("Policies", CHILDREN): "1"}, "creating child processes"),
+        ({("SOFTWARE\\Microsoft", CHILDREN): "6"}, "creating child processes"),
+        ({("Policy Manager", "ASRRules"): "x=0|92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B=1"}, "Win32 API calls"),
+        (
+            {("excel.exe", ""): f"{STORE}Microsoft.Office.Desktop.Excel\\EXCEL.exe"},
+            "Excel is from the Microsoft",
+        ),
+        # A rule that is only audited, and one that a policy turns off.
+        ({("Policies", CHILDREN): "2"}, "No problem found"),
+        ({("Policies", CHILDREN): "0", ("SOFTWARE\\Microsoft", CHILDREN): "1"}, "No problem found"),
+    ],
+)
+def test_doctor_finds_what_blocks_excel_before_the_add_in_is_installed(
+    startup, command, monkeypatch, values, words
+):
+    def registry_value(_root, key, name=""):
+        return next((value for (part, named), value in values.items() if part in key and named == name), None)
+
+    monkeypatch.setattr(blockers, "registry_value", registry_value)
+    status, said = command("doctor")
+    assert words in said and status == ("No problem" not in words)
+
+
+def test_a_python_from_the_store_is_refused_since_excel_would_not_see_the_file(startup, command, monkeypatch):
+    monkeypatch.setattr(sys, "base_prefix", f"{STORE}PythonSoftwareFoundation.Python.3.12_x64")
+    for words in (["install", "excel"], ["doctor"]):
+        status, said = command(*words)
+        assert status == 1 and "python.org" in said and not startup.exists()
+
+
+def test_a_template_in_quarantine_is_named(startup, command, monkeypatch, tmp_path):
+    monkeypatch.setattr("addin.hosts.excel.xlam.template_path", lambda: tmp_path / "gone.xlam")
+    status, said = command("install", "excel")
+    assert status == 1 and "gone.xlam is missing" in said and "quarantine" in said
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for Python is a shell script")
+def test_doctor_calls_calcs_worker_with_nothing_activated(tmp_path, monkeypatch):
+    assert calc_installing.trial_failure(current_stamp()) == ""
+    python = tmp_path / "python"
+    python.write_text(
+        f'#!/bin/sh\n[ "$CONDA_PREFIX" ] && exec "{sys.executable}" "$@"\necho No DLL >&2; exit 1'
+    )
+    python.chmod(0o700)
+    monkeypatch.setenv("CONDA_PREFIX", str(tmp_path))
+    failure = calc_installing.trial_failure(replace(current_stamp(), python=str(python)))
+    assert "(No DLL)" in failure and "no environment activated" in failure
+
+
+def test_the_worker_answers_the_extension_of_the_first_release():
+    requests = [("LIFE_EXPECTANCY", 3, {0: TABLE, 1: 60.0, 2: None}), ("LIFE_EXPECTANCY", 3, {1: 62.0})]
+    command = [sys.executable, "-E", "-P", "-m", "addin.hosts.calc.worker"]
+    output = subprocess.check_output(command, input=b"".join(map(pickle.dumps, requests)), timeout=120)
+    answers = io.BytesIO(output.partition(b"\nready\n")[2])
+    assert [pickle.load(answers) for _ in requests] == [((pytest.approx(2.12),),), ((0.5,),)]
 
 
 def test_a_missing_host_is_refused_with_a_remedy(startup, command, monkeypatch):
@@ -128,7 +197,7 @@ def test_calc_installs_twice_and_leaves_other_extensions(tmp_path):
     for _ in range(2):
         assert shell("install", "calc", env=environment).returncode == 0
     doctor = shell("doctor", env=environment)
-    assert doctor.returncode == 0 and "LibreOffice Calc: add-in" in doctor.stdout
+    assert doctor.returncode == 0 and "through its worker gave the right answer" in doctor.stdout
     assert "Removed" in shell("uninstall", "calc", env=environment).stdout
     assert "not installed" in shell("uninstall", "calc", env=environment).stdout
     listing = unopkg(tmp_path, "list")
@@ -155,7 +224,7 @@ def test_an_active_environment_with_an_awkward_name_works_until_it_is_moved(tmp_
     home = tmp_path / 'Zoë\'s "own" venv'
     venv.create(home, symlinks=True)
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
-    ours = [str(ROOT), *site.getsitepackages()]
+    ours = [str(ROOT), *filter(None, sys.path)]
     (packages / "ours.pth").write_text("\n".join(ours), encoding="utf-8")
     plain = private_environment(tmp_path)
     active = plain | {"PATH": f"{home / 'bin'}{os.pathsep}{plain['PATH']}"}
@@ -168,6 +237,7 @@ def test_an_active_environment_with_an_awkward_name_works_until_it_is_moved(tmp_
     with running_calc(tmp_path, install=False) as calc:
         [[message]] = calc.evaluate('=LIFETABLE("ELT15 male")')
         assert message.startswith("#ERROR: The add-in cannot start") and "mortality doctor" in message
+        assert calc.evaluate('=LIFETABLE("ELT15 male", "on_error=na")') == [["#N/A"]]
 
 
 def test_other_workbooks_open_even_where_libreoffice_cannot_load_its_python(tmp_path):

@@ -148,16 +148,28 @@ def test_each_udf_has_its_category_and_help():
         helps = [(argument["name"], argument["doc"]) for argument in registered["args"]]
         assert helps == [(argument.name, argument.kind.help) for argument in declaration.arguments]
         assert all(0 < len(text) <= 255 for _, text in helps)
-        assert not registered["call_in_wizard"]
+        assert registered["call_in_wizard"]
 
 
 def test_our_wrappers_agree_with_those_that_xlwings_would_import():
     xlwings, name, theirs = windows_xlwings(), "addin.hosts.excel.udfs", io.StringIO()
     xlwings.udfs.generate_vba_wrapper(name, import_module(name), theirs, SimpleNamespace(Name="book.xlsm"))
     ours = vba.wrappers(worksheet_functions().values())
-    for pattern in (r"Function \w+\(.*\)", r'"\w+", Array\(.*?\)', r"Application.CommandBars\(.*?\.Enabled"):
+    for pattern in (r"Function \w+\(.*\)", r'"\w+", Array\(.*?\)'):
         found = set(re.findall(pattern, ours))
         assert found and found == set(re.findall(pattern, theirs.getvalue()))
+
+
+def test_on_error_gives_excels_own_error_value(monkeypatch):
+    windows_xlwings()
+    monkeypatch.setitem(sys.modules, "win32com.client", SimpleNamespace(VARIANT=lambda *given: given))
+    assert call_udf("LIFETABLE", with_cell(7), OMITTED, "on_error=na") == (10, error_value(2042))
+    assert call_udf("LIFETABLE", TABLE, [["on_error", "na"]], OMITTED) == rows("LIFETABLE", TABLE)
+
+
+def test_an_add_in_of_an_earlier_release_passes_fewer_arguments():
+    assert call_udf("MORTALITY_MODELS") == rows("MORTALITY_MODELS")
+    assert call_udf("MORTALITY_LAWS", "makeham") == rows("MORTALITY_LAWS", "makeham")
 
 
 def test_the_ribbon_writes_a_report_on_a_range_or_says_why_not(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import re
 import sys
 from dataclasses import replace
+from itertools import product
 from xml.etree import ElementTree
 
 import pytest
@@ -11,10 +12,12 @@ from pyopenvba import ExcelFile
 from pyopenvba.interpreter import (
     EMPTY,
     MISSING,
+    NOTHING,
     HostBridge,
     Interpreter,
     VBAArray,
     VBAObject,
+    VBARuntimeError,
     parse_module,
 )
 
@@ -22,9 +25,11 @@ from addin.framework.declarations import report_named, worksheet_functions
 from addin.hosts.archives import unzipped
 from addin.hosts.excel import vba
 from addin.hosts.excel.xlam import stamp_of, xlam
+from addin.hosts.selection import ACTIONS
 from addin.hosts.stamp import current_stamp
 from addin.reports import report_names
 from mortality_core.errors import MortalityError
+from workbook_templates.gallery import IS_LOADED
 
 from support import rows
 from support.windows import OMITTED, call_udf
@@ -47,7 +52,12 @@ Private Function LoadLibrary(path)
     LoadLibrary = Windows.Load(path)
 End Function
 Private Function XLPyDLLActivateAuto(result, command, mode)
-    Set result = Windows.Start(command)
+    If Windows.CanStart(command) Then
+        Set result = Windows.Server
+    Else
+        result = "Python process exited." & vbLf & "Command: " & command
+        XLPyDLLActivateAuto = 1
+    End If
 End Function
 """
 
@@ -59,12 +69,16 @@ def built(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module")
-def modules(built):
-    parser = VBA_Parser(str(built))
+def modules_of(content):
+    parser = VBA_Parser("mortality.xlam", content)
     found = {name.rpartition(".")[0]: code for _, _, name, code in parser.extract_macros()}
     parser.close()
     return found
+
+
+@pytest.fixture(scope="module")
+def modules(built):
+    return modules_of(built.read_bytes())
 
 
 class Thing(VBAObject):
@@ -82,29 +96,35 @@ class Thing(VBAObject):
         self.members[name.lower()] = value
 
 
+def refuse(*_, **__):
+    raise VBARuntimeError(1004, "Excel refuses")
+
+
 class Excel(HostBridge):
     """The add-in's VBA in the interpreter, with a record of what it asks of Excel and Windows."""
 
     def __init__(self, modules, answer=lambda *_: "answer"):
         self.calls, self.commands, self.libraries, self.described, self.opened = [], [], [], [], []
-        self.has_dll, self.button = True, Thing(Enabled=True)
+        self.has_dll = self.can_start = True
+        self.clock = 100.0
 
         def call(module, name, arguments):
             self.calls.append((module, name, arguments.items))
             return answer(module, name, arguments.items)
 
         self.application = Thing(
-            CommandBars=lambda _: Thing(Controls=lambda _: self.button),
             MacroOptions=lambda **settings: self.described.append(
                 {k.lower(): v for k, v in settings.items()}
             ),
-            Workbooks=Thing(Add=self.opened.append),
+            Workbooks=Thing(Add=lambda path: self.opened.append(path) or Thing(Names=refuse)),
             Selection=Thing("Range", CountLarge=8),
             InputBox=lambda *_, **__: "sex=male",
         )
         windows = Thing(
             Load=lambda path: self.libraries.append(path) or int(self.has_dll),
-            Start=lambda command: self.commands.append(command) or Thing(CallUDF=call),
+            CanStart=lambda command: self.commands.append(command) or self.can_start,
+            Server=Thing(CallUDF=call),
+            Clock=lambda: self.clock,
         )
         self.objects = {
             "application": self.application,
@@ -113,15 +133,17 @@ class Excel(HostBridge):
         }
         self.vba = Interpreter(self)
         without_dll = re.sub(r"(?m)^ *Private Declare .*$", "", modules["xlwings"])
-        self.vba.add_module(without_dll + DLL, name="xlwings")
+        self.vba.add_module(without_dll.replace("Timer", "Windows.Clock") + DLL, name="xlwings")
         for name in ("Mortality", "MortalityHelp", "MortalityButtons"):
             self.vba.add_module(modules[name], name=name)
+        events = re.sub(r"(?m)^Attribute .*$|WithEvents ", "", modules["ThisWorkbook"])
+        self.vba.add_module(events.replace("Private Sub", "Sub"), name="Events")
 
     def global_object(self, name):
         return self.objects.get(name) or super().global_object(name)
 
     def create(self, _kind):
-        return Thing(GetFile=lambda path: Thing(ShortPath=f"short({path})"))
+        return Thing(GetFolder=lambda path: Thing(ShortPath=f"short({path})"))
 
 
 def test_the_project_reads_back_and_parses(built, modules):
@@ -184,23 +206,108 @@ def test_a_wrapper_reaches_the_core_through_xlwings(modules):
     assert [[result]] == rows("LIFE_EXPECTANCY", "ELT15 male", 65)
 
 
-def test_it_starts_the_python_that_built_it(modules):
+def test_it_starts_the_python_that_built_it_with_no_shell_and_shortens_only_folders(modules, monkeypatch):
     excel = Excel(modules)
     excel.vba.run("LIFETABLE", ["table"])
     start = "import xlwings; xlwings.serve('$(CLSID)')"
-    assert excel.commands == [f'cmd.exe /K ""short({PYTHON})" -E -P -c "{start}""']
-    assert excel.libraries[0].rstrip(")").endswith(f"\\xlwings64-{current_stamp().xlwings}.dll")
+    assert excel.commands == [f'"short({PYTHON.removesuffix("python.exe")})\\python.exe" -E -P -c "{start}"']
+    monkeypatch.setattr("addin.hosts.excel.xlam.dll_folder", lambda: "C:\\José")
+    excel = Excel(modules_of(xlam(current_stamp())))
+    excel.vba.run("LIFETABLE", ["table"])
+    assert excel.libraries == [f"short(C:\\José\\)\\xlwings64-{current_stamp().xlwings}.dll"]
 
 
-def test_a_missing_dll_is_a_refusal_and_the_wizard_computes_nothing(modules):
+def test_a_missing_dll_is_a_refusal(modules):
     excel = Excel(modules)
     excel.has_dll = False
     assert re.fullmatch(
         r"#ERROR: .*dll is missing.*mortality doctor\.", excel.vba.run("LIFETABLE", ["table"])
     )
-    excel.has_dll, excel.button = True, Thing(Enabled=False)
-    assert excel.vba.run("LIFETABLE", ["table"]) is EMPTY
-    assert not excel.calls
+
+
+def test_a_failed_start_is_remembered_briefly(modules):
+    excel = Excel(modules)
+    excel.can_start = False
+    [message] = {excel.vba.run("LIFETABLE", ["table"]) for _ in range(20)}
+    assert re.fullmatch(r"#ERROR: .*process exited.*mortality doctor\.", message) and len(message) <= 255
+    assert str(excel.vba.run("LIFETABLE", ["table", "On_Error = NA"])) == "Error 2042"
+    assert len(excel.commands) == 1
+    excel.can_start, excel.clock = True, excel.clock + 11
+    assert excel.vba.run("LIFETABLE", ["table"]) == "answer"
+
+
+def test_no_wrapper_can_give_an_empty_result(modules):
+    assert not re.search("CommandBars|Exit Function", modules["Mortality"])
+    assert Excel(modules, lambda *_: EMPTY).vba.run("LIFETABLE", ["table"]).startswith("#ERROR:")
+
+
+@pytest.mark.parametrize("refuses_hidden", [False, True])
+def test_the_help_is_registered_once_a_workbook_shows_and_the_add_in_ends_hidden(modules, refuses_hidden):
+    excel, hidden = Excel(modules), []
+    add_in = excel.objects["thisworkbook"] = Thing(Name="m.xlam", IsAddin=True)
+
+    def macro_options(**_):
+        if refuses_hidden and add_in.vba_get("IsAddin"):
+            refuse()
+        hidden.append(add_in.vba_get("IsAddin"))
+
+    excel.application.members |= {"macrooptions": macro_options, "activewindow": NOTHING}
+    excel.application.members |= {"enableevents": True, "screenupdating": True}
+    excel.vba.run("Workbook_Open")
+    assert not hidden
+    excel.application.vba_set("ActiveWindow", Thing(Activate=lambda: EMPTY))
+    for _ in range(2):
+        excel.vba.run("host_WorkbookActivate", [Thing()])
+    assert hidden == [not refuses_hidden] * len(worksheet_functions())
+    assert add_in.vba_get("IsAddin") and excel.application.vba_get("EnableEvents")
+
+
+@pytest.mark.parametrize("is_bound", [False, True])
+def test_the_gallerys_formulas_are_entered_again_only_if_excel_did_not_bind_them(modules, is_bound):
+    replaced = []
+    probe = Thing(Calculate=lambda: EMPTY, Value=is_bound, FormulaArray="=F()")
+    sheets = [Thing(Cells=Thing(Replace=lambda *words: replaced.append(words[:2]))) for _ in range(2)]
+    names = {IS_LOADED: Thing(RefersToRange=probe)}
+    book = Thing(Names=names.get, Worksheets=VBAArray([(1, 2)], items=sheets))
+    Excel(modules).vba.run("host_WorkbookOpen", [book])
+    assert replaced == [(IS_LOADED, IS_LOADED)] * (0 if is_bound else 2)
+
+
+class Cells(Thing):
+    """A sheet or a range, which notes what is set on it."""
+
+    def __init__(self, record, address="", refused=()):
+        def within(address):
+            return Cells(record, address, refused)
+
+        super().__init__(Range=within, Cells=lambda *_: within("A1"), Font=lambda: within(address))
+        self.record, self.address, self.refused = record, address, refused
+
+    def vba_set(self, name, value, *_, **__):
+        if {name.lower(), value} & set(self.refused):
+            refuse()
+        self.record[self.address, name.lower()] = value
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="xlwings has found a real engine here")
+@pytest.mark.parametrize("spills", [False, True])
+def test_a_life_table_from_the_selection_goes_on_a_new_sheet(modules, spills):
+    def through_com(module, name, arguments):
+        action, _selection, *rest = arguments
+        steps = call_udf(name, action, [["age", "qx"], [60, 9.08e-05], [61, 1]], *rest, module=module)
+        array = VBAArray([(0, len(steps) - 1), (0, 2)])
+        for row, column in product(range(len(steps)), range(3)):
+            array.set((row, column), steps[row][column])
+        return array
+
+    excel, done = Excel(modules, through_com), {}
+    new = Cells(done, refused=["Life table", *["formula2"] * (not spills)])
+    home = Thing(Name="Zoë's", Parent=Thing(Worksheets=Thing(Add=lambda **_: new)))
+    excel.application.vba_set("Selection", Thing("Range", CountLarge=6, Address="$A$1:$B$3", Worksheet=home))
+    excel.vba.run("Place_life_table", [EMPTY])
+    entered = ("A1", "formula2") if spills else ("A1:M3", "formulaarray")
+    assert done[entered] == "=LIFETABLE('Zoë''s'!$A$1:$B$3)" and done["", "name"] == "Life table 2"
+    assert done["A1:M1", "bold"] and done["D2:D3", "numberformat"] == "#,##0.000000"
 
 
 def test_the_wizard_gets_the_help_of_every_function(modules):
@@ -218,7 +325,7 @@ def test_every_button_has_its_macro(built, modules):
     macros = [element.get("onAction") for element in ribbon.iter() if element.get("onAction")]
     subs = re.findall(r"Public Sub (\w+)\(control\)", modules["MortalityButtons"])
     assert sorted(macros) == sorted(f"MortalityButtons.{sub}" for sub in subs)
-    assert len(macros) == 2 + len(report_names())
+    assert len(macros) == 2 + len(report_names()) + len(ACTIONS)
 
 
 @pytest.mark.parametrize("name", report_names())

@@ -60,13 +60,16 @@ def add_extension(folder, content):
 
 
 @contextmanager
-def running_calc(folder, install=True, environment=None):
-    """Calc with an empty workbook, after `mortality install calc` unless `install` is false."""
+def running_calc(folder, install=True, environment=None, window=False):
+    """Calc with an empty workbook, after `mortality install calc` unless `install` is false.
+
+    With `window` it shows itself on the environment's DISPLAY.
+    """
     environment = environment or private_environment(folder)
     if install:
         installing = shell("install", "calc", env=environment)
         assert installing.returncode == 0, installing.stderr
-    calc = Calc(folder, environment)
+    calc = Calc(folder, environment, window)
     try:
         calc.new()
         yield calc
@@ -105,13 +108,13 @@ def _python_with_uno():
 class Calc:
     """One workbook at a time. An address with no sheet is on the first; a sheet is made when first named."""
 
-    def __init__(self, folder, environment):
+    def __init__(self, folder, environment, window=False):
         pipe, python = f"mortality{secrets.token_hex(8)}", _python_with_uno()
         with (folder / "soffice.log").open("w") as log:
             self.office = subprocess.Popen(
                 [
                     program_folder() / "soffice",
-                    "--headless",
+                    *(["--nodefault", "--nologo"] if window else ["--headless"]),
                     "--norestore",
                     f"--accept=pipe,name={pipe};urp;",
                 ],
@@ -176,6 +179,27 @@ class Calc:
     def time_change(self, address, value):
         """The seconds that the workbook takes to compute after a number changes. It is left on manual."""
         return self._ask("time_change", address, value)
+
+    def select(self, address):
+        self._ask("select", address)
+
+    def menu(self):
+        """The command of each entry in the Mortality menu, by its title."""
+        return self._ask("menu")
+
+    def choose(self, title):
+        """Choose an entry of the Mortality menu. A workbook that it opens takes the place of this one."""
+        self._ask("dispatch", self.menu()[title])
+
+    def undo(self):
+        self._ask("dispatch", ".uno:Undo")
+
+    def sheets(self):
+        return self._ask("sheets")
+
+    def look(self, address):
+        """The text that a cell shows, and whether it is bold."""
+        return tuple(self._ask("look", address))
 
     def is_modified(self):
         return self._ask("is_modified")

@@ -36,7 +36,7 @@ class Driver:
     def open(self, url, read_only=False):
         if self.document:
             self.document.close(True)
-        how = properties(Hidden=True, ReadOnly=read_only)
+        how = properties(ReadOnly=read_only)
         self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, how)
 
     def save(self, url):
@@ -101,6 +101,35 @@ class Driver:
         start = time.perf_counter()
         self.document.calculateAll()
         return time.perf_counter() - start
+
+    def select(self, address):
+        self.document.CurrentController.select(self.range(address))
+
+    def menu(self):
+        path = properties(nodepath="/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar")
+        provider = self.create("com.sun.star.configuration.ConfigurationProvider")
+        bar = provider.createInstanceWithArguments("com.sun.star.configuration.ConfigurationAccess", path)
+
+        def entries(node):
+            for entry in map(node.Submenu.getByName, sorted(node.Submenu.ElementNames)):
+                yield from entries(entry) if entry.Submenu.hasElements() else [(entry.Title, entry.URL)]
+
+        return {title: command for title, command in entries(bar.getByName("org.mortality.addin")) if title}
+
+    def dispatch(self, command):
+        frame = self.document.CurrentController.Frame
+        frame.activate()
+        self.create("com.sun.star.frame.DispatchHelper").executeDispatch(frame, command, "", 0, ())
+        for other in [book for book in self.desktop.Components if book != self.document]:
+            self.document.close(True)
+            self.document = other
+
+    def sheets(self):
+        return self.document.Sheets.ElementNames
+
+    def look(self, address):
+        cell = self.range(address)
+        return cell.String, cell.CharWeight > 100
 
     def is_modified(self):
         return self.document.isModified()

@@ -45,7 +45,7 @@ def _our_bridge() -> tuple[Path, str] | None:
 def add_bridge() -> None:
     if bridge := _our_bridge():
         path, text = bridge
-        # If it cannot be written the add-in still works from the menu, and `faults` says so.
+        # If it cannot be written the add-in still works from the menu, and `problems` says so.
         with suppress(OSError, MortalityError):
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, text.encode("ascii"))
@@ -57,7 +57,7 @@ def remove_bridge() -> None:
             bridge[0].unlink()
 
 
-def faults() -> list[str]:
+def problems() -> list[str]:
     environment = _active_environment()
     bridge = _bridge(environment) if environment else None
     if bridge is None or bridge[0].exists():

@@ -2,22 +2,29 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import asdict
 from importlib.resources import files
 from xml.sax.saxutils import escape
 
-from addin.framework.declarations import Declaration, worksheet_functions
+from addin.framework.arguments import Numbers
+from addin.framework.declarations import Argument, Declaration, worksheet_functions
+from addin.hosts import menu
 from addin.hosts.archives import zipped
 from addin.hosts.calc.type_library import type_library
+from addin.hosts.calc.worker import NOT_AVAILABLE, WORKER_ARGUMENTS
+from addin.hosts.selection import ACTIONS
 from addin.hosts.stamp import Stamp
 
 IDENTIFIER = "org.mortality.addin"
 # Users' files hold SERVICE.NAME for each function, so this never changes.
 SERVICE = "Mortality"
+MENU_SERVICE = f"{IDENTIFIER}.Menu"
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _MEDIA_TYPES = {
     "types.rdb": "uno-typelibrary;type=RDB",
     "shim.components": "uno-components",
     "CalcAddIns.xcu": "configuration-data",
+    "Addons.xcu": "configuration-data",
     "Events.xcu": "configuration-data",
     f"{SERVICE}/": "basic-library",
 }
@@ -28,7 +35,20 @@ def extension(stamp: Stamp, functions: Iterable[Declaration] | None = None) -> b
     declarations = list(worksheet_functions().values() if functions is None else functions)
     methods = {d.name: [argument.name for argument in d.arguments] for d in declarations}
     interface = f"{IDENTIFIER}.XFunctions"
-    settings = {"python": stamp.python, "service": SERVICE, "interface": interface, "functions": [*methods]}
+    settings = {
+        "python": stamp.python,
+        "worker": WORKER_ARGUMENTS,
+        "service": SERVICE,
+        "menu": MENU_SERVICE,
+        "interface": interface,
+        "not_available": NOT_AVAILABLE,
+        "functions": [*methods],
+        "ages": {d.name: at for d in declarations for at, a in enumerate(d.arguments) if _is_age(a)},
+        "reports": {
+            report.name: [menu.report_title(report), [*map(asdict, menu.questions(report))]]
+            for report in menu.reports()
+        },
+    }
     return zipped(
         {
             "META-INF/manifest.xml": _manifest(),
@@ -39,10 +59,16 @@ def extension(stamp: Stamp, functions: Iterable[Declaration] | None = None) -> b
             "shim.components": _components(),
             "CalcAddIns.xcu": _wizard_help(declarations),
             "shim.py": _source("shim.py"),
+            "menu.py": _source("menu.py"),
+            "Addons.xcu": _menu_bar(),
             "Events.xcu": _events(),
             **_basic_library(methods),
         }
     )
+
+
+def _is_age(argument: Argument) -> bool:
+    return argument.name == "age" and isinstance(argument.kind, Numbers)
 
 
 def _manifest() -> str:
@@ -68,6 +94,9 @@ def _components() -> str:
     return f"""{_XML}<components xmlns="http://openoffice.org/2010/uno-components">
   <component loader="com.sun.star.loader.Python" uri="shim.py">
     <implementation name="{SERVICE}"><service name="{SERVICE}"/></implementation>
+  </component>
+  <component loader="com.sun.star.loader.Python" uri="menu.py">
+    <implementation name="{MENU_SERVICE}"><service name="{MENU_SERVICE}"/></implementation>
   </component>
 </components>"""
 
@@ -108,6 +137,35 @@ def _wizard_help(declarations: list[Declaration]) -> str:
     )
     return _configuration(
         "CalcAddIns", _node("AddInInfo", _new_node(SERVICE, _node("AddInFunctions", *functions)))
+    )
+
+
+def _menu_bar() -> str:
+    def entry(title: str, command: str) -> str:
+        return _property("Title", title) + _property(
+            "URL", f"service:{MENU_SERVICE}?{command}", localised=False
+        )
+
+    def submenu(title: str, *entries: str) -> str:
+        # Entries appear in the order of their names.
+        items = (_new_node(f"item{at:02}", item) for at, item in enumerate(entries))
+        return _property("Title", title) + _node("Submenu", *items)
+
+    line = _property("URL", "private:separator", localised=False)
+    reports = (entry(f"{menu.report_title(report)}...", f"report:{report.name}") for report in menu.reports())
+    whole = submenu(
+        "~Mortality",
+        *(entry(action.label, f"place:{name}") for name, action in ACTIONS.items()),
+        line,
+        entry("Show the whole result", "expand"),
+        submenu("Report on selection", *reports),
+        line,
+        entry("Function gallery", "gallery"),
+        entry("Help", "help"),
+    )
+    in_calc = _property("Context", "com.sun.star.sheet.SpreadsheetDocument", localised=False)
+    return _configuration(
+        "Addons", _node("AddonUI", _node("OfficeMenuBar", _new_node(IDENTIFIER, whole, in_calc)))
     )
 
 

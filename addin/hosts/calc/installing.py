@@ -1,6 +1,7 @@
 """Adding and removing the extension with unopkg, which comes with every LibreOffice."""
 
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from pathlib import Path
 
 from addin.hosts.calc import environments
 from addin.hosts.calc.extension import IDENTIFIER, extension
+from addin.hosts.calc.worker import READY, WORKER_ARGUMENTS
 from addin.hosts.stamp import Stamp, stamp_in
+from addin.hosts.trial import NOT_ACTIVATED, TRIAL_CALL, TrialError, desktop_environment, is_right, output_of
 from mortality_core.errors import MortalityError
 
 TITLE = "LibreOffice Calc"
@@ -18,6 +21,7 @@ NOT_FOUND = (
     "LibreOffice was not found. Put its program folder on the PATH, or write the extension with "
     "mortality install calc --out mortality.oxt and add it in Tools > Extension Manager."
 )
+TRIAL = "a call through its worker"
 _LONGEST_WAIT = 180
 build = extension
 
@@ -89,7 +93,7 @@ def installed() -> Stamp | None:
 
 
 def install(stamp: Stamp) -> str:
-    if missing := _missing_python_support():
+    if missing := obstacles():
         raise MortalityError(missing[0])
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"mortality{SUFFIX}")
@@ -115,7 +119,7 @@ def _borrows_python() -> bool:
     return sys.platform == "linux" and folder is not None and not (folder / "python").exists()
 
 
-def _missing_python_support() -> list[str]:
+def obstacles() -> list[str]:
     """Linux distributions package LibreOffice's Python loader apart."""
     folder = program_folder()
     if folder is None or sys.platform != "linux" or (folder / "pythonloader.py").exists():
@@ -126,8 +130,26 @@ def _missing_python_support() -> list[str]:
     ]
 
 
-def faults(stamp: Stamp) -> list[str]:
-    """What is wrong that only this host can have, each with its remedy."""
+def problems(stamp: Stamp) -> list[str]:
     is_off = "is registered: no" in (_listing() or "")
     disabled = ["The extension is disabled. Enable Mortality in Tools > Extension Manager."] * is_off
-    return [*_missing_python_support(), *disabled, *(environments.faults() if _borrows_python() else ())]
+    return [*disabled, *(environments.problems() if _borrows_python() else ())]
+
+
+def trial_failure(stamp: Stamp) -> str:
+    if not (reason := _call_failure(stamp, activated=False)):
+        return ""
+    remedy = "Install the package again." if _call_failure(stamp, activated=True) else NOT_ACTIVATED
+    return f"A call through the worker fails ({reason}). {remedy}"
+
+
+def _call_failure(stamp: Stamp, activated: bool) -> str:
+    name, arguments = TRIAL_CALL
+    request = pickle.dumps((name, len(arguments), dict(enumerate(arguments))))
+    try:
+        environment = None if activated else desktop_environment()
+        output = output_of([stamp.python, *WORKER_ARGUMENTS], request, environment)
+        [[answer]] = pickle.loads(output.partition(READY)[2])
+    except (TrialError, EOFError, ValueError, pickle.UnpicklingError) as error:
+        return str(error)
+    return "" if is_right(answer) else f"it gave {answer!r}"

@@ -3,8 +3,8 @@
 Option Explicit
 
 Const OUR_NAME = "({names})(?=\()"
-' Excel writes the add-in's file, or its number, before the name.
-Const EXCELS_PREFIX = "(?<![\w.!#])(?:(?:\[\d+\]|'[^']*\.xlam'|[\w.]+\.xlam)[!#]|_xludf\.)?"
+' Before the name, Excel writes the add-in's file or its number, or the Office add-in's namespace.
+Const EXCELS_PREFIX = "(?<![\w.!#])(?:(?:\[\d+\]|'[^']*\.xlam'|[\w.]+\.xlam)[!#]|_xludf\.|_xldudf_MORTALITY_)?"
 Const OUTSIDE_QUOTES = "(?=(?:[^""]*+""[^""]*+"")*+[^""]*+$)"
 Const OUR_CALL = "(?i)" & EXCELS_PREFIX & OUR_NAME & OUTSIDE_QUOTES
 

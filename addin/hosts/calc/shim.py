@@ -9,11 +9,11 @@ import contextlib
 import json
 import os
 import pickle
+import struct
 import subprocess
 import tempfile
 import threading
 import time
-from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,7 +23,8 @@ import unohelper  # type: ignore[import-not-found]
 SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
 _PROTOCOL = 4
 _SECONDS_BEFORE_RESTART = 5
-_MOST_ROWS_REMEMBERED = 20_000
+_MOST_ROWS_REMEMBERED, _MOST_TABLES, _MOST_NUMBERS = 20_000, 16, 20_000
+_NOT_AVAILABLE = (struct.unpack(">d", bytes.fromhex(SETTINGS["not_available"])),)
 _BROKEN = (OSError, EOFError, pickle.UnpicklingError)
 
 
@@ -68,8 +69,7 @@ class Worker:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             self._process = subprocess.Popen(
-                # -E ignores LibreOffice's PYTHONHOME; -P keeps the workbook's folder off the import path.
-                [SETTINGS["python"], "-E", "-P", "-m", "addin.hosts.calc.worker"],
+                [SETTINGS["python"], *SETTINGS["worker"]],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
@@ -122,40 +122,107 @@ def _without_empty_end(rows: Any) -> Any:
     return rows[:height]
 
 
+class Memory:
+    """The single numbers that one function has given. The same input always gives the same output.
+
+    A list of policies has few ages among many rows, so most cells repeat a question. And when a table
+    changes, Calc asks again about the same ages, one cell at a time, which one call can answer together.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._age_at = SETTINGS["ages"].get(name)
+        # Comparing a range with a few others is quicker than hashing it.
+        self._tables: list[tuple[list[Any], dict[Any, dict[Any, Any]]]] = []
+        self._ages_asked: dict[Any, set[float]] = {}
+
+    def answer(self, arguments: tuple[Any, ...]) -> Any:
+        others = [() if type(value) is tuple else value for value in arguments]
+        age = None
+        if self._age_at is not None and type(others[self._age_at]) is float:
+            age, others[self._age_at] = others[self._age_at], "age"
+        case = tuple(others)
+        cases = self._cases([value for value in arguments if type(value) is tuple])
+        rows = cases.get(case, {}).get(age)
+        if rows is None:
+            rows = _worker.ask(self._name, arguments)
+            if _is_column_of_numbers(rows, 1):
+                known = _entry(cases, case, {})
+                known[age] = rows
+                if age is not None:
+                    self._ask_ahead(arguments, known, _entry(self._ages_asked, case, set()), age)
+        return rows
+
+    def _cases(self, ranges: list[Any]) -> dict[Any, dict[Any, Any]]:
+        """The answers on these ranges, by the other arguments and then by age."""
+        for table in self._tables:
+            if table[0] == ranges:
+                return table[1]
+        if sum(map(len, ranges)) > _MOST_ROWS_REMEMBERED:
+            return {}
+        self._tables = [(ranges, {}), *self._tables[: _MOST_TABLES - 1]]
+        return self._tables[0][1]
+
+    def _ask_ahead(
+        self, arguments: tuple[Any, ...], known: dict[Any, Any], asked: set[float], age: float
+    ) -> None:
+        """Once a few cells show that a column is being computed, get the answers at all its earlier ages."""
+        if len(asked) < _MOST_NUMBERS:
+            asked.add(age)
+        if len(known) != 3 + len(asked) // 200 or len(asked) < 2 * len(known):
+            return
+        ages, at = list(asked.union(known)), self._age_at
+        rows = _worker.ask(self._name, (*arguments[:at], tuple(zip(ages)), *arguments[at + 1 :]))
+        if _is_column_of_numbers(rows, len(ages)):
+            answers = dict(zip(ages, zip(rows)))  # noqa: B905
+            # They are kept only if the function treats a range of ages just as it treats each one.
+            if all(answers[age] == answer for age, answer in known.items()):
+                known.update(answers)
+
+
+def _is_column_of_numbers(rows: Any, height: int) -> bool:
+    # Only #N/A differs from itself.
+    return len(rows) == height and all(len(r) == 1 and type(r[0]) is float and r[0] == r[0] for r in rows)
+
+
+def _entry(store: dict[Any, Any], key: Any, empty: Any) -> Any:
+    """The entry under a key, made if need be. A store or an entry that has grown too large starts again."""
+    if len(store) > _MOST_NUMBERS or len(store.get(key, ())) > 2 * _MOST_NUMBERS:
+        store.clear()
+    return store.setdefault(key, empty)
+
+
 _worker = Worker()
 
 
-@lru_cache(maxsize=16)
-def _numbers_given(name: str, ranges: tuple[Any, ...]) -> dict[tuple[Any, ...], Any]:
-    """The single numbers that a function has given on these ranges, by its other arguments."""
-    return {}
-
-
-def _answer(name: str, arguments: tuple[Any, ...]) -> Any:
-    """The same input gives the same output, and a list of policies has few ages among many rows."""
-    ranges = tuple(value for value in arguments if isinstance(value, tuple))
-    known = _numbers_given(name, ranges) if sum(map(len, ranges)) <= _MOST_ROWS_REMEMBERED else {}
-    others = tuple(() if isinstance(value, tuple) else value for value in arguments)
-    rows = known.get(others) or _worker.ask(name, arguments)
-    if len(rows) == len(rows[0]) == 1 and isinstance(rows[0][0], float):
-        known[others] = rows
-    return rows
-
-
 def _method(name: str) -> Any:
+    memory = Memory(name)
+
     def call(_self: Any, *arguments: Any) -> Any:
         try:
-            return _answer(name, tuple(map(_without_empty_end, arguments)))
+            return memory.answer(tuple(map(_without_empty_end, arguments)))
         except WorkerError as error:
-            return ((f"#ERROR: {error}",),)
+            # The worker reads on_error. This is only for when there is no worker to read it.
+            texts = (value.lower().replace(" ", "") for value in arguments if isinstance(value, str))
+            return (
+                _NOT_AVAILABLE if any("on_error=na" in text for text in texts) else ((f"#ERROR: {error}",),)
+            )
 
     return call
 
 
+def _execute(_self: Any, request: tuple[Any, ...]) -> Any:
+    """The menu's way to the worker. The answer is JSON."""
+    try:
+        return _worker.ask("menu", tuple(named.Value for named in request))
+    except WorkerError as error:
+        return json.dumps(f"#ERROR: {error}")
+
+
 def _create(_context: Any) -> Any:
-    interface = uno.getClass(SETTINGS["interface"])
+    interfaces = map(uno.getClass, (SETTINGS["interface"], "com.sun.star.task.XJob"))
     methods = {name: _method(name) for name in SETTINGS["functions"]}
-    return type("Functions", (unohelper.Base, interface), methods)()
+    return type("Functions", (unohelper.Base, *interfaces), {**methods, "execute": _execute})()
 
 
 g_ImplementationHelper = unohelper.ImplementationHelper()

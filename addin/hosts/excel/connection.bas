@@ -11,9 +11,14 @@ Private Function DllFolder() As String
 End Function
 
 ' xlwings passes paths in the system's code page, which may lack their letters. Short names are plain.
+' The file keeps its own name, by which Declare finds a DLL that is already loaded.
 Private Function PlainPath(ByVal path As String) As String
+    Dim folder As String
+    folder = Left$(path, InStrRev(path, "\"))
     PlainPath = path
-    If path Like "*[! -~]*" Then PlainPath = CreateObject("Scripting.FileSystemObject").GetFile(path).ShortPath
+    If folder Like "*[! -~]*" Then
+        PlainPath = CreateObject("Scripting.FileSystemObject").GetFolder(folder).ShortPath & Mid$(path, Len(folder))
+    End If
 End Function
 
 Private Sub XLPyLoadDLL()
@@ -22,22 +27,51 @@ Private Sub XLPyLoadDLL()
     If Not isLoaded Then Err.Raise 1001, , XLPyDLLName & " is missing"
 End Sub
 
+' Python is started with no cmd.exe around it: the DLL waits two minutes unless its own child has ended.
 Private Function XLPyCommand() As String
-    Const Q As String = """"
     Static started As String
-    If started = "" Then
-        started = Q & PlainPath(PythonPath()) & Q & " -E -P -c " & Q & "import xlwings; xlwings.serve('$(CLSID)')" & Q
-        started = "cmd.exe /K " & Q & started & Q
-    End If
+    If started = "" Then started = """" & PlainPath(PythonPath()) & """ " & {server_arguments}
     XLPyCommand = started
 End Function
 
+' The running server. A thousand cells must not each wait for a start that has just failed.
+Private Function Server() As Object
+    Const SECONDS_BEFORE_RESTART = 10
+    Static failure As String, failedAt As Double
+    If failure = "" Or Abs(Timer - failedAt) > SECONDS_BEFORE_RESTART Then
+        On Error Resume Next
+        Set Server = XLPy()
+        failure = ""
+        If Err.Number <> 0 Then failure = "it did not start: " & Err.Description
+        On Error GoTo 0
+        failedAt = Timer
+    End If
+    If failure <> "" Then Err.Raise 1002, , failure
+End Function
+
+' Never Empty, which a cell would show as 0.
 Public Function MortalityCall(ByVal source As String, ByVal called As String, arguments)
-    Dim server As Object
+    Dim running As Object, answer, reason As String
     On Error GoTo failed
-    Set server = XLPy()
-    MortalityCall = server.CallUDF("addin.hosts.excel." & source, (called), (arguments))
+    Set running = Server()
+    answer = running.CallUDF("addin.hosts.excel." & source, (called), (arguments))
+    If IsEmpty(answer) Then Err.Raise 1003, , "its result was empty"
+    MortalityCall = answer
     Exit Function
 failed:
-    MortalityCall = "#ERROR: Python did not answer (" & Left$(Err.Description, 150) & "). Run mortality doctor."
+    reason = Replace(Replace(Err.Description, vbCr, ""), vbLf, " ")
+    MortalityCall = "#ERROR: Python did not answer (" & Left$(reason, 150) & "). Run mortality doctor."
+    If source = "udfs" Then
+        If AsksForNA(arguments) Then MortalityCall = CVErr(2042)
+    End If
+End Function
+
+' Python reads on_error. This is only for when there is no Python to read it.
+Private Function AsksForNA(arguments) As Boolean
+    Dim argument
+    For Each argument In arguments
+        If VarType(argument) = vbString Then
+            If InStr(Replace(LCase$(argument), " ", ""), "on_error=na") > 0 Then AsksForNA = True
+        End If
+    Next
 End Function

@@ -5,9 +5,9 @@ from typing import Any
 
 import xlwings
 
-from addin.framework.calling import call_function
+from addin.framework.calling import call_from_sheet
 from addin.framework.declarations import Declaration, worksheet_functions
-from addin.hosts.excel.cells import ExcelCells
+from addin.hosts.excel.cells import ExcelCells, not_available
 from addin.hosts.excel.vba import category_of
 
 
@@ -17,7 +17,9 @@ def _udf(declaration: Declaration) -> Any:
         # An add-in that is older or newer than the package may pass more than the function has.
         while given and given[-1] is None:
             given.pop()
-        rows = call_function(declaration.name, given)
+        rows = call_from_sheet(declaration.name, given)
+        if rows is None:
+            return [[not_available()]]
         # 32-bit VBA has no type for a large integer.
         return [[float(cell) if type(cell) is int else cell for cell in row] for row in rows]
 
@@ -30,7 +32,7 @@ def _udf(declaration: Declaration) -> Any:
     for argument in declaration.arguments:
         udf = xlwings.arg(argument.name, ExcelCells, doc=argument.kind.help)(udf)
     # Last, since each of xlwings' decorators sets these again.
-    return xlwings.func(category=category_of(declaration), call_in_wizard=False)(udf)
+    return xlwings.func(category=category_of(declaration))(udf)
 
 
 globals().update({name: _udf(declaration) for name, declaration in worksheet_functions().items()})

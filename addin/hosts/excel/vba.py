@@ -5,10 +5,13 @@ import struct
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
-from addin.framework.arguments import Cells, Tidy
-from addin.framework.declarations import Argument, Declaration
+from addin.framework.declarations import Declaration
 from addin.framework.results import LONGEST_TEXT
+from addin.hosts.excel.launching import SERVER_ARGUMENTS
+from addin.hosts.menu import Question, questions
+from addin.hosts.selection import ACTIONS
 from mortality_core.errors import MortalityError
+from workbook_templates.gallery import IS_LOADED
 
 # A line of VBA holds 1,023 characters, and may be continued 24 times.
 _LINE = 800
@@ -51,14 +54,18 @@ def connection(xlwings_module: str, python: str, dll_folder: str) -> str:
             "This xlwings has an add-in template that is new to us. Run pip install xlwings==0.37.8."
         )
     head = re.sub(r"^( *)(?:Public )?(Declare|Const) ", r"\1Private \2 ", text[: first.start()], flags=re.M)
-    paths = {"python": literal(python), "dll_folder": literal(dll_folder)}
+    texts = {"python": python, "dll_folder": dll_folder, "server_arguments": SERVER_ARGUMENTS}
     name, _, declarations = re.sub(r"#Const App .*\n", "", head).partition("\n")
-    ours = source("connection").format(**paths)
+    ours = source("connection").format(**{key: literal(text) for key, text in texts.items()})
     return f"{name}\nOption Private Module\n{declarations}Private {starter[0]}{ours}"
 
 
 def wrappers(declarations: Iterable[Declaration]) -> str:
-    """The worksheet functions. They do nothing while the function wizard is open, or each key would refit."""
+    """The worksheet functions.
+
+    They compute in the function wizard too. xlwings' test for an open wizard is also true while a workbook
+    opens, when it turns every result to 0.
+    """
     return "Option Explicit\n" + "".join(map(_wrapper, declarations))
 
 
@@ -66,7 +73,6 @@ def _wrapper(declaration: Declaration) -> str:
     name, names = declaration.name, [argument.name for argument in declaration.arguments]
     return f"""
 Public Function {name}({", ".join(f"Optional {argument}" for argument in names)})
-    If Not Application.CommandBars("Standard").Controls(1).Enabled Then Exit Function
     {name} = MortalityCall("udfs", "{name}", Array({", ".join(names)}))
 End Function
 """
@@ -98,27 +104,27 @@ End Sub
 
 def buttons(reports: Iterable[Declaration]) -> str:
     """What the ribbon runs."""
-    return source("buttons") + "".join(map(_report_button, reports))
+    actions = (f'\nPublic Sub Place_{name}(control)\n    PlaceResult "{name}"\nEnd Sub\n' for name in ACTIONS)
+    return "".join([source("buttons").format(is_loaded=IS_LOADED), *actions, *map(_report_button, reports)])
 
 
 def _report_button(report: Declaration) -> str:
-    """The selection is the first argument, and each of the others is asked for."""
-    questions = [_question(argument, f"given{at}") for at, argument in enumerate(report.arguments) if at]
+    asking = [_asking(question, f"given{at}") for at, question in enumerate(questions(report), 1)]
     given = ", ".join(f"given{position}" for position in range(len(report.arguments)))
     return f"""
 Public Sub Report_{report.name}(control)
     Dim {given}
     If Not TookSelection(given0) Then Exit Sub
-{"".join(questions)}    OpenResult MortalityCall("ribbon", "report", Array("{report.name}", {given}))
+{"".join(asking)}    OpenResult MortalityCall("ribbon", "report", Array("{report.name}", {given}))
 End Sub
 """
 
 
-def _question(argument: Argument, variable: str) -> str:
+def _asking(question: Question, variable: str) -> str:
     """Excel's box for a range cannot be left empty, so there Cancel leaves an optional one out."""
-    is_range = isinstance(argument.kind, Tidy | Cells)
-    way_out = "" if not argument.optional else " (Cancel for none)" if is_range else " (may be left empty)"
-    prompt = literal(f"{argument.name}{way_out}: {argument.kind.help}"[:LONGEST_TEXT])
-    on_cancel = f"{variable} = Empty" if is_range and argument.optional else "Exit Sub"
+    is_range = question.is_range
+    way_out = "" if not question.optional else " (Cancel for none)" if is_range else " (may be left empty)"
+    prompt = literal(f"{question.name}{way_out}: {question.help}"[:LONGEST_TEXT])
+    on_cancel = f"{variable} = Empty" if is_range and question.optional else "Exit Sub"
     kind = _ASK_FOR_RANGE if is_range else _ASK_FOR_TEXT
     return f"    If Not Asked({variable}, {prompt}, {kind}) Then {on_cancel}\n"

@@ -3,7 +3,6 @@
 xlwings is never imported here: on Windows, a process that has done so ends hidden Excels when it exits.
 """
 
-import re
 import sys
 import tempfile
 import zipfile
@@ -11,20 +10,24 @@ from importlib.metadata import distribution
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr, unescape
 
-from addin.framework.declarations import Declaration, report_named, worksheet_functions
+from addin.framework.declarations import Declaration, worksheet_functions
+from addin.hosts import menu
 from addin.hosts.archives import unzipped, zipped
 from addin.hosts.excel import vba
+from addin.hosts.excel.launching import dll_folder
+from addin.hosts.selection import ACTIONS
 from addin.hosts.stamp import ABOUT, Stamp, stamp_in
-from addin.reports import report_names
+from mortality_core.errors import MortalityError
 
+QUARANTINED = (
+    "Antivirus software may have taken it for a threat: restore it from quarantine, "
+    "or run pip install --force-reinstall --no-deps xlwings."
+)
 _PROPERTIES = "docProps/core.xml"
 
 
-def dll_folder() -> Path | None:
-    """Where pip put xlwings' DLLs, which only Windows has."""
-    dlls = (file for file in distribution("xlwings").files or () if re.match(r"xlwings64.*\.dll$", file.name))
-    folders = [Path(file.locate()).resolve().parent for file in dlls] + [Path(sys.prefix)]
-    return next((folder for folder in folders if any(folder.glob("xlwings64*.dll"))), None)
+def template_path() -> Path:
+    return Path(str(distribution("xlwings").locate_file("xlwings/quickstart_addin_ribbon.xlam")))
 
 
 def xlam(stamp: Stamp) -> bytes:
@@ -32,8 +35,9 @@ def xlam(stamp: Stamp) -> bytes:
     from pyopenvba import ExcelFile  # type: ignore[import-untyped]
 
     functions = list(worksheet_functions().values())
-    reports = [report_named(name) for name in report_names()]
-    template = Path(str(distribution("xlwings").locate_file("xlwings/quickstart_addin_ribbon.xlam")))
+    reports, template = menu.reports(), template_path()
+    if not template.exists():
+        raise MortalityError(f"xlwings' file {template.name} is missing. {QUARANTINED}")
     with ExcelFile(template) as book, tempfile.TemporaryDirectory() as folder:
         project = book.vba_project()
         connection = vba.connection(book.get_module("xlwings"), stamp.python, str(dll_folder() or sys.prefix))
@@ -78,9 +82,16 @@ def _ribbon(reports: list[Declaration]) -> str:
         )
 
     large = 'size="large" imageMso="{}"'.format
-    items = "".join(button(f"Report_{r.name}", r.name.capitalize(), r.summary) for r in reports)
+    items = "".join(button(f"Report_{r.name}", menu.report_title(r), r.summary) for r in reports)
+    functions = worksheet_functions()
+    actions = "".join(
+        button(f"Place_{name}", action.label, functions[action.function].summary)
+        for name, action in ACTIONS.items()
+    )
     return f"""<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui"><ribbon><tabs>
-<tab id="MortalityTab" label="Mortality"><group id="MortalityGroup" label="Mortality">
+<tab id="MortalityTab" label="Mortality">
+<group id="MortalityResults" label="On a new sheet">{actions}</group>
+<group id="MortalityGroup" label="Mortality">
 {button("ShowGallery", "Function gallery", "A working example of every function.", large("FunctionWizard"))}
 <menu id="MortalityReports" label="Report on selection" {large("ChartInsert")}>{items}</menu>
 {button("ShowHelp", "Help", ABOUT, large("Help"))}

@@ -1,0 +1,28 @@
+"""Calls through xlwings' real DLL and COM server. They need Windows, or Wine as in .ci/windows."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from addin.hosts.excel.launching import dll_folder
+
+from support import rows
+from support.windows import error_value
+
+pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="xlwings' DLL runs only on Windows")
+
+
+def through_the_dll(name, *arguments):
+    [dll] = dll_folder().glob("xlwings64*.dll")
+    command = [sys.executable, "-m", "addin.hosts.excel.launching", dll, json.dumps([name, arguments])]
+    return json.loads(subprocess.check_output(command, timeout=200).splitlines()[-1])["answer"]
+
+
+def test_the_main_job():
+    assert through_the_dll("LIFETABLE", "Kenya assured male") == rows("LIFETABLE", "Kenya assured male")
+
+
+def test_on_error_gives_excels_own_error_value():
+    assert through_the_dll("LIFE_EXPECTANCY", "ELT15 male", -1.0, "on_error=na") == error_value(2042)
