@@ -40,7 +40,7 @@ def reference() -> str:
     ]
     parts += ["## Options for any function", _options_table(settings(Options).values())]
     parts += [f"## {_COMMON}", _options_table(table_settings()), _KEYS]
-    described: dict[Setting, str] = {}
+    described: dict[tuple[str, ...], str] = {}
     for category, members in categories.items():
         parts.append(f"## {category}")
         for member in members:
@@ -48,12 +48,12 @@ def reference() -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _function(declaration: Declaration, described: dict[Setting, str]) -> list[str]:
+def _function(declaration: Declaration, described: dict[tuple[str, ...], str]) -> list[str]:
     """`described` has the function under which each option first stands; later ones point there."""
     arguments = ((f"`{argument.name}`", argument.kind.help) for argument in declaration.arguments)
     options: dict[str, list[Setting]] = {}
     for setting in own_settings(declaration):
-        options.setdefault(described.setdefault(setting, declaration.name), []).append(setting)
+        options.setdefault(described.setdefault(_option_row(setting), declaration.name), []).append(setting)
     own = options.pop(declaration.name, [])
     others = [
         f"As for {_link(name)}: {', '.join(f'`{setting.name}`' for setting in shared)}."
@@ -75,8 +75,11 @@ def _function(declaration: Declaration, described: dict[Setting, str]) -> list[s
 
 
 def _options_table(options: Iterable[Setting]) -> str:
-    rows = ((f"`{setting.name}`", setting_help(setting), setting_values(setting)) for setting in options)
-    return _table(("Option", "Meaning", "Values"), rows)
+    return _table(("Option", "Meaning", "Values"), map(_option_row, options))
+
+
+def _option_row(setting: Setting) -> tuple[str, ...]:
+    return f"`{setting.name}`", setting_help(setting), setting_values(setting)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
