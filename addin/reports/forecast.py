@@ -29,11 +29,13 @@ _KENYAN_ESTIMATES = (1950, 2020)
 
 @dataclass(frozen=True)
 class ReportOptions(WindowOptions):
-    model: str = option("lc", MODEL_HELP)
+    model: str = option("auto", MODEL_HELP)
     horizon: int | None = option(
         None, "How many years ahead: 30, or five steps if that is more.", low=1, high=MOST_HORIZON
     )
-    age: float | None = option(None, "The age of the expectancy; by default the first.", low=0, high=MAX_AGE)
+    age: float | None = option(
+        None, "The age of the life expectancy; by default the first.", low=0, high=MAX_AGE
+    )
     models: str = option("lc,apc,plat,cps,auto", "The models to backtest beside model=, or all.")
 
 
@@ -65,18 +67,20 @@ def report(
         with within(name):
             surface = surface_for(table, part, options)
             horizon = options.horizon or min(max(_USUAL_HORIZON, 5 * surface.step), MOST_HORIZON)
-            forecast = forecast_for(surface, options.model, horizon, options)
-            populations.append(Population(name, forecast, _backtest(surface, models, options)))
+            forecast = forecast_for(surface, options.model, horizon, options, table)
+            populations.append(Population(name, forecast, _backtest(surface, models, options, table)))
     common = [value for key, value in table.labels.items() if key not in (*naming, "year")]
     return forecast_workbook(
         listed(filter(None, [table.name, *common])), populations, options.level, options.age
     )
 
 
-def _backtest(surface: Surface, models: tuple[str, ...], options: ReportOptions) -> Backtest | str:
+def _backtest(
+    surface: Surface, models: tuple[str, ...], options: ReportOptions, table: Table
+) -> Backtest | str:
     """Too few years for the usual backtest do not stop the report; a window that was asked for must work."""
     try:
-        return backtest_for(surface, models, options)
+        return backtest_for(surface, models, options, table)
     except MortalityError as error:
         if options.fit or options.test or options.origins > 1:
             raise

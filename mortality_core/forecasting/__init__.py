@@ -6,8 +6,9 @@ from mortality_core.forecasting.backtesting.windows import Window, backtest_wind
 from mortality_core.forecasting.expectancy import Expectancy, cohort_expectancy, period_expectancy
 from mortality_core.forecasting.fitting import Fit
 from mortality_core.forecasting.forecast import Forecast, forecast_fit, quantiles
-from mortality_core.forecasting.models.catalogue import MODELS, fit_model, model_named
+from mortality_core.forecasting.models.catalogue import MODELS, model_named
 from mortality_core.forecasting.models.gapc import Structure
+from mortality_core.forecasting.populations import fit_model, fit_populations
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.surface import Surface, surface_from_arrays, surface_from_table
 
@@ -27,6 +28,7 @@ __all__ = [
     "cohort_expectancy",
     "covered",
     "fit_model",
+    "fit_populations",
     "forecast_errors",
     "forecast_fit",
     "model_named",

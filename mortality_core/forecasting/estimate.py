@@ -1,10 +1,10 @@
 """What every model is: something that estimates a surface and projects it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Parameter(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class LogRateProjection:
     """`central` holds log rates from the last fitted year on, and `terms` any indexes that give them.
 
     `draw` takes the number of paths and the number of bootstrap refits.
@@ -51,6 +51,9 @@ class Projection:
     draw: Callable[[np.random.Generator, int, int], Paths]
     notes: tuple[str, ...] = ()
     terms: Terms | None = None
+
+
+Projection = LogRateProjection
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,6 +77,11 @@ class Estimate(ABC):
     def log_rates(self) -> Floats:
         return log_rates_from(self.predictor, self.likelihood.link)
 
+    @property
+    def start_error(self) -> Floats:
+        """The standard error of the last fitted log rates, where the model knows it."""
+        return np.zeros(len(self.surface.age))
+
     @cached_property
     def projected(self) -> "Estimate":
         """The estimate that forecasts start from, which is nearly always this one."""
@@ -91,7 +99,7 @@ class Estimate(ABC):
         ]
 
     @abstractmethod
-    def project(self, steps: int, settings: ForecastSettings) -> Projection: ...
+    def project(self, steps: int, settings: ForecastSettings) -> LogRateProjection: ...
 
     def resamples(
         self, settings: ForecastSettings, rng: np.random.Generator, count: int
@@ -108,12 +116,16 @@ class Estimate(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
-    """A declaration in `models.py`. It is meant for ages from `youngest` up."""
+    """A declaration in `models/catalogue.py`. It is meant for ages from `youngest` up."""
 
     name: str
     title: str
     formula: str
     youngest: float = 0
+
+    # Such a model starts from its own smoothed rates, takes shocks to pass, and keeps the sexes in order.
+    _borrows_strength: ClassVar[bool] = False
+    _fits_groups: ClassVar[bool] = False
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -128,6 +140,16 @@ class Model(ABC):
     @property
     def fewest_ages(self) -> int:
         return 1
+
+    def _instead(
+        self, surface: Surface, settings: FitSettings | ForecastSettings
+    ) -> "tuple[Model, str] | None":
+        """Another model that takes this one's place, and why."""
+        return None
+
+    def _among(self, others: Sequence[Surface]) -> "Model":
+        """The model of one population of a group, given the usable parts of the others."""
+        return self
 
     @abstractmethod
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate: ...

@@ -1,24 +1,30 @@
-"""A fit carried into the years ahead: central rates at once, and paths and limits when they are asked for."""
+"""A fit carried into the years ahead: central rates at once, and paths and intervals when they are asked for."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, Integers, objects
-from mortality_core.errors import listed
-from mortality_core.forecasting.estimate import Paths, Projection
-from mortality_core.forecasting.fitting import Fit, rates_from, unused_settings
+from mortality_core.arrays import Booleans, Floats, Integers, ratio
+from mortality_core.errors import require_choice
+from mortality_core.forecasting.cautions import forecast_cautions, narrow_intervals
+from mortality_core.forecasting.coherence import sexes_in_order
+from mortality_core.forecasting.estimate import LogRateProjection, Paths
+from mortality_core.forecasting.fitting import Fit, fit_instead, rates_from, require_used
 from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, require_between
 from mortality_core.forecasting.simulation.time_series import mirrored_normals
 from mortality_core.forecasting.solvers.likelihoods import probabilities
-from mortality_core.forecasting.sparse_data import shock_years
 from mortality_core.forecasting.surface import Surface
 from mortality_core.limits import require_at_most
+from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.progress import progress
 from mortality_core.tables import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 Past = Literal["none", "fitted", "observed"]
 _FEWEST_DEATHS_TO_JUMP = 5
@@ -30,7 +36,7 @@ _MOST_HELD = 100_000_000
 
 
 def quantiles(values: Floats, level: float) -> Floats:
-    """The lower and upper limits, over the first axis, stacked on a new one."""
+    """The lower and upper bounds, over the first axis, stacked on a new one."""
     require_between("level", level, 0.01, 0.9999)
     # A full sort of contiguous rows is several times quicker than np.quantile's partition.
     ordered = np.array(np.moveaxis(values, 0, -1), order="C")
@@ -40,14 +46,14 @@ def quantiles(values: Floats, level: float) -> Floats:
     return np.moveaxis(low + share * (high - low), -1, 0)
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Presentable):
     """Rates for each `year` after the surface's last. Arrays are (years, ages)."""
 
     fit: Fit
     settings: ForecastSettings
     year: Integers
-    projection: Projection
+    projection: LogRateProjection
 
     @classmethod
     def of(cls, fit: Fit, steps: int, settings: ForecastSettings) -> Self:
@@ -57,6 +63,10 @@ class Forecast:
         year = fit.surface.years_ahead(steps)[1:]
         from_origin = int(year[-1] - fit.part.surface.year[-1]) // fit.surface.step
         return cls(fit, settings, year, fit.estimate.project(from_origin, settings))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The fit holds all that was estimated; the paths follow from it and the seed.
+        return self.of, (self.fit, len(self.year), self.settings)
 
     @property
     def surface(self) -> Surface:
@@ -74,14 +84,33 @@ class Forecast:
     @cached_property
     def from_origin(self) -> Floats:
         """Central rates from the last fitted year on."""
+        return self._alone if self._for_the_other_sex is None else self._alone * self._for_the_other_sex
+
+    @cached_property
+    def _alone(self) -> Floats:
         central = self.projection.central
         return self._finisher(self.jump_factors(central[0]))(central)
+
+    @cached_property
+    def _for_the_other_sex(self) -> Floats | None:
+        """What each rate is multiplied by to stay in order with the other sex's."""
+        if self.fit._other_sex is None:
+            return None
+        other = self.of(self.fit._other_sex, len(self.year), self.settings)
+        shared, is_male = min(len(self._alone), len(other._alone)), self.surface.sex == "male"
+        women, men = (other, self) if is_male else (self, other)
+        chance = 2 * np.hypot(*(f.fit.estimate.start_error[f.fit.borrowing.nearest] for f in (self, other)))
+        ahead = self.surface.step * np.arange(float(shared))
+        ordered = sexes_in_order(women._alone[-shared:], men._alone[-shared:], ahead, chance)[is_male]
+        earlier = np.ones((len(self._alone) - shared, len(chance)))
+        return np.vstack([earlier, ratio(ordered, self._alone[-shared:], 1)])
 
     def with_past(self, past: Past) -> tuple[Integers, Floats]:
         """Years and rates with the surface's own years in front, so that living cohorts can be followed.
 
         A rate that was not observed is the fitted one.
         """
+        require_choice("past", past, Past)
         if past == "none":
             return self.year, self.rates
         surface, origin = self.surface, self.fit.part.surface.year[-1]
@@ -94,15 +123,29 @@ class Forecast:
 
     def to_table(self, past: Past = "none") -> Table:
         """The central rates as a tidy table with a year key, as `life_table` takes them."""
-        surface, (years, rates) = self.surface, self.with_past(past)
-        ages = len(surface.age)
-        columns = {
-            "age": np.tile(surface.age, len(years)),
-            "n": np.tile(surface.n, len(years)),
-            "mx": rates.ravel(),
-        }
-        keys = {"year": np.repeat(objects(surface.labels(years)), ages)}
-        return Table(columns, keys, np.arange(len(years)) * ages, sex=surface.sex)
+        return self.surface._table(*self.with_past(past), self.notes)
+
+    def to_frame(self, level: float = 0.95) -> "pd.DataFrame":
+        """`mx` by year and age, with the bounds of its prediction interval."""
+        grids = dict(zip(("mx", "mx_lower", "mx_upper"), (self.rates, *self.limits(level)), strict=True))
+        return frame_of(self.surface._cells(self.year, grids), (self.limits_note(level), *self.notes))
+
+    def plot(self, ax: "Axes | None" = None, level: float = 0.95) -> "Axes":
+        """The past and future rates of four ages, with prediction intervals."""
+        ax, surface, (lower, upper) = (
+            labelled_axes(ax, "Year", "mx", log=True),
+            self.surface,
+            self.limits(level),
+        )
+        for row in np.unique(np.linspace(0, 0.85 * (len(surface.age) - 1), 4).round().astype(int)):
+            [line] = ax.plot(self.year, self.rates[:, row], label=f"Age {surface.age[row]:g}")
+            ax.fill_between(self.year, lower[:, row], upper[:, row], color=line.get_color(), alpha=0.2, lw=0)
+            ax.plot(surface.year, surface.rates[:, row], ".", color=line.get_color())
+        ax.legend()
+        return ax
+
+    def _headline(self) -> str:
+        return f"{self.fit._headline()}, forecast to {self.labels[-1]}"
 
     def paths_by_year(self) -> Iterator[Floats]:
         """Simulated rates as (paths, ages), a year at a time to save memory. Always the same paths."""
@@ -123,7 +166,7 @@ class Forecast:
         return paths
 
     def limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The lower and upper limits of each rate."""
+        """The lower and upper bounds of each rate's prediction interval."""
         lower, upper = np.stack([quantiles(rates, level) for rates in self.paths_by_year()], axis=1)
         return np.minimum(lower, self.rates), np.maximum(upper, self.rates)
 
@@ -136,11 +179,13 @@ class Forecast:
         sampler, unconverged = self.projection.draw(rng, settings.path_count, settings.bootstrap)
         deaths = self._last_year.deaths
         chance: Floats | float = 1.0
-        if deaths is not None:
+        if deaths is not None and self._jumps.any():
             # An observed rate is itself an estimate, with a Poisson error.
             normals = mirrored_normals(rng, settings.path_count, (deaths.size,))
             chance = np.exp(normals / np.sqrt(np.maximum(deaths, 1)))
         finished = self._finisher(self.jump_factors(sampler(0), chance))
+        if (moved := self._for_the_other_sex) is not None:
+            return Paths(lambda step: finished(sampler(step)) * moved[step], unconverged)
         return Paths(lambda step: finished(sampler(step)), unconverged)
 
     @cached_property
@@ -152,6 +197,8 @@ class Forecast:
     def _jumps(self) -> Booleans:
         """The modelled ages that start from their observed rate."""
         last, jump = self._last_year, self.settings.jump
+        if jump == "auto" and (self.fit.model._borrows_strength or self.fit.part.is_sparse):
+            jump = "fitted"
         if jump == "auto" and last.deaths is not None:
             return (last.rates[0] > 0) & (last.deaths[0] >= _FEWEST_DEATHS_TO_JUMP)
         return (last.rates[0] > 0) & (jump != "fitted")
@@ -175,7 +222,21 @@ class Forecast:
         observed, fitted = self._last_year.rates[0] * chance, rates_from(origin)
         if self.fit.estimate.likelihood.link == "logit":
             observed, fitted = probabilities(observed), probabilities(fitted)
-        return np.where(self._jumps, observed / fitted, 1)
+        return np.where(self._jumps, observed / fitted, 1) * np.sqrt(self._excess)
+
+    @cached_property
+    def _excess(self) -> float:
+        """With shocks=half: the deaths of the shock over those that the earlier years foretold."""
+        part = self.fit.part
+        if not part.shocks.halved.any():
+            return 1.0
+        seen, central = self.surface.take(part.shocks.halved, part.ages), self.projection.central
+        due = rates_from(central[(seen.year - part.surface.year[-1]) // seen.step])
+        due *= np.where(self._jumps, self._last_year.rates[0] / rates_from(central[0]), 1)
+        # Without exposure, the people are those of a life table.
+        alive = np.exp(-np.cumsum(due * seen.widths, axis=1)) * seen.widths * seen.known
+        people = alive if seen.exposure is None else seen.exposure
+        return float(ratio(np.nansum(people * seen.rates), (people * due).sum(), 1))
 
     def _finisher(self, scale: Floats) -> Callable[[Floats], Floats]:
         """What turns the model's log rates into rates at all ages."""
@@ -196,45 +257,63 @@ class Forecast:
         """How the central forecast was made."""
         last, jumps = self.surface.labels(self._last_year.year)[0], self._jumps
         notes = [f"It starts from the {'observed' if jumps.any() else 'fitted'} rates of {last}."]
-        if self.settings.jump != "fitted" and not jumps.all():
+        if jumps.any() and not jumps.all():
             notes.append(
                 f"At {(~jumps).sum()} age(s) that year has too few deaths, so the fitted rate is used."
             )
         if self.surface.step > 1:
             notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
-        if (capped := self.rates[-1] >= self.ceiling).any():
-            ages = listed(self.surface.age[capped].tolist(), 60)
-            notes.append(f"Caution: rates were capped at {self.ceiling:g} at ages {ages}.")
-        if (held := (self.floor > 0) & (self.rates[-1] <= self.floor)).any():
-            ages = listed(self.surface.age[held].tolist(), 60)
-            notes.append(f"Caution: rates were kept from falling below {self.floor.max():g} at ages {ages}.")
-        if (wild := self.rates[-1] > 3 * self.from_origin[0]).any():
-            ages = listed(self.surface.age[wild].tolist(), 60)
-            notes.append(f"Caution: rates more than treble at ages {ages}. Try another model or fewer ages.")
-        if len(shocks := shock_years(self.fit.part.surface)):
+        if self._excess != 1:
             notes.append(
-                f"Rates leap in {listed(self.surface.labels(shocks), 80)}. Shocks sway the trend and widen "
-                "the limits; exclude= leaves years out."
+                f"Deaths in the shock were {self._excess - 1:+.1%} from the trend; half of that lasts."
             )
-        fit_notes, unused = self.fit.notes, unused_settings(self.fit.model, self.settings)
-        return (fit_notes[0], *self.projection.notes, *notes, *unused, *fit_notes[1:])
+        if self.fit._other_sex is not None:
+            notes.append("The sexes are forecast together, so that they neither cross nor drift apart.")
+        first, *later = self.fit.notes
+        return (first, *forecast_cautions(self), *self.projection.notes, *notes, *later)
 
     def limits_note(self, level: float) -> str:
-        """What the limits allow for."""
+        """What the prediction intervals allow for, and whether they are known to be too narrow."""
         settings = self.settings
         drift = "with" if settings.drift == "uncertain" else "without"
         refits = ""
         if settings.bootstrap:
             failed = self.simulated.unconverged
             refits = f" and {settings.bootstrap:,} {settings.resample} bootstrap refits"
-            refits += f" ({failed:,} did NOT converge)" if failed else ""
+            refits += f" ({failed:,} did not converge)" if failed else ""
         return (
-            f"{level * 100:g}% limits of the underlying rates, from {settings.path_count:,} paths "
-            f"(seed={settings.seed}){refits}, {drift} the drift's uncertainty."
+            f"{level * 100:g}% prediction intervals, from {settings.path_count:,} paths "
+            f"(seed={settings.seed}){refits}, {drift} the error of the trend.{narrow_intervals(self.fit.model)}"
         )
 
 
 def forecast_fit(fit: Fit, horizon: int, settings: ForecastSettings | None = None) -> Forecast:
-    """Forecast `horizon` years past the surface's last, in its own steps. Nothing is simulated yet."""
+    """Forecast a fitted model. Nothing is simulated until paths or intervals are asked for.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `fit_model` or `fit_populations`.
+    horizon : int
+        Years past the last of the data, rounded up to whole steps.
+    settings : ForecastSettings, optional
+        The rates to start from, the time series, and the simulation.
+
+    Returns
+    -------
+    Forecast
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> women = mc.select(mc.bundled_table("UN Kenya mortality"), sex="female", years=(1950, 2010))
+    >>> forecast = mc.forecast_fit(mc.fit_model(women), 30)
+    >>> forecast.year.tolist(), forecast.rates.shape
+    ([2020, 2030, 2040], (3, 22))
+    """
+    settings = settings or ForecastSettings()
     require_between("horizon", horizon, 1, MOST_HORIZON)
-    return Forecast.of(fit, -(-int(horizon) // fit.surface.step), settings or ForecastSettings())
+    if instead := fit.model._instead(fit.surface, settings):
+        fit = fit_instead(fit.surface, fit.model, fit.settings, *instead)
+    require_used(fit.model, settings)
+    return Forecast.of(fit, -(-int(horizon) // fit.surface.step), settings)

@@ -1,6 +1,6 @@
 """What can be chosen about a fit and about a forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal
 
 from mortality_core.errors import MortalityError, require_choice, shown
@@ -12,14 +12,20 @@ Period = Literal["all", "bms"]
 Loss = Literal["auto", "log"]
 CohortTrend = Literal["auto", "free", "zero"]
 Infancy = Literal["auto", "keep", "smooth"]
+ShockChoice = Literal["auto", "keep", "exclude", "half"]
 Jump = Literal["auto", "observed", "fitted"]
 Drift = Literal["uncertain", "fixed"]
 Resampling = Literal["residual", "poisson"]
 
 MOST_HORIZON = 200
+MOST_COMPONENTS = 20
 MOST_REFITS = 10_000
 MOST_SIMULATIONS = 50_000
 LAMBDA_RANGE = (1e-6, 1e9)
+_OF_SOME_MODELS = (
+    *("adjust", "cohort_trend", "shrink", "lambda_age", "lambda_year", "infancy", "components"),
+    *("index", "cohort_index", "age_level", "year_level"),
+)
 
 
 def require_between(name: str, value: float | None, low: float, high: float) -> None:
@@ -30,7 +36,7 @@ def require_between(name: str, value: float | None, low: float, high: float) -> 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The first five serve every model; each model's declaration names the others that it uses."""
+    """The first five and `shocks` serve every model; each model's declaration names the others that it uses."""
 
     exclude: tuple[Span, ...] = ()
     clip: int = 0
@@ -43,6 +49,8 @@ class FitSettings:
     lambda_age: float | None = None
     lambda_year: float | None = None
     infancy: Infancy = "auto"
+    shocks: ShockChoice = "auto"
+    components: int | None = None
 
     def __post_init__(self) -> None:
         require_between("clip", self.clip, 0, 100)
@@ -50,6 +58,8 @@ class FitSettings:
         require_between("shrink", self.shrink, 0, 1e6)
         require_between("lambda_age", self.lambda_age, *LAMBDA_RANGE)
         require_between("lambda_year", self.lambda_year, *LAMBDA_RANGE)
+        require_between("components", self.components, 1, MOST_COMPONENTS)
+        require_choice("shocks", self.shocks, ShockChoice)
         require_choice("loss", self.loss, Loss)
         require_choice("period", self.period, Period)
         require_choice("infancy", self.infancy, Infancy)
@@ -87,3 +97,9 @@ class ForecastSettings:
     @property
     def path_count(self) -> int:
         return max(self.simulations, self.bootstrap)
+
+
+def stated(settings: FitSettings | ForecastSettings) -> list[str]:
+    """The settings that only some models use, as far as they were changed."""
+    changed = (item.name for item in fields(settings) if getattr(settings, item.name) != item.default)
+    return [name for name in changed if name in _OF_SOME_MODELS]

@@ -9,7 +9,9 @@ from mortality_core.errors import MortalityError, listed
 from mortality_core.forecasting.cohorts import corners
 from mortality_core.forecasting.estimate import Model
 from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.shocks import Shocks, shocks_of
 from mortality_core.forecasting.surface import Surface
+from mortality_core.notes import caution
 
 FEWEST_YEARS = 3
 # An age borrows its neighbour's level as if this many deaths had been seen just as expected.
@@ -17,9 +19,8 @@ _BORROWED_DEATHS = 5.0
 # Where the nearest age has a rate above this, no deaths means that few were alive, not that none die.
 _OLD_AGE_RATE = 0.2
 _OLD_AGE = 80
-# A shock raises the mean log rate by so many median deviations, and by this much at least.
-_SHOCK_DEVIATIONS = 7
-_LEAST_SHOCK = 0.1
+_RARE_DEATHS = 5
+_SPARSE_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +31,29 @@ class Usable:
     years: Booleans
     ages: Booleans
     notes: tuple[str, ...]
+    shocks: Shocks
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether so many cells have no deaths that an age's own trend, or its last rate, is mostly chance."""
+        return is_sparse(self.surface)
+
+
+def is_sparse(surface: Surface) -> bool:
+    return bool((surface.rates == 0).sum() > _SPARSE_SHARE * surface.known.sum())
 
 
 def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
     """Leave out what the settings exclude, and what has too few deaths for its parameters to be finite."""
     surface, notes = whole, []
     if whole.age[0] < model.youngest:
-        notes.append(
-            f"Caution: {model.name} is meant for older ages; keep those with ages={model.youngest:g}-."
-        )
+        text = f"{model.name} is meant for older ages; keep those with ages={model.youngest:g}-."
+        notes.append(caution(text, "ages"))
     if settings.loss == "log":
         surface = replace(surface, deaths=None, exposure=None)
     if blanks := int((~whole.known).sum()):
         notes.append(f"Cells with no rate or no exposure were left out: {blanks:,}.")
-    if surface.deaths is None and (zeros := int((whole.rates == 0).sum())):
+    if surface.deaths is None and not model._borrows_strength and (zeros := int((whole.rates == 0).sum())):
         notes.append(f"Rates of 0 have no logarithm, and were left out: {zeros:,}.")
     if settings.clip:
         surface = surface.blanked(corners(surface, settings.clip))
@@ -53,6 +63,8 @@ def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
         notes.append(
             f"Years left out: {listed(whole.labels(whole.year[excluded])) or 'none of those fitted'}."
         )
+    shocks = shocks_of(whole, settings, model._borrows_strength and whole.measure == "mx")
+    excluded |= shocks.left_out
     has_deaths = (surface.rates > 0) & ~excluded[:, None]
     if surface.deaths is not None:
         has_deaths &= surface.deaths > 0
@@ -63,10 +75,14 @@ def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
         ages &= ~_few_alive(surface)
     years = has_deaths[:, ages].sum(axis=1) >= min(model.fewest_ages, ages.sum()) if ages.any() else ~excluded
     _require_enough(model, int(years.sum()), int(ages.sum()))
+    if model._borrows_strength and surface.deaths is not None:
+        # Where deaths are rare, a year without any is evidence and not a gap.
+        are_rare = surface.deaths[~excluded].sum() < _RARE_DEATHS * (~excluded).sum()
+        years |= are_rare & ~excluded & surface.known[:, ages].any(axis=1)
     if (empty := ~years & ~excluded).any():
         notes.append(f"Years with too few deaths were left out: {listed(whole.labels(whole.year[empty]))}.")
     part = surface if years.all() and ages.all() else surface.take(years, ages)
-    return Usable(part, years, ages, tuple(notes))
+    return Usable(part, years, ages, (*shocks.notes, *notes), shocks)
 
 
 def _modelled_ages(has_deaths: Booleans, model: Model) -> Booleans:
@@ -86,15 +102,6 @@ def _few_alive(surface: Surface) -> Booleans:
         return np.logical_or.accumulate(is_old & (surface.age >= _OLD_AGE) & (surface.rates == 0).any(axis=0))
     deaths = surface.deaths.sum(axis=0)
     return (deaths < 2 * len(surface.year)) & (deaths > _OLD_AGE_RATE * surface.exposure.sum(axis=0))
-
-
-def shock_years(surface: Surface) -> Integers:
-    """The years in which rates rise far more than they usually change, as in a war or an epidemic."""
-    changes = np.diff(np.log(np.where(surface.rates > 0, surface.rates, np.nan)), axis=0)
-    known = ~np.isnan(changes)
-    rises = np.nansum(changes, axis=1) / np.maximum(known.sum(axis=1), 1) / np.diff(surface.positions)
-    rises -= np.median(rises)
-    return surface.year[1:][rises > max(_SHOCK_DEVIATIONS * np.median(np.abs(rises)), _LEAST_SHOCK)]
 
 
 def _require_enough(model: Model, years: int, ages: int) -> None:

@@ -1,21 +1,31 @@
 """The surface that models are fitted to. Its arrays have a row for each year and a column for each age."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mortality_core.arrays import Booleans, Floats, Integers, ratio
+from mortality_core.arrays import Booleans, Floats, Integers, objects, ratio
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.lifetables import life_table
 from mortality_core.limits import MAX_VALUE, require_at_most
+from mortality_core.notes import cautions
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables import Span, Table, observed_rates
+from mortality_core.tables.causes import is_all_causes
 from mortality_core.tables.headings import year_span
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import counts
+from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Population = tuple[tuple[str, Any], ...]
+"""The keys of a table other than the year, each with its label."""
 
 MOST_AGES = 200
 MOST_YEARS = 500
@@ -23,12 +33,13 @@ MOST_YEARS = 500
 _LOWEST_RATE = 1e-30
 
 
-@dataclass(frozen=True, eq=False)
-class Surface:
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface(Presentable):
     """Central rates, NaN where there is none. Deaths and exposure are 0 there, or None with rates alone.
 
     `year` is the start of each period, a whole number of `step`s from the first; some may be missing.
     `span` is what a label adds to its start: 5 for 1950-1955, 0 for a single year.
+    `measure` is `mx` for deaths from all causes, and otherwise `cause` or the name of the rates, as `asfr`.
     """
 
     age: Floats
@@ -41,6 +52,8 @@ class Surface:
     span: int = 0
     sex: str | None = None
     notes: tuple[str, ...] = ()
+    measure: str = "mx"
+    _population: Population = ()
 
     @cached_property
     def known(self) -> Booleans:
@@ -105,6 +118,29 @@ class Surface:
             found |= (last >= low) & (self.year <= high)
         return found
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each year and age."""
+        grids = {"mx": self.rates, "deaths": self.deaths, "exposure": self.exposure}
+        return frame_of(self._cells(self.year, {k: v for k, v in grids.items() if v is not None}), self.notes)
+
+    def _headline(self) -> str:
+        labels = self.labels(self.year)
+        return f"ages {self.age[0]:g} to {self.age[-1]:g}, {labels[0]} to {labels[-1]}"
+
+    def _cells(self, years: Integers, grids: Mapping[str, Floats]) -> dict[str, Any]:
+        """Columns with a row for each of these years and each age."""
+        return {
+            "year": np.repeat(objects(self.labels(years)), len(self.age)),
+            "age": np.tile(self.age, len(years)),
+            **{name: grid.ravel() for name, grid in grids.items()},
+        }
+
+    def _table(self, years: Integers, rates: Floats, notes: Iterable[str]) -> Table:
+        """Rates at these ages as a tidy table. It keeps the cautions among the notes."""
+        columns = self._cells(years, {"n": np.tile(self.n, len(years)), "mx": rates})
+        keys, starts = {"year": columns.pop("year")}, np.arange(len(years)) * len(self.age)
+        return Table(columns, keys, starts, sex=self.sex).noted(*cautions(notes))
+
 
 def surface_from_arrays(
     age: ArrayLike,
@@ -164,11 +200,12 @@ def _checked(name: str, given: ArrayLike, age: Floats, year: Floats) -> Floats:
     return values
 
 
-def surface_from_table(table: Table, *, source: str | None = None, measure: str | None = None) -> Surface:
+def surface_from_table(table: TableLike, *, source: str | None = None, measure: str | None = None) -> Surface:
     """The surface of a table whose only key with several values is `year`.
 
     `source` is the column of mortality to start from. `measure` takes another column of rates, such as asfr.
     """
+    table = as_table(table)
     if "year" not in table.keys:
         raise MortalityError(
             "The table has no years. Give it a year column, or lay it out with a column for each year."
@@ -195,7 +232,15 @@ def surface_from_table(table: Table, *, source: str | None = None, measure: str 
     grids = {name: np.full((len(year), len(age)), np.nan) for name in columns}
     for name, values in columns.items():
         grids[name][row[table.group_of_row], column] = np.where(alike, values, np.nan)
-    return surface_from_arrays(age, year, n=n, span=span, sex=table.sexes()[0], notes=notes, **grids)
+    surface = surface_from_arrays(age, year, n=n, span=span, sex=table.sexes()[0], notes=notes, **grids)
+    is_a_cause = "cause" in table.keys and not is_all_causes(table.keys["cause"][0])
+    return replace(
+        surface, measure=measure or ("cause" if is_a_cause else "mx"), _population=population_of(table)
+    )
+
+
+def population_of(table: Table) -> Population:
+    return tuple((key, labels[0]) for key, labels in table.keys.items() if key != "year")
 
 
 def _rate_columns(table: Table, source: str | None) -> tuple[Table, dict[str, Floats]]:

@@ -56,7 +56,7 @@ def workings_of(forecast: Forecast) -> Workings | None:
         jump=forecast.jump_factors(forecast.projection.central[0])[borrowing.nearest],
         year=year,
         kt=np.vstack([terms.kt, ahead.kt[-len(forecast.year) :]]),
-        is_random_walk=order_of("index", forecast.settings.index) == RANDOM_WALK,
+        is_random_walk=estimate.process is None and order_of("index", forecast.settings.index) == RANDOM_WALK,
         gc=gc,
         births=births,
         age_cohort=by_age,

@@ -1,6 +1,5 @@
 """Stochastic mortality models: fitting them, forecasting with them, and testing the forecasts."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -22,7 +21,7 @@ from addin.functions.forecasting.options import (
     forecast_for,
     model_names,
 )
-from mortality_core.arrays import Floats, Integers, objects
+from mortality_core.arrays import Floats
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting import (
@@ -36,7 +35,6 @@ from mortality_core.forecasting import (
 )
 from mortality_core.forecasting.forecast import Past
 from mortality_core.forecasting.settings import MOST_HORIZON
-from mortality_core.forecasting.solvers.likelihoods import probabilities
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Table
 
@@ -73,15 +71,6 @@ class BacktestOptions(CauseBacktestOptions):
     )
 
 
-def _cells(surface: Surface, years: Integers, grids: Mapping[str, Floats]) -> dict[str, Any]:
-    """A row for each year and age."""
-    return {
-        "year": np.repeat(objects(surface.labels(years)), len(surface.age)),
-        "age": np.tile(surface.age, len(years)),
-        **{name: grid.ravel() for name, grid in grids.items()},
-    }
-
-
 def _parameters(fit: Fit) -> Result:
     terms, index = fit.parameters, list[Any]()
     for term in terms:
@@ -112,16 +101,11 @@ def _fit_result(table: Table, fit: Fit, output: str) -> Result:
         return summary_result(
             errors.items(), ("Errors are fitted less observed mx, in the cells used.", *fit.notes)
         )
-    grids = {"mx": fit.rates, "observed": surface.rates, "residual": fit.residuals}
-    if surface.deaths is not None and surface.exposure is not None:
-        grids |= {"deaths": surface.deaths, "exposure": surface.exposure}
-    if fit.estimate.likelihood.link == "logit" and (surface.widths == 1).all():
-        grids["qx"] = probabilities(fit.rates)
-    return table_result(_cells(surface, surface.year, grids), (*sex_note(table), *fit.notes))
+    return table_result(fit._cells(), (*sex_note(table), *fit.notes))
 
 
 @worksheet_function(_CATEGORY, example=f'=MORTALITY_FIT({_KENYA}, "apc")')
-def mortality_fit(table: _History, model: _Model, options: FitOutputOptions) -> Result:
+def mortality_fit(table: _History, model: _Model = "auto", *, options: FitOutputOptions) -> Result:
     """Fit a stochastic mortality model to deaths and exposure, or to rates, by age and year.
 
     The summary has `loglik deviance npar nobs aic bic converged`. `output=parameters` gives `term index
@@ -130,7 +114,7 @@ def mortality_fit(table: _History, model: _Model, options: FitOutputOptions) -> 
     on their logarithms. MORTALITY_MODELS lists the models.
     """
     return by_surface(
-        table, options, lambda s: _fit_result(table, fit_for(s, model, options), options.output)
+        table, options, lambda s: _fit_result(table, fit_for(s, model, options, table), options.output)
     )
 
 
@@ -166,14 +150,15 @@ def _forecast_result(table: Table, forecast: Forecast, options: ForecastOutputOp
     lower, upper = (np.vstack([before, limit]) for limit in _rate_limits(forecast, options.level))
     past = f"Up to {surface.labels(surface.year)[-1]} the rates are {options.past}" if len(before) else ""
     past += "; zeros and blanks take the fitted ones." if options.past == "observed" else "." * bool(past)
-    cells = _cells(surface, years, {"mx": rates, "mx_lower": lower, "mx_upper": upper})
+    cells = surface._cells(years, {"mx": rates, "mx_lower": lower, "mx_upper": upper})
     return table_result(cells, (*sex_note(table), past, *notes))
 
 
-@worksheet_function(_CATEGORY, example=f'=MORTALITY_FORECAST({_KENYA}, "lc", 50, "output=expectancy")')
+@worksheet_function(_CATEGORY, example=f'=MORTALITY_FORECAST({_KENYA}, "auto", 50, "output=expectancy")')
 def mortality_forecast(
     table: _History,
-    model: _Model,
+    model: _Model = "auto",
+    *,
     horizon: Annotated[int, Number("How many years ahead.", low=1, high=MOST_HORIZON, whole=True)],
     options: ForecastOutputOptions,
 ) -> Result:
@@ -194,14 +179,17 @@ def mortality_forecast(
             "past= adds years to the rates. Remove output=, and pass the rates to LIFETABLE."
         )
     return by_surface(
-        table, options, lambda s: _forecast_result(table, forecast_for(s, model, horizon, options), options)
+        table,
+        options,
+        lambda s: _forecast_result(table, forecast_for(s, model, horizon, options, table), options),
     )
 
 
 @worksheet_function(_CATEGORY, example=f'=BACKTEST({_KENYA}, "lc,apc,cps", "fit=1950-2000; test=2010-2020")')
 def backtest(
     table: _History,
-    models: Annotated[str, Text('Models with commas between, as in "lc,plat,auto", or "all".')],
+    models: Annotated[str, Text('Models with commas between, as in "lc,plat,auto", or "all".')] = "auto",
+    *,
     options: BacktestOptions,
 ) -> Result:
     """Fit models to early years, forecast later ones, and rank the models by their errors.
@@ -222,7 +210,7 @@ def backtest(
         raise MortalityError("reconcile=, remainder= and ungroup= need several causes of death. Remove them.")
 
     def scored(surface: Surface) -> Result:
-        tested = backtest_for(surface, names, options)
+        tested = backtest_for(surface, names, options, table)
         if options.output != "models":
             rows = tested.by_horizon() if options.output == "horizons" else tested.by_age()
             remarks = [f"{trial.model}: {trial.remark}" for trial in tested.trials if trial.remark]

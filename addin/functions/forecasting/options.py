@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 from addin.framework.options import TableOptions, option, span_of
@@ -23,11 +24,13 @@ from mortality_core.forecasting import (
     fit_model,
     forecast_fit,
     model_named,
-    surface_from_table,
 )
 from mortality_core.forecasting.backtesting.windows import MOST_ORIGINS, Rolling
+from mortality_core.forecasting.estimate import Model
+from mortality_core.forecasting.populations import belonging_with, surfaces_of
 from mortality_core.forecasting.settings import (
     LAMBDA_RANGE,
+    MOST_COMPONENTS,
     MOST_REFITS,
     MOST_SIMULATIONS,
     Adjustment,
@@ -38,13 +41,15 @@ from mortality_core.forecasting.settings import (
     Loss,
     Period,
     Resampling,
+    ShockChoice,
 )
+from mortality_core.forecasting.surface import Population, population_of
 from mortality_core.tables import Span, Table
 
 SURFACE_HELP = (
     "A range with its headings: year, age, and deaths with exposure, or mx; or a column for each year."
 )
-MODEL_HELP = f"One of {', '.join(model.name for model in MODELS)}."
+MODEL_HELP = f"One of {', '.join(model.name for model in MODELS)}. If empty, auto."
 _FIT, _AHEAD = FitSettings(), ForecastSettings()
 _LEAST_LAMBDA, _MOST_LAMBDA = LAMBDA_RANGE
 
@@ -83,7 +88,7 @@ class FitOptions(TableOptions):
     )
     lambda_age: float | None = option(
         None,
-        "The splines' smoothing over age; by default chosen by BIC.",
+        "The smoothing over age of splines and fdm; by default chosen from the data.",
         low=_LEAST_LAMBDA,
         high=_MOST_LAMBDA,
     )
@@ -96,6 +101,14 @@ class FitOptions(TableOptions):
     infancy: Infancy = option(
         _FIT.infancy, "For splines: keep gives the first age its own basis, as auto does if it is 0."
     )
+    shocks: ShockChoice = option(
+        _FIT.shocks,
+        "The pandemic of 2020-2022, and any sudden rise: keep those years, exclude them, or let half of the "
+        "last one's excess last. By default the model auto excludes them, and other models keep them.",
+    )
+    components: int | None = option(
+        None, "For fdm: the number of principal components; by default 6.", low=1, high=MOST_COMPONENTS
+    )
 
     @property
     def fit_settings(self) -> FitSettings:
@@ -105,11 +118,12 @@ class FitOptions(TableOptions):
 @dataclass(frozen=True)
 class ForecastOptions(FitOptions):
     jump: Jump = option(
-        _AHEAD.jump, "The rates to start from. auto is observed at ages with 5 deaths or more."
+        _AHEAD.jump,
+        "The rates to start from. By default they are fitted in the model auto and in small populations, and otherwise observed at ages with 5 deaths or more.",
     )
     index: str = option(_AHEAD.index, "The period indexes' process: rw, or as in arima(1,1,0).")
     cohort_index: str | None = option(None, "The cohort effects' process: ar1, rw, or as in arima(1,1,0).")
-    drift: Drift = option(_AHEAD.drift, "Whether the limits allow for error in the drift.")
+    drift: Drift = option(_AHEAD.drift, "Whether the prediction intervals allow for error in the trend.")
     age_level: float = option(
         _AHEAD.age_level,
         "For cps: the central share of past slopes over age that bounds future ones.",
@@ -122,7 +136,7 @@ class ForecastOptions(FitOptions):
         low=0,
         high=1,
     )
-    level: float = option(0.95, "The level of the limits.", low=0.01, high=0.9999)
+    level: float = option(0.95, "The level of the prediction intervals.", low=0.01, high=0.9999)
     simulations: int = option(
         _AHEAD.simulations, "The number of simulated paths.", low=2, high=MOST_SIMULATIONS
     )
@@ -177,43 +191,46 @@ def by_surface(table: Table, options: TableOptions, compute: Callable[[Surface],
 
 def surface_for(table: Table, part: Table, options: TableOptions) -> Surface:
     """The surface of one of a table's populations. It is the same object each time, so fits can be cached."""
-    made, labels = _surfaces(table, options.from_), tuple(part.labels.values())
-    if labels not in made:
-        made[labels] = surface_from_table(part, source=options.from_)
-    return made[labels]
+    return _surfaces(table, options.from_)[population_of(part)]
 
 
 @cached
-def _surfaces(table: Table, source: str | None) -> dict[tuple[Any, ...], Surface]:
-    return {}
+def _surfaces(table: Table, source: str | None) -> dict[Population, Surface]:
+    return surfaces_of(table, source)
 
 
-@cached
-def _fitted(surface: Surface, model: str, settings: FitSettings) -> Fit:
-    return fit_model(surface, model, settings)
+def _others(surface: Surface, table: Table | None, source: str | None, model: Model) -> tuple[Surface, ...]:
+    """The populations of the table that the model fits with this one."""
+    return () if table is None else belonging_with(surface, _surfaces(table, source).values(), model)
 
 
+_fitted = cached(fit_model)
 _forecast = cached(forecast_fit)
 
 
-def fit_for(surface: Surface, model: str, options: FitOptions) -> Fit:
-    """The fit, made once however many cells and outputs ask for it."""
-    return _fitted(surface, model_named(model).name, options.fit_settings)
+def fit_for(surface: Surface, model: str, options: FitOptions, table: Table | None = None) -> Fit:
+    """The fit, made once however many cells and outputs ask for it. `table` is the one that it is part of."""
+    declared = model_named(model)
+    return _fitted(
+        surface, declared.name, options.fit_settings, others=_others(surface, table, options.from_, declared)
+    )
 
 
-def forecast_for(surface: Surface, model: str, horizon: int, options: ForecastOptions) -> Forecast:
+def forecast_for(
+    surface: Surface, model: str, horizon: int, options: ForecastOptions, table: Table | None = None
+) -> Forecast:
     """The forecast, which keeps its bootstrap and its paths for other outputs."""
-    return _forecast(fit_for(surface, model, options), horizon, options.forecast_settings)
+    return _forecast(fit_for(surface, model, options, table), horizon, options.forecast_settings)
 
 
-def backtest_for(surface: Surface, models: tuple[str, ...], options: WindowOptions) -> Backtest:
+def backtest_for(surface: Surface, models: tuple[str, ...], options: WindowOptions, table: Table) -> Backtest:
     """The backtest, run once whichever output is asked for."""
     shared = WindowOptions(**{item.name: getattr(options, item.name) for item in fields(WindowOptions)})
-    return _backtest(surface, models, shared)
+    return _backtest(surface, models, shared, table)
 
 
 @cached
-def _backtest(surface: Surface, models: tuple[str, ...], options: WindowOptions) -> Backtest:
+def _backtest(surface: Surface, models: tuple[str, ...], options: WindowOptions, table: Table) -> Backtest:
     return backtest_models(
         surface,
         models,
@@ -221,4 +238,5 @@ def _backtest(surface: Surface, models: tuple[str, ...], options: WindowOptions)
         fit_settings=options.fit_settings,
         forecast_settings=options.forecast_settings,
         level=options.level,
+        others=partial(_others, surface, table, options.from_),
     )

@@ -1,8 +1,9 @@
 """Forecasting years that are already known, from those before them alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,13 +17,22 @@ from mortality_core.forecasting.backtesting.error_measures import (
     ranks,
     rate_errors,
 )
-from mortality_core.forecasting.backtesting.windows import Window
+from mortality_core.forecasting.backtesting.windows import Window, backtest_windows
 from mortality_core.forecasting.estimate import Model
+from mortality_core.forecasting.fitting import shared_settings
 from mortality_core.forecasting.forecast import forecast_fit, quantiles
-from mortality_core.forecasting.models.catalogue import fit_model, model_named
+from mortality_core.forecasting.models.catalogue import model_named
+from mortality_core.forecasting.populations import as_surface, fit_model
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.surface import Surface
+from mortality_core.notes import caution
+from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.progress import progress
+from mortality_core.tables.sources import TableLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +49,8 @@ class Trial:
     remark: str
 
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Presentable):
     """`refused` gives the reason for each model that could not be fitted."""
 
     surface: Surface
@@ -59,7 +69,7 @@ class Backtest:
         return np.concatenate([window.leads(self.surface) for window in self.windows])
 
     def scores(self, trial: Trial, rows: Booleans | slice = slice(None)) -> dict[str, float]:
-        """Every measure of error, and the percentages of rates and expectancies within their limits."""
+        """Every measure of error, and the percentages of rates and life expectancies in their intervals."""
         surface, observed, rates = self.surface, self.observed[rows], trial.rates[rows]
         unchanged = np.concatenate([window.unchanged(surface) for window in self.windows])[rows]
         errors = forecast_errors(surface, rates, observed, unchanged)
@@ -104,24 +114,76 @@ class Backtest:
         more = f", then from {len(self.windows) - 1} later origin(s)" if len(self.windows) > 1 else ""
         return (
             f"Models were {self.windows[0].described(self.surface)}{more}.",
-            f"Errors are forecast less observed; limits are {self.level * 100:g}%.",
+            f"Errors are forecast less observed; prediction intervals are at {self.level * 100:g}%.",
             *([f"e0 and e† are at age {self.surface.age[0]:g}."] if self.surface.age[0] else []),
             *(f"{model} was left out. {reason}" for model, reason in self.refused.items()),
             *self.surface.notes,
         )
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row of scores for each model."""
+        rows = self.by_model()
+        return frame_of({name: [row[name] for row in rows] for name in rows[0]}, self.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each model's mean absolute percentage error, by the years ahead."""
+        ax, rows = labelled_axes(ax, "Years ahead", "Mean absolute error, %"), self.by_horizon()
+        for trial in self.trials:
+            own = [row for row in rows if row["model"] == trial.model]
+            ax.plot([row["horizon"] for row in own], [row["mape"] for row in own], ".-", label=trial.model)
+        ax.legend()
+        return ax
+
+    def _headline(self) -> str:
+        return f"{', '.join(trial.model for trial in self.trials)} on {self.surface._headline()}"
+
 
 def backtest_models(
-    surface: Surface,
+    surface: Surface | TableLike,
     models: Sequence[str | Model],
-    windows: Sequence[Window],
+    windows: Sequence[Window] | None = None,
     *,
     fit_settings: FitSettings | None = None,
     forecast_settings: ForecastSettings | None = None,
     level: float = 0.95,
+    others: Callable[[Model], Sequence[Surface]] | Sequence[Surface | TableLike] = (),
 ) -> Backtest:
-    """Run each model in each window. One that cannot be fitted is left out, unless none can."""
-    declared = [model_named(model) if isinstance(model, str) else model for model in models]
+    """Forecast known years by each model. One that cannot be fitted is left out, unless none can.
+
+    Parameters
+    ----------
+    surface : DataFrame, path, Table or Surface
+        One population, as for `fit_model`.
+    models : sequence of str
+        Names from `MODELS`.
+    windows : sequence of Window, optional
+        From `backtest_windows`. By default the last quarter of the years is tested.
+    fit_settings, forecast_settings : optional
+        Each setting goes to the models that use it.
+    level : float
+        That of the prediction intervals whose coverage is measured.
+    others : sequence of tables, or a function from a model to them, optional
+        As for `fit_model`. Their years after each origin are not seen.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> women = mc.select(mc.bundled_table("UN Sri Lanka mortality"), sex="female", years=(1950, 2010))
+    >>> mc.backtest_models(women, ["lc", "auto"]).to_frame().model.tolist()
+    ['lc', 'auto']
+    """
+    surface, fitting, forecasting = (
+        as_surface(surface),
+        fit_settings or FitSettings(),
+        forecast_settings or ForecastSettings(),
+    )
+    windows = backtest_windows(surface, exclude=fitting.exclude) if windows is None else windows
+    names = [models] if isinstance(models, str) else models
+    declared = [model_named(model) if isinstance(model, str) else model for model in names]
     if not declared or not windows:
         raise MortalityError("A backtest needs a model and a window at least.")
     trials, refused = [], {}
@@ -129,7 +191,9 @@ def backtest_models(
         progress("Backtest", done, len(declared))
         try:
             with within(model.name):
-                trials.append(_trial(surface, model, windows, fit_settings, forecast_settings, level))
+                own = shared_settings(model, declared, fitting), shared_settings(model, declared, forecasting)
+                group = others(model) if callable(others) else [*map(as_surface, others)]
+                trials.append(_trial(surface, group, model, windows, *own, level))
         except MortalityError as error:
             refused[model.name] = str(error)
     progress("Backtest", len(declared), len(declared))
@@ -140,15 +204,16 @@ def backtest_models(
 
 def _trial(
     surface: Surface,
+    others: Sequence[Surface],
     model: Model,
     windows: Sequence[Window],
-    fit_settings: FitSettings | None,
-    forecast_settings: ForecastSettings | None,
+    fit_settings: FitSettings,
+    forecast_settings: ForecastSettings,
     level: float,
 ) -> Trial:
     rates, limits, ex_limits, converged = [], [], [], True
     for window in windows:
-        fit = fit_model(window.fitting(surface), model, fit_settings)
+        fit = fit_model(window.fitting(surface), model, fit_settings, others=others)
         forecast = forecast_fit(fit, window.horizon(surface), forecast_settings)
         converged &= forecast.fit.converged
         rates.append(window.of_forecast(surface, forecast.rates))
@@ -158,7 +223,9 @@ def _trial(
             if tested:
                 limits.append(quantiles(paths, level))
                 ex_limits.append(quantiles(life_tables(surface, paths).ex[:, 0], level))
-    remarks = ["A fit did NOT converge."] * (not converged) + list(forecast.fit.adjustments)
+    remarks = [caution("a fit did not converge.", "not converged")] * (not converged) + list(
+        forecast.fit.adjustments
+    )
     return Trial(
         model.name,
         np.concatenate(rates),

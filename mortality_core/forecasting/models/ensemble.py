@@ -8,8 +8,8 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError
-from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Paths, Projection
-from mortality_core.forecasting.fitting import Fit, fit_declared
+from mortality_core.forecasting.estimate import Estimate, LogRateProjection, Model, Parameter, Paths
+from mortality_core.forecasting.fitting import Fit, fit_declared, settings_for
 from mortality_core.forecasting.forecast import Forecast, forecast_fit
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.solvers.likelihoods import likelihood_of
@@ -38,7 +38,9 @@ class _Candidate(NamedTuple):
     def fit(self, surface: Surface, settings: FitSettings) -> Fit:
         years = max(min(len(surface.year) // 2, _RECENT_YEARS // surface.step), FEWEST_YEARS + 1)
         fit = fit_declared(
-            surface.take(slice(-years, None)) if self.recent else surface, self.model, settings
+            surface.take(slice(-years, None)) if self.recent else surface,
+            self.model,
+            settings_for(self.model, settings),
         )
         if not fit.converged or not fit.rates.all():
             raise MortalityError(
@@ -59,7 +61,9 @@ class Blend(Model):
 
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
         # These were applied to the surface already.
-        settings = replace(settings, exclude=(), clip=0, period="all")
+        settings = replace(
+            settings, exclude=(), clip=0, period="all", shortest=FitSettings.shortest, shocks="auto"
+        )
         count = len(surface.year)
         longest = min(count // 3, max(_LONGEST_TRIAL // surface.step, 1), count - FEWEST_YEARS)
         held_out = sorted({longest, (longest + 1) // 2} - {0})
@@ -73,7 +77,7 @@ class Blend(Model):
                 tried[candidate.name] = (candidate.fit(surface, settings), float(np.mean(errors or 1)))
             progress("Weighing models", done, len(candidates))
         if not tried:
-            raise MortalityError("auto found no model that fits these years. Give more of them, or use lc.")
+            raise MortalityError("blend found no model that fits these years. Give more of them, or use lc.")
         return _blended(surface, tried, held_out)
 
 
@@ -129,7 +133,7 @@ class _BlendEstimate(Estimate):
     def parameters(self) -> list[Parameter]:
         return self.mean_levels()
 
-    def project(self, steps: int, settings: ForecastSettings) -> Projection:
+    def project(self, steps: int, settings: ForecastSettings) -> LogRateProjection:
         own = replace(settings, jump="fitted")
         members = [Forecast.of(fit, steps, own) for fit in self.fits]
         central = np.tensordot(self.weights, [np.log(m.from_origin[-steps - 1 :]) for m in members], 1)
@@ -154,5 +158,7 @@ class _BlendEstimate(Estimate):
                 sum(part.unconverged for part, _, _ in parts),
             )
 
-        note = "Each path follows one of the models, by weight, so the limits allow for their disagreement."
-        return Projection(central, draw, (note,))
+        note = (
+            "Each path follows one of the models, by weight, so the intervals allow for their disagreement."
+        )
+        return LogRateProjection(central, draw, (note,))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -88,25 +89,17 @@ class Structure(Model):
         if settings.shrink is not None or problem.layout.penalty is not None:
             return estimate
 
-        def shrunk(note: str) -> Estimate:
-            found = self.estimate(surface, replace(settings, shrink=USUAL_SHRINKAGE))
-            return replace(found, notes=(note, *found.notes))
-
         if self.free_loading and not estimate.converged and settings.cohort_trend != "free":
-            return shrunk("No maximum was found with unshrunk cohort effects, even under the constraint.")
-        if estimate.for_forecasts is None:
-            doubt = problem.doubt_about_cohorts(estimate)
-            if not doubt:
-                return estimate
-            return replace(estimate, notes=(*estimate.notes, doubt), for_forecasts=lambda: shrunk(doubt))
-
-        def projected() -> Estimate:
-            held = estimate.projected
-            assert isinstance(held, IndexedEstimate)
-            doubt = problem.doubt_about_cohorts(held)
-            return shrunk(doubt) if doubt else held
-
-        return replace(estimate, for_forecasts=projected)
+            return problem.shrunk(
+                "No maximum was found with unshrunk cohort effects, even under the constraint."
+            )
+        if estimate.for_forecasts is not None:
+            return replace(estimate, for_forecasts=partial(problem.without_doubt, estimate))
+        if doubt := problem.doubt_about_cohorts(estimate):
+            return replace(
+                estimate, notes=(*estimate.notes, doubt), for_forecasts=partial(problem.shrunk, doubt)
+            )
+        return estimate
 
 
 class _Problem:
@@ -114,12 +107,26 @@ class _Problem:
 
     def __init__(self, model: Structure, surface: Surface, settings: FitSettings) -> None:
         self.model, self.surface, self.notes = model, surface, list[str]()
-        self.likelihood, self.asked_trend = likelihood_of(surface, model.link), settings.cohort_trend
+        self.likelihood, self.settings = likelihood_of(surface, model.link), settings
         self.seen: Integers = np.empty(0, np.intp)
         shape = (len(surface.year), len(surface.age), model.indexes)
         self.layout = Layout(*shape, model.static, model.free_loading, None, np.empty(0))
         if model.cohort_degree is not None:
             self._add_cohorts(settings.shrink)
+
+    def shrunk(self, reason: str) -> Estimate:
+        found = self.model.estimate(self.surface, replace(self.settings, shrink=USUAL_SHRINKAGE))
+        return replace(found, notes=(reason, *found.notes))
+
+    def without_doubt(self, estimate: IndexedEstimate) -> Estimate:
+        held = estimate.projected
+        assert isinstance(held, IndexedEstimate)
+        doubt = self.doubt_about_cohorts(held)
+        return self.shrunk(doubt) if doubt else held
+
+    def held(self, start: Terms, reason: str) -> IndexedEstimate:
+        note = f"gc has no trend (Hunt and Villegas's constraint), {reason}."
+        return replace(self.estimate(self.solve(1, start), 1, note), figures={"cohort_trend": "zero"})
 
     def doubt_about_cohorts(self, estimate: IndexedEstimate) -> str:
         """Why unshrunk cohort effects should not be projected, if they should not."""
@@ -131,9 +138,11 @@ class _Problem:
         past_the_corners = np.bincount(layout.cohort[self.surface.rates > 0], minlength=len(self.seen)) >= 3
         # Beside a free loading, one runaway corner can meet the constraint alone and set the others' trend.
         largest = np.abs(estimate.terms.gc[past_the_corners | layout.free_loading]).max(initial=0)
-        if largest > _LARGEST_COHORT_EFFECT and (not layout.free_loading or self.asked_trend != "free"):
+        if largest > _LARGEST_COHORT_EFFECT and (
+            not layout.free_loading or self.settings.cohort_trend != "free"
+        ):
             return f"Unshrunk cohort effects reach {largest:.2g}, too large to be real, {remedy}"
-        if not estimate.converged and self.asked_trend != "free":
+        if not estimate.converged and self.settings.cohort_trend != "free":
             return f"No maximum was found with unshrunk cohort effects, {remedy}"
         return ""
 
@@ -188,20 +197,17 @@ class _Problem:
             )
         return by_scoring(layout, likelihood, start, degree, tolerance)
 
+    def refit(self, terms: Terms, degree: int, block: Likelihood) -> tuple[Terms, int]:
+        layout, count = self.layout, len(block.observed)
+        if layout.free_loading and layout.cohort is None:
+            refits, converged = by_turns(block, terms.repeated(count), _REFIT_TURN_TOLERANCE)
+            if converged.all():
+                return refits, 0
+        found = [by_scoring(layout, block.one(i), terms, degree, _REFIT_STEP_TOLERANCE) for i in range(count)]
+        return joined([one.terms.repeated() for one in found]), sum(not one.converged for one in found)
+
     def estimate(self, solution: Solution, degree: int, *notes: str) -> IndexedEstimate:
         layout, terms = self.layout, solution.terms
-
-        def refit(block: Likelihood) -> tuple[Terms, int]:
-            count = len(block.observed)
-            if layout.free_loading and layout.cohort is None:
-                refits, converged = by_turns(block, terms.repeated(count), _REFIT_TURN_TOLERANCE)
-                if converged.all():
-                    return refits, 0
-            found = [
-                by_scoring(layout, block.one(i), terms, degree, _REFIT_STEP_TOLERANCE) for i in range(count)
-            ]
-            return joined([one.terms.repeated() for one in found]), sum(not one.converged for one in found)
-
         return IndexedEstimate(
             surface=self.surface,
             likelihood=self.likelihood,
@@ -210,7 +216,7 @@ class _Problem:
             converged=solution.converged,
             notes=(*self.notes, *notes),
             terms=terms,
-            refit=refit,
+            refit=partial(self.refit, terms, degree),
             static=layout.static,
             free_loading=layout.free_loading,
             seen=self.seen,
@@ -221,13 +227,7 @@ class _Problem:
 def _with_a_ridge(problem: _Problem, settings: FitSettings) -> IndexedEstimate:
     """A free loading beside a cohort term: a trend can pass between kt and gc at almost no cost."""
     trendless = problem.solve(1, tolerance=_ROUGH_TOLERANCE).terms
-
-    def held(reason: str) -> IndexedEstimate:
-        note = f"gc has no trend (Hunt and Villegas's constraint), {reason}."
-        return replace(
-            problem.estimate(problem.solve(1, trendless), 1, note), figures={"cohort_trend": "zero"}
-        )
-
+    held = partial(problem.held, trendless)
     if settings.cohort_trend == "zero":
         return held("as asked")
     if settings.cohort_trend == "auto" and problem.layout.penalty is not None:
@@ -244,5 +244,5 @@ def _with_a_ridge(problem: _Problem, settings: FitSettings) -> IndexedEstimate:
     return replace(
         estimate,
         notes=(*estimate.notes, f"Forecasts use cohort_trend=zero, {reason}."),
-        for_forecasts=lambda: held(reason),
+        for_forecasts=partial(held, reason),
     )

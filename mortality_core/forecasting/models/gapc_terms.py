@@ -42,6 +42,10 @@ class Terms:
         """The same predictor, with each loading divided by its entry of `divisor`."""
         return replace(self, bx=self.bx / divisor[..., None], kt=self.kt * divisor[..., None, :])
 
+    def signed_like(self, other: "Terms") -> Self:
+        """The same predictor, with each loading turned to agree with another's: a singular vector has either sign."""
+        return self.rescaled(np.copysign(1, (self.bx * other.bx).sum(axis=-1)))
+
 
 def joined(refits: Sequence[Terms]) -> Terms:
     """Blocks of refits as one."""

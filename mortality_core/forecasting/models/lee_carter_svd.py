@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _ADJUSTED = {
     "none": "kt is not adjusted.",
     "deaths": "kt is adjusted to give each year's total deaths.",
     "poisson": "kt is adjusted by Poisson likelihood in each year.",
-    "e0": "kt is adjusted to give each year's expectancy at the first age.",
+    "e0": "kt is adjusted to give each year's life expectancy at the first age.",
 }
 _MOST_ROUNDS = 40
 
@@ -34,18 +35,12 @@ class Decomposition(Model):
 
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
         likelihood, adjust = likelihood_of(surface), _adjustment(surface, settings)
-        terms, explained, solved = _classic(surface, likelihood, adjust)
+        terms, explained, solved = classic_terms(surface, likelihood, adjust)
         notes = [_ADJUSTED[adjust]]
         if not solved.all():
             notes.append(f"In {(~solved).sum()} year(s) no kt does that, and it is not adjusted.")
         if surface.deaths is not None and (surface.rates == 0).any():
             notes.append("For its logarithm, a cell with no deaths counts as half a death at most.")
-
-        def refit(block: Likelihood) -> tuple[Terms, int]:
-            refits = (_classic(surface, block.one(i), adjust)[0] for i in range(len(block.observed)))
-            # A singular vector has either sign.
-            aligned = (one.rescaled(np.copysign(1, one.bx @ terms.bx[0])) for one in refits)
-            return joined([one.repeated() for one in aligned]), 0
 
         return IndexedEstimate(
             surface=surface,
@@ -57,27 +52,37 @@ class Decomposition(Model):
             figures={"variance_explained": explained},
             notes=tuple(notes),
             terms=terms,
-            refit=refit,
+            refit=partial(_refit, surface, adjust, terms),
         )
 
 
 def _adjustment(surface: Surface, settings: FitSettings) -> Adjustment:
     if settings.adjust == "auto":
         return "poisson" if settings.period == "bms" and surface.deaths is not None else "none"
-    if settings.adjust in ("deaths", "poisson") and surface.deaths is None:
-        raise MortalityError(
-            f"adjust={settings.adjust} needs deaths and exposure. Add them, or use adjust=e0."
-        )
     return settings.adjust
 
 
-def _classic(surface: Surface, likelihood: Likelihood, adjust: Adjustment) -> tuple[Terms, float, Booleans]:
-    """The terms, the share of variance explained, and the years in which the adjustment has a solution."""
+def _refit(surface: Surface, adjust: Adjustment, fitted: Terms, block: Likelihood) -> tuple[Terms, int]:
+    refits = (classic_terms(surface, block.one(i), adjust)[0] for i in range(len(block.observed)))
+    return joined([one.signed_like(fitted).repeated() for one in refits]), 0
+
+
+def filled_log_rates(likelihood: Likelihood) -> Floats:
+    """Log rates whose blanks hold their least-squares fit, and so have no pull on a decomposition."""
     logs, used = likelihood.empirical()[0], likelihood.used
-    if not used.all():
-        # Filled with their least-squares fit, the blanks have no pull on the decomposition.
-        squares = Squares(logs, used * 1.0, "log")
-        logs = np.where(used, logs, by_turns(squares, level_start(squares), 1e-14)[0].predictor())
+    if used.all():
+        return logs
+    squares = Squares(logs, used * 1.0, "log")
+    return np.where(used, logs, by_turns(squares, level_start(squares), 1e-14)[0].predictor())
+
+
+def classic_terms(
+    surface: Surface, likelihood: Likelihood, adjust: Adjustment
+) -> tuple[Terms, float, Booleans]:
+    """The terms, the share of variance explained, and the years in which the adjustment has a solution."""
+    if adjust in ("deaths", "poisson") and surface.deaths is None:
+        raise MortalityError(f"adjust={adjust} needs deaths and exposure. Add them, or use adjust=e0.")
+    logs = filled_log_rates(likelihood)
     ax = logs.mean(axis=0)
     left, sizes, right = np.linalg.svd(logs - ax, full_matrices=False)
     terms = Terms(ax, right[:1], left[:, :1] * sizes[0], np.empty(0))
@@ -127,7 +132,7 @@ def booth_maindonald_smith(surface: Surface, settings: FitSettings) -> tuple[int
         if len(period.age) == 0:
             break
         likelihood = likelihood_of(period)
-        terms, time = _classic(period, likelihood, adjust)[0], period.positions[:, None]
+        terms, time = classic_terms(period, likelihood, adjust)[0], period.positions[:, None]
         line = terms.kt.mean() + (terms.kt[-1] - terms.kt[0]) / time[-1] * (time - time.mean())
         total, base = (likelihood.deviances(t.predictor()).sum() for t in (replace(terms, kt=line), terms))
         ratios.append(float(ratio(total, base, np.inf)))

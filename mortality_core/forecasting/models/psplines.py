@@ -1,17 +1,19 @@
 """Two-dimensional P-splines, and Camarda's, whose future slopes are held to those of the past."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.forecasting.estimate import Estimate, Model, Parameter, Paths, Projection
+from mortality_core.forecasting.estimate import Estimate, LogRateProjection, Model, Parameter, Paths
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between
 from mortality_core.forecasting.simulation.spline_noise import WANDERING_NOTE, wandering
 from mortality_core.forecasting.solvers.glam import Margin, Tensor, margin, with_infancy
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, likelihood_of
 from mortality_core.forecasting.solvers.penalised_likelihood import Bounds, Lambdas, Smoother
 from mortality_core.forecasting.surface import Surface
+from mortality_core.notes import caution
 from mortality_core.numerics.bsplines import widened_range
 
 _YEARS_IN_SEGMENT = 5
@@ -55,17 +57,17 @@ class Splines(Model):
         )
         if settings.lambda_year is not None or (self.constrained and lambdas[1] >= _LEAST_LAMBDA_AHEAD):
             return estimate
+        return replace(estimate, for_forecasts=partial(self._stiffer, estimate, settings.lambda_age))
 
-        def stiffer() -> Estimate:
-            if self.constrained:
-                chosen = smoother.chosen(likelihood, (settings.lambda_age, _LEAST_LAMBDA_AHEAD))[0]
-                how = "the latter raised so that the forecast does not wave"
-            else:
-                chosen = smoother.for_extrapolation(likelihood, lambdas)
-                how = "the latter chosen by forecasting the last years fitted"
-            return self._estimate(surface, smoother, likelihood, chosen, estimate.coefficients, how)
-
-        return replace(estimate, for_forecasts=stiffer)
+    def _stiffer(self, fitted: "_SplineEstimate", lambda_age: float | None) -> Estimate:
+        smoother, likelihood = fitted.smoother, fitted.likelihood
+        if self.constrained:
+            chosen = smoother.chosen(likelihood, (lambda_age, _LEAST_LAMBDA_AHEAD))[0]
+            how = "the latter raised so that the forecast does not wave"
+        else:
+            chosen = smoother.for_extrapolation(likelihood, fitted.lambdas)
+            how = "the latter chosen by forecasting the last years fitted"
+        return self._estimate(fitted.surface, smoother, likelihood, chosen, fitted.coefficients, how)
 
     def _estimate(
         self,
@@ -137,7 +139,7 @@ class _SplineEstimate(Estimate):
         years, ages = smoother.years, smoother.ages
         return Tensor(years.values[rows], ages.slopes), Tensor(years.slopes[rows], ages.values)
 
-    def project(self, steps: int, settings: ForecastSettings) -> Projection:
+    def project(self, steps: int, settings: ForecastSettings) -> LogRateProjection:
         require_between("bootstrap for splines", settings.bootstrap, 0, _MOST_SPLINE_REFITS)
         observed = len(self.surface.year)
         longer = Smoother(self.model.in_time(self.surface, steps), self.smoother.ages, observed)
@@ -171,8 +173,9 @@ class _SplineEstimate(Estimate):
 
         notes = [self._how(settings), WANDERING_NOTE]
         if not converged:
-            notes.insert(0, "The forecast did NOT converge; try larger lambda_age and lambda_year.")
-        return Projection(ahead(coefficients), draw, tuple(notes))
+            text = "the forecast did not converge. Try larger lambda_age and lambda_year."
+            notes.insert(0, caution(text, "not converged", serious=True))
+        return LogRateProjection(ahead(coefficients), draw, tuple(notes))
 
     def _carried_on(self, longer: Smoother, steps: int) -> Floats:
         """Coefficients near the answer: the fit, continued at each age's median slope."""

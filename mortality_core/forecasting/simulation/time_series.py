@@ -18,6 +18,9 @@ Order = tuple[int, int, int]
 RANDOM_WALK = (0, 1, 0)
 _ARIMA = re.compile(r"(?:arima)?\(?([0-5]),?([0-2]),?([0-5])\)?")
 _HIGHEST_PERSISTENCE = 0.98
+# The weight of an error in the level, the share of that in the trend, and the damping.
+_SMOOTHING_GRID = (np.linspace(0.1, 1, 10), (0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7), (0.8, 0.9, 0.95, 0.98, 1))
+_FIRST_CHANGES = 10
 
 
 def order_of(name: str, text: str) -> Order:
@@ -116,6 +119,56 @@ def persistent_changes(series: Floats, at: Integers, steps: int) -> Process:
     mean = series[:, -1:] + drift * _ahead(steps) + (changes[:, -1:] - drift) * (summed - 1)
     error = shock / (1 - slope) / np.sqrt(changes.shape[1])
     return Process(mean, summed[:-1], shock, _ahead(steps) - (summed - 1), error)
+
+
+def _filled(series: Floats, at: Integers) -> Floats:
+    """With a straight line across each gap."""
+    every = np.arange(at[0], at[-1] + 1)
+    return np.array([np.interp(every, at, unit) for unit in np.eye(len(at))]).T @ series
+
+
+def common_and_reverting(series: Floats, at: Integers, steps: int) -> Process:
+    """Li and Lee's two independent indexes: a random walk with drift, and AR(1) about a constant."""
+    walk, own = random_walk(series[..., :1], at, steps), _filled(series[..., 1:], at)
+    before, after = (part - part.mean(axis=1, keepdims=True) for part in (own[:, :-1], own[:, 1:]))
+    slope = float(np.clip(ratio(np.vdot(before, after), np.vdot(before, before), 0), 0, _HIGHEST_PERSISTENCE))
+    innovations = own[:, 1:] - slope * own[:, :-1]
+    constant, count = innovations.mean(axis=1, keepdims=True), innovations.shape[1]
+    shock = np.sqrt(((innovations - constant) ** 2).sum(axis=1, keepdims=True) / max(count - 2, 1))
+    left = slope ** _ahead(steps)
+    summed = (1 - left) / (1 - slope)
+    return Process(
+        np.concatenate([walk.mean, own[:, -1:] * left + constant * summed], axis=-1),
+        np.hstack([walk.response, left[:-1]]),
+        np.concatenate([walk.shock, shock], axis=-1) * np.eye(2),
+        np.hstack([walk.trend_response, summed]),
+        np.concatenate([walk.trend_error, shock / np.sqrt(count)], axis=-1) * np.eye(2),
+    )
+
+
+def damped_trends(series: Floats, at: Integers, steps: int) -> Process:
+    """Exponential smoothing of each index with a damped trend, by the least one-step squares on a grid."""
+    values = _filled(series, at)
+    alpha, share, phi = (grid.reshape(-1, 1, 1) for grid in np.meshgrid(*_SMOOTHING_GRID))
+    first, known = min(values.shape[1] - 1, _FIRST_CHANGES), values.shape[1] - 1
+    level, slope = values[:, 0] + 0 * alpha, (values[:, first] - values[:, 0]) / first + 0 * alpha
+    squares = np.zeros(level.shape)
+    for now in range(1, known + 1):
+        slope *= phi
+        error = values[:, now] - level - slope
+        level += slope + alpha * error
+        slope += alpha * share * error
+        squares += error**2
+    best, index = squares.sum(axis=1).argmin(axis=0), np.arange(series.shape[2])
+    level, slope, squares = (found[best, :, index].T[:, None] for found in (level, slope, squares))
+    alpha, share, phi = (grid.ravel()[best] for grid in (alpha, share, phi))
+    summed = np.cumsum(phi ** _ahead(steps), axis=0) - 1
+    response = np.vstack([np.ones(len(index)), alpha * (1 + share * summed[1:-1])])
+    shock = np.sqrt(squares / max(known - 2, 1)) * np.eye(len(index))
+    mean = level + summed * slope
+    # The forecast is measured from the last value, whose own noise the smoothing has taken out.
+    mean[:, 0] = values[:, -1]
+    return Process(mean, response, shock, summed, shock / np.sqrt(known))
 
 
 def arima(order: Order, series: Floats, at: Integers, steps: int) -> Process:

@@ -105,6 +105,12 @@ class Likelihood(ABC):
 
         return draw
 
+    def as_surface(self, surface: Surface) -> Surface:
+        """A surface with these data in the place of its own. The link must be the logarithm."""
+        if surface.deaths is None:
+            return replace(surface, rates=np.where(self.used, np.exp(self.observed), surface.rates))
+        return replace(surface, deaths=self.observed, rates=ratio(self.observed, self.size))
+
     def one(self, resample: int) -> Self:
         return replace(self, observed=self.observed[resample])
 

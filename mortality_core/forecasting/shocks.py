@@ -1,0 +1,93 @@
+"""Years of war, famine or pandemic: finding them, and whether a forecast takes them to last."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortality_core.arrays import Booleans
+from mortality_core.errors import MortalityError, listed
+from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.surface import Surface
+from mortality_core.notes import caution
+from mortality_core.tables import Span
+
+_PANDEMIC = Span(2020, 2022)
+# A shock raises the mean log rate by so many median deviations, and by this much a year at least.
+_DEVIATIONS, _LEAST_RISE, _YEARS_OF_RISE = 7, 0.1, 3
+# Rates that stay high for longer, as with AIDS, are a new level and not a shock.
+_LONGEST_YEARS = 6
+_FEWEST_LEFT = 5
+_CHOICES = "Choose with shocks=keep, exclude or half."
+
+
+@dataclass(frozen=True, eq=False)
+class Shocks:
+    """The years to leave out, and those whose excess deaths are taken to last by half."""
+
+    left_out: Booleans
+    halved: Booleans
+    notes: tuple[str, ...] = ()
+
+
+def leaps(surface: Surface) -> Booleans:
+    """The years from a sudden rise in the rates until most of it has passed, or the data end."""
+    found = np.zeros(len(surface.year), bool)
+    rows = np.flatnonzero((surface.rates > 0).any(axis=1))
+    if len(rows) < _FEWEST_LEFT:
+        return found
+    changes = np.diff(np.log(np.where(surface.rates > 0, surface.rates, np.nan)[rows]), axis=0)
+    steps = np.diff(surface.positions[rows])
+    rises = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)
+    rises -= np.median(rises / steps) * steps
+    least = max(_DEVIATIONS * np.median(np.abs(rises)), _LEAST_RISE * min(surface.step, _YEARS_OF_RISE))
+    longest = max(_LONGEST_YEARS // surface.step, 1)
+    for first in np.flatnonzero(rises / np.sqrt(steps) > least):
+        excess = np.cumsum(rises[first:])
+        lasted = int(np.append(excess < np.maximum.accumulate(excess) / 2, True).argmax())
+        # A return from one year that was far too low is no shock.
+        is_return = first > 0 and rises[first - 1] < -rises[first] / 2 and not found[rows[first - 1]]
+        found[rows[first + 1 : first + 1 + lasted]] |= lasted <= longest and not is_return
+    return found
+
+
+def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
+    """What `shocks=` does to a surface. Without it, a model that takes them as `passing` leaves them out."""
+    choice, excluded = settings.shocks, surface.during(settings.exclude)
+    pandemic = surface.during([_PANDEMIC]) & ~excluded
+    none = np.zeros(len(pandemic), bool)
+    # One cause may leap where deaths from all causes do not, and births have no such shocks.
+    sudden = leaps(surface.blanked(excluded[:, None])) if surface.measure == "mx" else none
+    pandemic &= surface.measure in ("mx", "cause")
+    # Leaving out a period of five or ten years for its pandemic would lose more than it corrects.
+    years = sudden | (pandemic if surface.step == 1 or choice != "auto" else none)
+    if choice != "auto" and not years.any():
+        raise MortalityError(
+            f"shocks={choice} has no effect: the years fitted hold no sudden rise, nor 2020 to 2022. Remove it."
+        )
+    if choice == "half" and not years[-1]:
+        raise MortalityError("shocks=half is for data that end in a shock. Use shocks=keep or exclude.")
+    are_enough = (~years & ~excluded).sum() >= _FEWEST_LEFT
+    left_out = years & (choice in ("exclude", "half") or (choice == "auto" and passing and bool(are_enough)))
+    at_the_end = np.logical_and.accumulate((years | pandemic | excluded)[::-1])[::-1] & ~excluded
+
+    def named(which: Booleans) -> str:
+        return listed(surface.labels(surface.year[which]), 70)
+
+    notes = []
+    if choice == "auto" and at_the_end.any():
+        what = "the pandemic" if (at_the_end & pandemic).any() else "a sudden rise"
+        done = (
+            "is taken to pass, so the fit leaves it out"
+            if left_out[at_the_end].all()
+            else "is kept, so the forecast takes any excess deaths to last"
+        )
+        notes.append(
+            caution(f"the data end in {what} ({named(at_the_end)}), which {done}. {_CHOICES}", "shock")
+        )
+    if left_out.any():
+        notes.append(f"Years of shock were left out: {named(left_out)}; shocks=keep fits them.")
+    elif choice == "keep":
+        notes.append(f"Years of shock were kept, as asked: {named(years)}.")
+    elif (earlier := years & ~at_the_end).any():
+        notes.append(f"Years of shock sway the fit: {named(earlier)}; shocks=exclude leaves them out.")
+    return Shocks(left_out, at_the_end & (choice == "half"), tuple(notes))
