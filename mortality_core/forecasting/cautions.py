@@ -27,5 +27,5 @@ def forecast_cautions(forecast: "Forecast") -> Iterator[Note]:
             "capped",
         )
     if (wild := last > 3 * forecast.from_origin[0]).any():
-        text = f"rates more than treble at ages {listed(ages[wild].tolist(), 60)}. Try another model or fewer ages."
+        text = f"rates more than treble at ages {listed(ages[wild].tolist(), 60)}. Try another model."
         yield caution(text, "implausible trend")

@@ -1,4 +1,4 @@
-"""A fit carried into the years ahead: central rates at once, and paths and intervals when they are asked for."""
+"""A fit carried into the years ahead: central rates at once, and paths when they are asked for."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -264,9 +264,7 @@ class Forecast(Presentable):
         if self.surface.step > 1:
             notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
         if self._excess != 1:
-            notes.append(
-                f"Deaths in the shock were {self._excess - 1:+.1%} from the trend; half of that lasts."
-            )
+            notes.append(f"The shock moved deaths by {self._excess - 1:+.1%}; half of that is taken to last.")
         if self.fit._other_sex is not None:
             notes.append("The sexes are forecast together, so that they neither cross nor drift apart.")
         first, *later = self.fit.notes

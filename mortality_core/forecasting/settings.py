@@ -36,7 +36,7 @@ def require_between(name: str, value: float | None, low: float, high: float) -> 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The first five and `shocks` serve every model; each model's declaration names the others that it uses."""
+    """The first five and `shocks` serve every model; a model's declaration names the others it uses."""
 
     exclude: tuple[Span, ...] = ()
     clip: int = 0

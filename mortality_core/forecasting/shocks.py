@@ -62,7 +62,7 @@ def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
     years = sudden | (pandemic if surface.step == 1 or choice != "auto" else none)
     if choice != "auto" and not years.any():
         raise MortalityError(
-            f"shocks={choice} has no effect: the years fitted hold no sudden rise, nor 2020 to 2022. Remove it."
+            f"shocks={choice} has no effect: the years hold no sudden rise, nor 2020 to 2022. Remove it."
         )
     if choice == "half" and not years[-1]:
         raise MortalityError("shocks=half is for data that end in a shock. Use shocks=keep or exclude.")

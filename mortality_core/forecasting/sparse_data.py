@@ -35,7 +35,7 @@ class Usable:
 
     @property
     def is_sparse(self) -> bool:
-        """Whether so many cells have no deaths that an age's own trend, or its last rate, is mostly chance."""
+        """Whether so many cells have no deaths that an age's own trend is mostly chance."""
         return is_sparse(self.surface)
 
 

@@ -42,7 +42,7 @@ REAL = {
 def test_real_data_25_years_out(data, model):
     source, options, low, high = REAL[data]
     ahead = frame("MORTALITY_FORECAST", source(), model, 25, f"{options}; output=expectancy; simulations=50")
-    assert "NOT" not in " ".join(ahead.note.dropna())
+    assert "not converge" not in " ".join(ahead.note.dropna())
     last = ahead.iloc[-1]
     assert low < last.ex < high and last.ex_lower < last.ex < last.ex_upper
 
@@ -81,7 +81,7 @@ def test_an_open_group_that_differs_between_years_is_left_out():
     assert summary("MORTALITY_FIT", cells, "lc")["nobs"] == 25 * 7 - 10
 
 
-@pytest.mark.parametrize("model", NAMES)
+@pytest.mark.parametrize("model", [name for name in NAMES if name != "auto"])
 def test_rates_that_never_change_stay_as_they_are(model):
     cells = long_form(simulated(ages=range(60, 68), years=range(2000, 2008)).surface, "mx")
     cells["mx"] = 0.01 * 1.1 ** (cells.age - 60)

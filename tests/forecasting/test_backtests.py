@@ -59,11 +59,11 @@ def test_errors_in_expectancy_are_those_of_life_tables():
     assert scores.e0_rmse[0] == approx(np.sqrt(((ahead.ex - observed) ** 2).mean()))
 
 
-def test_the_true_model_ranks_first_and_auto_weighs_it_most():
+def test_the_true_model_ranks_first_and_blend_weighs_it_most():
     surface = simulated(2, years=range(1975, 2015), exposure=1e7, cohort=0.15, shock=0.05).surface
-    scores = frame("BACKTEST", long_form(surface), "lc,cbd,rh,auto").set_index("model")
-    assert len(scores) == 4 and scores.mape["rh"] < scores.mape["lc"] / 2 > scores.mape["auto"]
-    weights = {name: value for name, value in fit_model(surface, "auto").figures.items() if "weight" in name}
+    scores = frame("BACKTEST", long_form(surface), "lc,cbd,rh,blend").set_index("model")
+    assert len(scores) == 4 and scores.mape["rh"] < scores.mape["lc"] / 2 > scores.mape["blend"]
+    weights = {name: value for name, value in fit_model(surface, "blend").figures.items() if "weight" in name}
     assert max(weights, key=weights.get).startswith("weight rh") and sum(weights.values()) == approx(1)
 
 

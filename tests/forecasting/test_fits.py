@@ -21,7 +21,7 @@ from mortality_core.forecasting import (
 from mortality_core.lifetables import schedule_from_rates
 from mortality_core.tables import read_table
 
-from support import frame, notes, reference, shared, summary
+from support import frame, reference, refusal, shared, summary
 from support.surfaces import long_form, simulated
 
 LOADINGS = {
@@ -174,9 +174,18 @@ def test_cohorts_on_grids_where_they_are_not_diagonals():
             fit_model(grid(width, step), "plat", FitSettings(shrink=0))
 
 
-def test_an_option_that_a_model_ignores_is_said_to_have_no_effect():
-    cells = long_form(simulated().surface)
-    assert "lambda_age= has no effect on lc" in notes("MORTALITY_FIT", cells, "lc", "lambda_age=10")
+@pytest.mark.parametrize(
+    "model, option",
+    [
+        ("lc", "lambda_age=10"),
+        ("cps", "shrink=1"),
+        ("auto", "components=2"),
+        ("lc", "shortest=9"),
+        ("lc", "shocks=keep"),
+    ],
+)
+def test_an_option_that_a_model_would_ignore_is_refused(model, option):
+    assert "has no effect" in refusal("MORTALITY_FIT", long_form(simulated().surface), model, option)
 
 
 def test_survivors_and_probabilities_give_the_life_tables_rates():

@@ -28,9 +28,8 @@ def saved(folder, table, options):
 
 def test_kenya_by_default(tmp_path):
     done = shell("report", "forecast", "--out", tmp_path / "kenya.xlsx")
-    ahead = frame(
-        "MORTALITY_FORECAST", "UN Kenya mortality", "lc", 50, "years=1950-2020; sex=male; output=expectancy"
-    )
+    ahead = frame("MORTALITY_FORECAST", "UN Kenya mortality", "", 50, "years=1950-2020; output=expectancy")
+    ahead = ahead[ahead.sex == "male"]
     assert f"{ahead.ex.iloc[-1]:.2f} years for males" in done.stdout, done.stderr
     assert assert_sound(tmp_path / "kenya.xlsx", tmp_path) > 1000
     book = openpyxl.load_workbook(tmp_path / "kenya.xlsx", data_only=True)

@@ -95,7 +95,7 @@ def test_the_bootstrap_gives_the_spread_of_repeated_samples(model, resample):
     def fitted(seed):
         return fit_model(simulated(seed, range(60, 70), exposure=1e4, shock=0).surface, model, smoothing)
 
-    smoothing = FitSettings(lambda_age=10, lambda_year=10)
+    smoothing = FitSettings(lambda_age=10, lambda_year=10) if model == "pspline" else None
     spread = np.std([np.log(fitted(seed).rates[-1]) for seed in range(100)], axis=0)
     settings = ForecastSettings(jump="fitted", simulations=150, bootstrap=150, resample=resample)
     refitted = np.log(forecast_fit(fitted(100), 1, settings).simulated.at(0)).std(axis=0)
@@ -109,7 +109,7 @@ def test_deaths_are_recovered_from_their_residuals():
     assert deaths_over_mean(np.array([-1.5, -40.0])).tolist() == [0, 0]
 
 
-@pytest.mark.parametrize("model", ["lc", "plat", "cps", "auto"])
+@pytest.mark.parametrize("model", ["lc", "plat", "cps", "blend"])
 @pytest.mark.parametrize("shocked", [2003, 2014])
 def test_a_year_left_out_has_no_effect(model, shocked):
     calm = simulated(6, exposure=1e7).surface

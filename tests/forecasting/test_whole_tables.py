@@ -80,5 +80,5 @@ def test_shock_years_are_pointed_out_until_they_are_left_out():
             "MORTALITY_FORECAST", france(), "lc", 5, f"sex=male; ages=0-90; simulations=2; {options}"
         )
 
-    assert "Rates leap in 1914," in said("years=1900-1960")
-    assert "leap" not in said("years=1900-1960; exclude=1914-1919, 1939-1945") + said("years=1950-2006")
+    assert "sway the fit: 1914," in said("years=1900-1960")
+    assert "shock" not in said("years=1900-1960; exclude=1914-1919, 1939-1945") + said("years=1950-2006")

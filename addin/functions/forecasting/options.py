@@ -119,7 +119,8 @@ class FitOptions(TableOptions):
 class ForecastOptions(FitOptions):
     jump: Jump = option(
         _AHEAD.jump,
-        "The rates to start from. By default they are fitted in the model auto and in small populations, and otherwise observed at ages with 5 deaths or more.",
+        "The rates to start from. By default they are fitted in the model auto and in small "
+        "populations, and otherwise observed at ages with 5 deaths or more.",
     )
     index: str = option(_AHEAD.index, "The period indexes' process: rw, or as in arima(1,1,0).")
     cohort_index: str | None = option(None, "The cohort effects' process: ar1, rw, or as in arima(1,1,0).")

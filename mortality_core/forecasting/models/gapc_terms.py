@@ -43,7 +43,7 @@ class Terms:
         return replace(self, bx=self.bx / divisor[..., None], kt=self.kt * divisor[..., None, :])
 
     def signed_like(self, other: "Terms") -> Self:
-        """The same predictor, with each loading turned to agree with another's: a singular vector has either sign."""
+        """The same predictor, with the signs of another's loadings: a singular vector has either sign."""
         return self.rescaled(np.copysign(1, (self.bx * other.bx).sum(axis=-1)))
 
 

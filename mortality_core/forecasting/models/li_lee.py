@@ -1,4 +1,4 @@
-"""Li and Lee's model: a trend that a group of populations shares, and each one's passing departure from it."""
+"""Li and Lee's model: a trend that several populations share, and each one's passing departure from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -36,7 +36,7 @@ _MOST_REFITS = 2_000
 
 @dataclass(frozen=True, kw_only=True)
 class PooledTrend(Model):
-    """`otherwise` serves where other countries say nothing. With a `total`, the surface is one cause of it."""
+    """`otherwise` serves where other countries say nothing. With a `total`, it is for a cause of that."""
 
     otherwise: Model
     total: "TrendEstimate | None" = None

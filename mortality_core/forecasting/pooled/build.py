@@ -38,7 +38,7 @@ _UN_CREDIT = """\
 # From each life expectancy: the spread and the pace of the next decade, and each sex's usual log rates."""
 _HMD_CREDIT = """\
 # Estimated from the Human Mortality Database (mortality.org): {}.
-# Their mean life expectancy, and their mean long and recent yearly falls in log rates, from data up to each year."""
+# Their mean life expectancy, and mean long and recent yearly falls in log rates, from data up to each year."""
 
 
 def un_log_rates() -> Floats:

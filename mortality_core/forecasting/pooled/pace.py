@@ -13,7 +13,7 @@ OWN_SHARE, OWN_FADE = 0.35, 0.96
 _OWN_TURN, _POOLED_TURN = 0.5, 1.0
 _COHORT_AGES = (25, 45)
 _PRESENT_HALF_LIFE = 30
-# The frontier's pace serves wholly within the first of these years of its life expectancy, and not past the second.
+# Years of life expectancy behind the frontier: up to the first its pace serves, and past the second not.
 _FRONTIER_GAPS = (3, 8)
 
 

@@ -50,7 +50,8 @@ class PaceByLevel:
 
     `log_rates` are those usual at each level, and `pace` their yearly fall, as (levels, ages). `spread` is
     the standard deviation of a country's yearly pace over a decade. `frontier_pace` is the long pace in
-    countries of low mortality, whose level was `frontier_level`, and `frontier_turn` their recent pace less that.
+    countries of low mortality, whose level was `frontier_level`, and `frontier_turn` their recent pace
+    less that.
     """
 
     level: Floats

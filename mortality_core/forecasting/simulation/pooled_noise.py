@@ -33,7 +33,7 @@ def importance(ages: Floats, widths: Floats, rates: Floats) -> Floats:
 
 
 def volatility(evidence: Evidence, rates: Floats) -> tuple[float, float]:
-    """The yearly standard deviation of the overall log rate: from single steps, and from five-year changes."""
+    """The yearly standard deviation of the overall log rate: from single steps, and over five years."""
     surface = evidence.surface
     rows = (evidence.years_ago <= _VOLATILE_YEARS) | (np.arange(len(surface.year))[::-1] < 5)
     weights = importance(evidence.ages, surface.widths, rates) * surface.known[rows]
