@@ -1,43 +1,44 @@
 """From a tidy table of rates, probabilities, survivors or counts to its life tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers
-from mortality_core.errors import MortalityError, shown
+from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.levels import require_level
-from mortality_core.lifetables.closing import (
-    ALL_DIE,
-    Closing,
-    Ending,
-    last_interval,
-    last_width,
-)
-from mortality_core.lifetables.endings import ending_notes, printed_expectancy
+from mortality_core.lifetables.closing import Closing, Ending, LastRow, Way, last_interval, last_width
+from mortality_core.lifetables.confidence import expectancy_interval
+from mortality_core.lifetables.endings import CUT_SHORT, cut_short_cautions, ending_notes, printed_expectancy
 from mortality_core.lifetables.engine import (
+    Schedule,
     closed_from_probabilities,
     closed_from_rates,
     male_share,
     with_last_interval,
 )
-from mortality_core.lifetables.separation_factors import AxRule
-from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled, expectancy_limits
+from mortality_core.lifetables.gate import without_select_rates
+from mortality_core.lifetables.separation_factors import AxRule, constant_force_share
+from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled
 from mortality_core.limits import MAX_VALUE
+from mortality_core.notes import kind_of
 from mortality_core.tables.causes import is_all_causes
+from mortality_core.tables.headings import UNNAMED
 from mortality_core.tables.intervals import require_contiguous
-from mortality_core.tables.rates import Rates, observed_rates
+from mortality_core.tables.plausibility import TOY_ROWS
+from mortality_core.tables.rates import Rates, observed_rates, survival_source
+from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
 
-AxChoice = Literal["auto", "fraction"] | AxRule
+AxChoice = Literal["auto", "fraction", AxRule]
 DEFAULT_RADIX = 100_000
 _LOWEST_OPEN_RATE = 1e-9
 _RULE_NAMES = {"andreev-kingkade": "Andreev-Kingkade", "coale-demeny": "Coale-Demeny"}
 
 
 def life_table(
-    table: Table,
+    table: TableLike,
     *,
     source: str | None = None,
     radix: float | None = None,
@@ -45,35 +46,73 @@ def life_table(
     close: Closing = "auto",
     level: float | None = None,
 ) -> LifeTable:
-    """The life table of each group, built from the column `source`.
+    """The life table of each group, complete or abridged.
 
-    `radix` is 100,000 unless the table gives its own survivors. `level` adds `ex_lower` and
-    `ex_upper`, which need deaths or exposure.
+    Parameters
+    ----------
+    table : DataFrame, path, Table or another result
+        Ages, with mx, qx, lx, dx, px, or deaths and exposure. Columns such as sex and year make groups.
+    source : str, optional
+        The column to build from. By default it is the first there is of those above.
+    radix : float, optional
+        The survivors at the first age: 100,000, unless the table gives its own.
+    ax : {"auto", "fraction", "andreev-kingkade", "coale-demeny", "greville", "constant", "midpoint"}
+        The rule for the years lived in an interval by those who die in it. "auto" uses a given column.
+    close : {"auto", "rate", "law", "truncate", "ex"}
+        How the table ends. "auto" tells an open group from a table that is cut short, and carries the
+        latter on by Kannisto's law with a serious caution.
+    level : float, optional
+        Adds the confidence interval `ex_lower` to `ex_upper`, which needs deaths or exposure.
+
+    Returns
+    -------
+    LifeTable
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> life = mc.life_table(mc.bundled_table("Kenya assured male"))
+    >>> round(float(life["ex"][0]), 2)
+    52.79
     """
+    require_choice("ax", ax, AxChoice)
+    require_choice("close", close, Closing)
     if radix is not None and not 0 < radix <= MAX_VALUE:
         raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
     if level is not None:
         require_level(level)
+    table = without_select_rates(as_table(table))
     require_contiguous(table)
-    rates = observed_rates(table, source)
+    rates = observed_rates(table, source if UNNAMED in table.columns else survival_source(table, source))
     if level is not None and rates.deaths is None and rates.exposure is None:
         raise MortalityError("level= needs the deaths or the exposure behind the rates. Add those columns.")
     lengths = _rows_used(table, rates)
     given = _given_ax(table, lengths, ax)
     rule: AxRule = "andreev-kingkade" if ax == "auto" or ax == "fraction" else ax
     work = _Work(table, rates, given, rule, close, level, np.array([male_share(s) for s in table.sexes()]))
-    blocks, widths = [], np.empty(table.group_count)
-    for groups, rows in alike_groups(table, lengths):
-        block, ending = _block(work, groups, rows, radix)
-        blocks.append(block)
-        widths[groups] = np.where(ending.way == ALL_DIE, ending.width, np.inf)
+    if close == "auto" and rates.source == "dx":
+        _require_all_deaths(table, rates)
+    blocks = [_block(work, groups, rows, radix) for groups, rows in alike_groups(table, lengths)]
     built = "deaths and exposure" if rates.source == "deaths" else rates.source
-    notes = [*rates.notes, f"Built from {built}.", _ax_note(work)]
+    notes = [
+        *(note for note in rates.notes if kind_of(note) != CUT_SHORT),
+        f"Built from {built}.",
+        _ax_note(work),
+    ]
     if "cause" in table.keys and not all(map(is_all_causes, set(table.keys["cause"][table.starts]))):
         notes.append("A cause's table has that cause alone. DECREMENT_TABLE has the causes together.")
     if level is not None:
-        notes.append(f"The limits are Chiang's, at {level * 100:g}%, with the open interval's variance.")
-    return assembled(table, blocks, widths).noted(*notes)
+        notes.append(
+            f"The {level * 100:g}% confidence intervals are Chiang's, with the open interval's variance."
+        )
+    life = assembled(table, blocks, close, notes)
+    return replace(life, notes=(*doubts, *life.notes)) if (doubts := cut_short_cautions(life)) else life
+
+
+def as_life_table(table: TableLike) -> LifeTable:
+    """A whole life table as it is, and anything else built into one."""
+    is_whole = isinstance(table, LifeTable) and not np.isnan(table.beyond["way"][table.ends - 1]).any()
+    return table if isinstance(table, LifeTable) and is_whole else life_table(table)
 
 
 @dataclass(frozen=True)
@@ -117,6 +156,24 @@ def _blank(table: Table, rates: Rates, row: int) -> MortalityError:
     )
 
 
+def _require_all_deaths(table: Table, rates: Rates) -> None:
+    """Survivors are the sum of all later deaths, so a column dx that stops early gives none of them."""
+    lx, last = np.asarray(rates.lx), table.ends - 1
+    last = last[(last - table.starts > TOY_ROWS) & np.isnan(rates.values[last])]
+    dx = lx[last[:, None] - np.arange(3)] - np.column_stack([0 * last, lx[last], lx[last - 1]])
+    goes_on = (dx[:, 0] < 1.15 * dx[:, 1] * np.maximum(ratio(dx[:, 1], dx[:, 2], 1), 1)) & (
+        np.ptp(dx, axis=1) > 0
+    )
+    radix = lx[table.starts[table.group_of_row[last]]]
+    is_whole = np.abs(np.log10(radix) - np.log10(radix).round()) < 1e-3
+    is_young = table.age[last] < np.where(np.isinf(table.n[last]), 70, 95)
+    if (cut := goes_on & is_young & ~is_whole & (dx[:, 0] > 0.005 * radix)).any():
+        raise MortalityError(
+            f"dx stops {table.place(int(last[cut.argmax()]))} while deaths go on, so the survivors are not "
+            "known. Add lx or the older ages; if nobody is left, add close=truncate."
+        )
+
+
 def _given_ax(table: Table, lengths: Integers, choice: AxChoice) -> Floats | None:
     if choice != "fraction" and (choice != "auto" or "ax" not in table):
         return None
@@ -138,7 +195,7 @@ def _given_ax(table: Table, lengths: Integers, choice: AxChoice) -> Floats | Non
     return ax
 
 
-def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -> tuple[Block, Ending]:
+def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -> Block:
     table, rates = work.table, work.rates
     age, n, values = table.age[rows[0]], table.n[rows[0]], rates.values[rows]
     given = np.full(rows.shape, np.nan) if work.given is None else work.given[rows]
@@ -151,20 +208,37 @@ def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -
     else:
         qx, (mx, ax) = values[:, :-1], closed_from_probabilities(*closed)
         rate = -np.log1p(-np.where(values[:, -1] < 1, values[:, -1], np.nan)) / last_width(n)
-    last_ax = printed_expectancy(table, rows[:, -1]) if work.close == "ex" else given[:, -1]
-    ending = last_interval(age, n, mx, np.where(rate < _LOWEST_OPEN_RATE, 0, rate), last_ax, work.close)
-    notes[:, -1] = ending_notes(table, groups, rows[:, -1], ending)
-    schedule = with_last_interval(age, n, mx, qx, ax, ending.expectancy)
+    last = rows[:, -1]
+    last_row = LastRow(
+        rate=np.where(rate < _LOWEST_OPEN_RATE, 0, rate),
+        ax=given[:, -1],
+        ex=printed_expectancy(table, last),
+        deaths=np.asarray(rates.deaths)[last] if rates.source == "deaths" else np.full(len(last), np.nan),
+        all_die=(values[:, -1] == 1) & (rates.kind == "qx"),
+        is_stated_open=table.open_is_stated and bool(np.isinf(n[-1])),
+        was_cut=CUT_SHORT in map(kind_of, table.notes),
+    )
+    ending = last_interval(age, n, mx, last_row, work.close)
+    notes[:, -1] = ending_notes(table, groups, last, ending, rate)
+    schedule = _ended(with_last_interval(age, n, mx, qx, ax, ending.expectancy), ending)
     own = np.full(len(groups), DEFAULT_RADIX, float) if rates.lx is None else rates.lx[rows[:, 0]]
     extra = {}
     if work.level is not None:
         deaths = (
             rates.deaths[rows] if rates.deaths is not None else schedule.mx * np.asarray(rates.exposure)[rows]
         )
-        extra = expectancy_limits(schedule, deaths, work.level)
-    return Block(
-        groups, schedule, own if radix is None else np.full(len(groups), radix), notes, extra
-    ), ending
+        extra = expectancy_interval(schedule, deaths, ending, work.level)
+    radixes = own if radix is None else np.full(len(groups), radix)
+    return Block(groups, schedule, radixes, notes, extra, ending)
+
+
+def _ended(schedule: Schedule, ending: Ending) -> Schedule:
+    """A table that cannot be closed keeps its last row as one more interval, with that row's own rate."""
+    if (unknown := ending.way == Way.UNKNOWN).any():
+        hazard = ending.own_rate[unknown] * ending.width
+        schedule.mx[unknown, -1], schedule.qx[unknown, -1] = ending.own_rate[unknown], -np.expm1(-hazard)
+        schedule.ax[unknown, -1] = ending.width * constant_force_share(hazard)
+    return replace(schedule, n=np.append(schedule.n[:-1], ending.width))
 
 
 def _ax_note(work: _Work) -> str:

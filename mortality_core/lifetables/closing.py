@@ -1,51 +1,71 @@
-"""How a table ends: the years left to those who reach its last row."""
+"""How a table ends: whether its last row is an open group or just stops, and the years left from there."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.arrays import Booleans, Floats, Integers, ratio
+from mortality_core.lifetables.old_age import Kannisto, fitted_kannisto
 from mortality_core.lifetables.separation_factors import constant_force_share
+from mortality_core.tables.human_envelope import possible_expectancy, possible_rates
+from mortality_core.tables.plausibility import TOY_ROWS
 
 Closing = Literal["auto", "rate", "law", "truncate", "ex"]
 
-BY_AX, BY_RATE, BY_LAW, ALL_DIE, BY_EX = range(5)
-_YEARS_FITTED = 25
-_FEWEST_ROWS = 3
+# A table has reached old age at this age, or at this force, and may then end by any convention.
+OLD_AGE, OLD_FORCE = 99, 0.4
+# From this age an open group with no usable rate is left to the law, as is usual, with no serious caution.
+USUAL_OPEN_AGE = 80
+_YOUNGEST_FOR_A_LAW = 50
+_FEW_DEATHS = 10
+
+
+class Way(IntEnum):
+    """How the years past the last age were found."""
+
+    AX = 0  # an open group with its own ax
+    RATE = 1  # an open group, or a row in old age, with its own rate
+    CONSTANT = 2  # a constant force, as stated or as the whole table has
+    ALL_DIE = 3
+    OWN_EX = 4
+    LAW = 5  # an open group whose rate is missing, or rests on very few deaths
+    CARRIED_ON = 6  # cut short, and carried on by the law
+    UNKNOWN = 7  # cut short where no law is sound
+
+
+_STATED = {"rate": Way.CONSTANT, "law": Way.LAW, "truncate": Way.ALL_DIE, "ex": Way.OWN_EX}
+
+
+@dataclass(frozen=True)
+class LastRow:
+    """What each table's last row holds, with NaN for what it lacks. `rate` is mx, or the mean force of a qx.
+
+    `all_die` says that its qx is 1, `is_stated_open` that a label or a blank n made it an open group, and
+    `was_cut` that an earlier function carried this table on.
+    """
+
+    rate: Floats
+    ax: Floats
+    ex: Floats
+    deaths: Floats
+    all_die: Booleans
+    is_stated_open: bool
+    was_cut: bool
 
 
 @dataclass(frozen=True)
 class Ending:
-    """For each table, the way it was closed and its last expectancy, NaN where that way gave none."""
+    """For each table, the way it was closed and its last life expectancy, NaN where that way gave none.
+
+    `own_rate` is the last row's, where it holds for the `width` of that row alone.
+    """
 
     way: Integers
     expectancy: Floats
+    own_rate: Floats
     width: float
-
-
-def last_interval(
-    age: Floats, n: Floats, closed_mx: Floats, rate: Floats, ax: Floats, close: Closing
-) -> Ending:
-    """`rate` and `ax` are those of each table's last row, or NaN; for `close="ex"`, `ax` is its ex."""
-    if close == "auto":
-        # A rate of zero would mean living for ever, so it is treated as no rate for an open group.
-        no_rate = np.where((rate == 0) | np.isinf(n[-1]), BY_LAW, ALL_DIE)
-        way = np.where(ax > 0, BY_AX, np.where(rate > 0, BY_RATE, no_rate))
-        # Our own "all die within the year", read back, has the same figures either way; keep it closed.
-        way[(n[-1] == 1) & (ax == 0.5) & (np.isnan(rate) | (rate == 2))] = ALL_DIE
-    else:
-        way = np.full(len(rate), {"rate": BY_RATE, "law": BY_LAW, "truncate": ALL_DIE, "ex": BY_EX}[close])
-    width = last_width(n)
-    expectancy = np.where(
-        (way == BY_AX) | (way == BY_EX), ax, np.where(way == BY_RATE, ratio(1, rate), width / 2)
-    )
-    if width > 1 and closed_mx.shape[1]:
-        within_group = width * constant_force_share(width * closed_mx[:, -1])
-        expectancy = np.where(way == ALL_DIE, within_group, expectancy)
-    if (by_law := way == BY_LAW).any():
-        expectancy[by_law] = kannisto_expectancy(age, closed_mx[by_law])
-    return Ending(way, expectancy, width)
 
 
 def last_width(n: Floats) -> float:
@@ -54,29 +74,106 @@ def last_width(n: Floats) -> float:
     return float(finite[-1]) if len(finite) else 1.0
 
 
-def kannisto_expectancy(age: Floats, mx: Floats) -> Floats:
-    """Expectancy at the last age from a line through the oldest rates' logits; NaN if they do not rise.
+def last_interval(age: Floats, n: Floats, closed_mx: Floats, last: LastRow, close: Closing) -> Ending:
+    """The ending of tables that share their ages."""
+    law, width = fitted_kannisto(age, closed_mx), last_width(n)
+    signs = _Signs(age, n, closed_mx, last, law, law.expectancy())
+    is_cut = signs.is_one_interval()
+    way = signs.way(is_cut) if close == "auto" else np.full(len(last.rate), _STATED[close])
+    by_law = np.where(law.is_fitted, signs.expected, np.nan)
+    if is_cut.any():
+        by_law = np.where(is_cut & law.is_fitted, law.expectancy_after(last.rate, width), by_law)
+    within = (
+        width * constant_force_share(width * closed_mx[:, -1]) if width > 1 and len(age) > 1 else width / 2
+    )
+    by_rate = ratio(1, last.rate)
+    expectancy = np.choose(way, [last.ax, by_rate, by_rate, within, last.ex, by_law, by_law, np.nan])
+    is_old = (last.rate >= OLD_FORCE) | (age[-1] >= OLD_AGE)
+    has_own_rate = is_cut | (np.isfinite(n[-1]) & ((way == Way.UNKNOWN) | ((way == Way.RATE) & is_old)))
+    if last.was_cut and close == "auto" and age[-1] < OLD_AGE:
+        way = np.where(np.isin(way, (Way.AX, Way.RATE, Way.OWN_EX)), Way.CARRIED_ON, way)
+    return Ending(way, expectancy, np.where(has_own_rate, last.rate, np.nan), width)
 
-    Each rate is weighted by its life table deaths, so the noise of the very oldest counts for little.
-    """
-    n = np.diff(age)
-    offset = age[:-1] + n / 2 - age[-1]
-    oldest = (offset > -_YEARS_FITTED) | (np.arange(len(n)) >= len(n) - _FEWEST_ROWS)
-    offset, rates, hazard = offset[oldest], mx[:, oldest], (n * mx)[:, oldest]
-    used = (rates > 0) & (rates < 1)
-    deaths = used * np.exp(hazard - np.cumsum(hazard, axis=1)) * -np.expm1(-hazard)
-    weight = ratio(deaths, deaths.sum(axis=1, keepdims=True), 0)
-    safe = np.where(used, rates, 0.5)
-    logit = np.log(safe / (1 - safe))
-    centre = weight @ offset
-    spread = offset - centre[:, None]
-    slope = ratio((weight * spread * logit).sum(axis=1), (weight * spread**2).sum(axis=1))
-    slope = np.where((used.sum(axis=1) >= _FEWEST_ROWS) & (slope > 0.01), slope, np.nan)
-    level = (weight * logit).sum(axis=1) - slope * centre
-    nodes, weights = np.polynomial.legendre.leggauss(48)
-    # Squaring crowds the nodes into the first years, where survival falls at high ages.
-    root = (nodes + 1) / 2
-    years, weights = 200 * root**2, 200 * root * weights
-    with np.errstate(invalid="ignore"):
-        hazard = np.logaddexp(0, level[:, None] + slope[:, None] * years) - np.logaddexp(0, level)[:, None]
-    return np.exp(-hazard / slope[:, None]) @ weights
+
+@dataclass(frozen=True)
+class _Signs:
+    """The evidence on tables that share their ages. `expected` is the law's life expectancy at the last."""
+
+    age: Floats
+    n: Floats
+    closed_mx: Floats
+    last: LastRow
+    law: Kannisto
+    expected: Floats
+
+    def way(self, is_cut: Booleans) -> Integers:
+        last, age = self.last, self.age[-1]
+        shortest, longest = possible_expectancy(age)
+        is_sound = self.law.is_fitted & (self.expected <= longest) & (age >= _YOUNGEST_FOR_A_LAW)
+        is_sound &= (self.expected >= shortest) | (age >= USUAL_OPEN_AGE)
+        has_rate, is_open = last.rate > 0, np.isinf(self.n[-1])
+        # A life expectancy of half the width is only a way of printing that all die.
+        has_ex = (last.ex > (0 if is_open else 0.75 * self.n[-1])) & (last.ex <= longest)
+        is_usual = age >= OLD_AGE or (is_open and age >= USUAL_OPEN_AGE)
+        cases = [
+            # Our own "all die within the year", read back.
+            ((self.n[-1] == 1) & (last.ax == 0.5) & (last.all_die | (last.rate == 2)), Way.ALL_DIE),
+            (self._ax_is_for_all_ages(), Way.AX),
+            (self._is_constant(), Way.CONSTANT),
+            (has_rate & ~is_cut & (last.rate * longest >= 1) & ~self._is_low_by_chance(), Way.RATE),
+            (has_ex, Way.OWN_EX),
+            (np.isnan(last.rate) & ~is_open & self._dies_out(), Way.ALL_DIE),
+            (is_sound & (~is_cut & is_usual), Way.LAW),
+            (is_sound, Way.CARRIED_ON),
+        ]
+        return np.select(*zip(*cases, strict=True), Way.UNKNOWN)
+
+    def _has_few_deaths(self) -> Booleans:
+        return self.last.deaths < _FEW_DEATHS
+
+    def _ax_is_for_all_ages(self) -> Booleans:
+        """Rows cut from a longer table end with the ax of one interval, which is no life expectancy."""
+        last = self.last
+        is_short = np.where(last.rate > 0, last.ax * last.rate < 0.75, ~(last.ax > 0.6 * self.expected))
+        is_one_interval = (
+            is_short & (last.ax < last_width(self.n)) & ~last.all_die & (not last.is_stated_open)
+        )
+        return (last.ax > 0) & ~is_one_interval & ((self.n[-1] != 1) | (last.ax != 0.5))
+
+    def _is_constant(self) -> Booleans:
+        """A constant force, as in a textbook. Rounded rates of the young are equal too, but far smaller."""
+        if len(self.age) < 5:
+            return np.zeros(len(self.expected), bool)
+        rates = self.closed_mx[:, int(self.age[0] == 0) :]
+        is_level = np.ptp(rates, axis=1) <= 1e-9 * rates[:, -1]
+        return is_level & np.isclose(self.last.rate, rates[:, -1], rtol=0.02) & (self.last.rate > 0.0099)
+
+    def is_one_interval(self) -> Booleans:
+        """Whether the last rate is the next step of those before it, and not that of all older ages."""
+        last, age, is_open = self.last, self.age[-1], np.isinf(self.n[-1])
+        if age >= OLD_AGE or (last.is_stated_open and age >= USUAL_OPEN_AGE):
+            return np.zeros(len(last.rate), bool)
+        # An open group's rate is 1 over its life expectancy, so this is near 1 for one.
+        openness, step = last.rate * self.expected, self.law.force(last_width(self.n) / 2) * self.expected
+        is_next_step = openness < np.minimum(step**0.45, 0.6 if last.is_stated_open else 0.85)
+        if is_open:
+            chance = np.nan_to_num(np.exp(ratio(2, np.sqrt(last.deaths))), nan=1)
+            return is_next_step & (openness * chance < 0.85) & (last.rate > 0) & self.law.is_fitted
+        is_toy = len(self.age) <= TOY_ROWS
+        is_erratic = (self._has_few_deaths() | (openness > 2.5)) & (not is_toy) & (age < 90)
+        return (is_erratic & (last.rate >= 0)) | (
+            (is_next_step | ~(openness < 2.5)) & (last.rate < OLD_FORCE)
+        )
+
+    def _is_low_by_chance(self) -> Booleans:
+        return self._has_few_deaths() & self.law.is_fitted & (self.last.rate * self.expected < 0.6)
+
+    def _dies_out(self) -> Booleans:
+        """Whether all could really die in a last row that has no rate."""
+        if self.age[-1] + self.n[-1] > OLD_AGE or len(self.age) == 1:
+            return np.ones(len(self.expected), bool)
+        rate, width = self.closed_mx[:, -1], self.n[-2]
+        is_exercise = (len(self.age) <= TOY_ROWS) | (rate > possible_rates(self.age[-1])[1])
+        return (rate >= OLD_FORCE) | (
+            self.last.all_die & (is_exercise | ((width > 1) & (rate * width > 0.6)))
+        )

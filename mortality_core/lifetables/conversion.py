@@ -1,11 +1,13 @@
 """A life table on other intervals, with the same lx and ex at every age that both have."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, listed
+from mortality_core.lifetables.closing import Way
 from mortality_core.lifetables.engine import Schedule
 from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled
 
@@ -37,16 +39,19 @@ def _converted(life: LifeTable, starts: Floats | None) -> LifeTable:
     for groups, rows in alike_groups(life):
         old = life.schedule(rows)
         new = split_schedule(old) if starts is None else _joined(old, starts)
-        # A row's note, and its limits, hold only where its age is still there.
+        # A row's note, and its confidence interval, hold only where its age is still there.
         place = np.minimum(np.searchsorted(old.age, new.age), len(old.age) - 1)
         kept = old.age[place] == new.age
         notes = np.where(kept, life.row_notes[rows][:, place], "")
         limits = [name for name in ("ex_lower", "ex_upper") if name in life.columns]
         extra = {name: np.where(kept, life[name][rows][:, place], np.nan) for name in limits}
+        ending = life._ending(rows[:, -1])
         if new.age[-1] < old.age[-1]:
             notes[:, -1] = "Open interval, made of the rows from this age on."
-        blocks.append(Block(groups, new, life["lx"][rows[:, 0]], notes, extra))
-    return assembled(life, blocks)
+            way = np.where(ending.way >= Way.CARRIED_ON, ending.way, Way.AX)
+            ending = replace(ending, way=way, own_rate=np.full(len(groups), np.nan))
+        blocks.append(Block(groups, new, life["lx"][rows[:, 0]], notes, extra, ending))
+    return assembled(life, blocks, life._close, life.notes)
 
 
 def _joined(old: Schedule, starts: Floats) -> Schedule:
@@ -58,8 +63,12 @@ def _joined(old: Schedule, starts: Floats) -> Schedule:
     lived = np.add.reduceat(old.dx * (since_start + old.ax), first, axis=1)
     ax = np.where(dx > 0, ratio(lived, dx), n / 2)
     qx = np.minimum(ratio(dx, lx, 1), 1)
-    qx[:, -1], ax[:, -1] = 1, old.ex[:, first[-1]]
-    return Schedule(age, n, np.where(years > 0, ratio(dx, years), 1 / np.maximum(ax, 1e-9)), qx, ax)
+    mx = np.where(years > 0, ratio(dx, years), 1 / np.maximum(ax, 1e-9))
+    if age[-1] == old.age[-1]:
+        mx[:, -1], qx[:, -1], ax[:, -1] = old.mx[:, -1], old.qx[:, -1], old.ax[:, -1]
+    else:
+        mx[:, -1], qx[:, -1], ax[:, -1] = 1 / old.ex[:, first[-1]], 1, old.ex[:, first[-1]]
+    return Schedule(age, n, mx, qx, ax)
 
 
 def _splittable(n: Floats) -> np.ndarray:
@@ -90,7 +99,8 @@ def split_schedule(old: Schedule) -> Schedule:
             )
         )
     age, n, qx, ax = (np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))
-    return Schedule(age, n, qx / (np.append(n[:-1], 0) * (1 - qx) + ax * qx), qx, ax)
+    mx = qx[:, :-1] / (n[:-1] * (1 - qx[:, :-1]) + ax[:, :-1] * qx[:, :-1])
+    return Schedule(age, n, np.hstack([mx, old.mx[:, -1:]]), qx, ax)
 
 
 def _split(age: Floats, shape: Floats, qx: Floats, ax: Floats) -> tuple[Floats, Floats]:

@@ -1,21 +1,29 @@
-"""What is said about how each table ended: a refusal, a note, or a warning."""
+"""What is said about how each table ended: a refusal, a note on its last row, or a caution."""
 
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, objects, ratio
 from mortality_core.errors import MortalityError
-from mortality_core.lifetables.closing import BY_EX, BY_RATE, Ending
+from mortality_core.lifetables.closing import OLD_AGE, Ending, Way
+from mortality_core.lifetables.table import LifeTable
+from mortality_core.notes import Note, caution
+from mortality_core.tables.human_envelope import possible_expectancy
 from mortality_core.tables.table import Table
 
-_NOTES = (
-    "Open interval, with mx = 1/ax.",
-    "Open interval at this row's force of mortality.",
-    "Open interval, extrapolated by Kannisto's law from the rows above.",
-    "All who reach this age die within its interval.",
-    "Open interval, with the table's own ex.",
-)
-_HIGHEST_MEAN_LIFE = 125
+CUT_SHORT = "cut short"
+_NOTES = {
+    Way.AX: "Open interval, with mx = 1/ax.",
+    Way.RATE: "Open interval at this row's force of mortality.",
+    Way.CONSTANT: "Open interval at this row's force of mortality.",
+    Way.ALL_DIE: "All who reach this age die within its interval.",
+    Way.OWN_EX: "Open interval, with the table's own ex.",
+    Way.LAW: "Open interval, extrapolated by Kannisto's law from the rows above.",
+    Way.CARRIED_ON: "Open interval, extrapolated by Kannisto's law from the rows above.",
+    Way.UNKNOWN: "The table stops here, with people still alive.",
+}
 _DISAGREEMENT = 0.25
+# Gaps in a probability or a present value that do not matter, before old age and in it.
+_NEGLIGIBLE = {False: 1e-5, True: 1e-3}
 
 
 def printed_expectancy(table: Table, rows: Integers) -> Floats:
@@ -27,36 +35,77 @@ def printed_expectancy(table: Table, rows: Integers) -> Floats:
     return np.where(printed > 0, printed, np.nan)
 
 
-def ending_notes(table: Table, groups: Integers, last_rows: Integers, ending: Ending) -> Objects:
-    """The note for each table's last row. A table that could not be closed is refused."""
-    if (failed := np.isnan(ending.expectancy)).any():
+def ending_notes(
+    table: Table, groups: Integers, last_rows: Integers, ending: Ending, rate: Floats
+) -> Objects:
+    """The note for each table's last row. A stated way of closing that cannot be followed is refused."""
+    age = float(table.age[last_rows[0]])
+    too_long = ending.expectancy > possible_expectancy(age)[1]
+    failed = (np.isnan(ending.expectancy) & (ending.way != Way.UNKNOWN)) | (
+        too_long & (ending.way == Way.LAW)
+    )
+    if failed.any():
         raise _not_closed(ending.way[failed.argmax()], table.place(int(last_rows[failed.argmax()])))
-    notes, age = objects(_NOTES)[ending.way], table.age[last_rows]
+    notes = objects(list(_NOTES.values()))[ending.way]
+    for index in np.flatnonzero((ending.way == Way.LAW) & (rate > 0) & (rate * ending.expectancy < 0.6)):
+        notes[index] += f" Its own rate of {rate[index]:.3g} would give {1 / rate[index]:.3g} more years."
     for index in np.flatnonzero(last_rows < table.ends[groups] - 1):
         notes[index] += (
             f" The ages from {table.age[last_rows[index] + 1]:g} have no survivors or rates: left out."
         )
     printed = printed_expectancy(table, last_rows)
-    differs = np.abs(ending.expectancy - printed) > np.maximum(_DISAGREEMENT * printed, 1)
-    for index in np.flatnonzero(differs):
+    for index in np.flatnonzero(np.abs(ending.expectancy - printed) > np.maximum(_DISAGREEMENT * printed, 1)):
         notes[index] += f" The table's own ex here is {printed[index]:.4g}; close=ex uses it."
-    too_long = ~differs & (ending.expectancy > 10) & (age + ending.expectancy > _HIGHEST_MEAN_LIFE)
     for index in np.flatnonzero(too_long):
-        notes[index] += (
-            f" Caution: that is {ending.expectancy[index]:,.0f} more years, so Tx and ex mean little. "
-            "Add older ages, or use close=truncate."
-        )
+        notes[index] += f" That is {ending.expectancy[index]:,.0f} more years, longer than people live."
     return notes
 
 
+def cut_short_cautions(life: LifeTable) -> list[Note]:
+    """One caution for the groups that a law carried on, and one for those that were left unclosed."""
+    notes, way = [], life.beyond["way"][life.ends - 1]
+    for kind, text in (
+        (
+            Way.CARRIED_ON,
+            "Kannisto's law stands in for older ages, so Tx and ex are estimates. Add older ages, or "
+            "accept this with close=law.",
+        ),
+        (
+            Way.UNKNOWN,
+            "no law can be trusted from there, so Tx and ex are blank. Add older ages, or state an ending "
+            "with close=.",
+        ),
+    ):
+        if len(groups := np.flatnonzero(way == kind)):
+            others = f" and in {len(groups) - 1:,} more group(s)" * (len(groups) > 1)
+            place = life.place(int(life.ends[groups[0]]) - 1)
+            notes.append(caution(f"the table stops {place}{others}; {text}", CUT_SHORT, serious=True))
+    return notes
+
+
+def doubt_about_ending(life: LifeTable) -> tuple[float, str]:
+    """For a number that depends on how one group ends: the gap too small to matter, and the refusal."""
+    way, age, place = life.beyond["way"][-1], life.age[-1], life.place(len(life) - 1)
+    if way == Way.UNKNOWN:
+        remedy = "close=rate keeps its last rate for ever, and close=truncate lets all die there"
+    elif way in (Way.CARRIED_ON, Way.LAW):
+        remedy = "close=law carries it on by Kannisto's law"
+    else:
+        problem = f"This rests on how mortality goes on after the last row, {place}. Add older ages"
+        remedy = "close=rate for a constant force" if way != Way.OWN_EX else "close=ex for a rising force"
+        return _NEGLIGIBLE[age >= OLD_AGE], f"{problem}, or {remedy}."
+    problem = f"The table's rates stop {place}, and this rests on older ages"
+    return _NEGLIGIBLE[age >= OLD_AGE], f"{problem}. Add them, or state an ending: {remedy}."
+
+
 def _not_closed(way: int, place: str) -> MortalityError:
-    if way == BY_RATE:
+    if way == Way.CONSTANT:
         return MortalityError(
             f"close=rate needs a rate above 0 {place}. Give one, or use close=law or truncate."
         )
-    if way == BY_EX:
+    if way == Way.OWN_EX:
         return MortalityError(f"close=ex needs an ex, or Tx and lx, above 0 {place}. Give one, or remove it.")
     return MortalityError(
-        f"The last row, {place}, cannot be closed by a law: that takes three rising rates before it. "
-        "Give it an mx above 0 or an ax, or add close=truncate."
+        f"The last row, {place}, cannot be closed by a law: that takes three rising rates of adults before "
+        "it. Give it an ax, or use close=rate or truncate."
     )

@@ -18,7 +18,10 @@ def male_share(sex: str | None) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Life tables on a radix of 1. `age` and `n` are shared by all; everyone dies in the last interval."""
+    """Life tables on a radix of 1. `age` and `n` are shared by all.
+
+    Everyone dies in the last interval; a table in which they do not has no Tx or ex.
+    """
 
     age: Floats
     n: Floats
@@ -39,7 +42,7 @@ class Schedule:
     @cached_property
     def years_in_interval(self) -> Floats:
         """Lx / lx."""
-        return np.append(self.n[:-1], 0) * (1 - self.qx) + self.ax * self.qx
+        return np.where(np.isinf(self.n), 0, self.n) * (1 - self.qx) + self.ax * self.qx
 
     @cached_property
     def Lx(self) -> Floats:
@@ -47,14 +50,14 @@ class Schedule:
 
     @cached_property
     def Tx(self) -> Floats:
-        return sum_onwards(self.Lx)
+        return sum_onwards(self.Lx) + np.where(self.qx[..., -1:] == 1, 0, np.nan)
 
     @cached_property
     def ex(self) -> Floats:
         if (self.lx[..., -1] > 1e-250).all():
             return self.Tx / self.lx
         # Survivors have underflowed, but expectancy is still defined from the top down.
-        expectancy = self.years_in_interval.copy()
+        expectancy = self.years_in_interval + 0 * self.Tx
         for row in range(len(self.age) - 2, -1, -1):
             expectancy[..., row] += (1 - self.qx[..., row]) * expectancy[..., row + 1]
         return expectancy

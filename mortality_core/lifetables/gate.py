@@ -1,41 +1,82 @@
 """The gate on the way out: a bare number has no room for a caution, so one that needs it is refused."""
 
-from collections.abc import Callable
-from typing import Protocol, Self, TypeVar
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.errors import MortalityError
+from mortality_core.errors import MortalityError, advice
+from mortality_core.notes import Severity, caution, cautions, kind_of
+from mortality_core.tables.plausibility import IMPLAUSIBLE
+from mortality_core.tables.table import ULTIMATE, Table
 
 # A number rests materially on an assumption if another, as likely, would move it by this share.
-MATERIAL = 0.01
+MATERIAL = 0.02
+SELECT = "select table"
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A basis that agrees with all that the user gave, the gap too small to matter, and what to say."""
+
+    basis: Any
+    negligible: float
+    refusal: str
 
 
 class Basis(Protocol):
     """What numbers are computed from, such as a survival curve."""
 
     def _trusted(self) -> Self:
-        """The same basis, which answers without asking the gate again. A doubt about the whole is refused."""
+        """The same basis, which answers without asking the gate. A doubt about the whole is refused."""
 
-    def _rivals(self) -> "list[tuple[Self, float, MortalityError]]":
-        """Bases that agree with all that was given, each with the gap that is too small to matter and the
-        refusal for a larger one."""
+    def _rivals(self) -> list[Rival]: ...
 
 
-_BasisT = TypeVar("_BasisT", bound=Basis)
-
-
-def guarded(compute: Callable[..., Floats], *bases: _BasisT) -> Floats:
+def guarded(compute: Callable[..., Floats], *bases: Basis) -> Floats:
     """`compute(*bases)`, unless it rests materially on something that the user has not given.
 
-    It is computed again on each rival of each basis. A sound table has no rivals, so this costs nothing.
+    It is computed again on each rival of each basis, and refused if any figure then moves.
     """
     trusted = [basis._trusted() for basis in bases]
     value = compute(*trusted)
     for place, basis in enumerate(bases):
-        for rival, negligible, refusal in basis._rivals():
-            other = compute(*trusted[:place], rival, *trusted[place + 1 :])
-            if (np.abs(other - value) > np.maximum(MATERIAL * np.abs(value), negligible)).any():
-                raise refusal
+        for rival in basis._rivals():
+            try:
+                gap = np.abs(compute(*trusted[:place], rival.basis, *trusted[place + 1 :]) - value)
+            except MortalityError:
+                raise MortalityError(rival.refusal) from None
+            if (gap > np.maximum(MATERIAL * np.abs(value), rival.negligible)).any():
+                raise MortalityError(rival.refusal)
     return value
+
+
+def require_no_serious_caution(notes: Iterable[str], apart_from: str = "") -> None:
+    """Refuse a bare number from a result with a serious caution, unless it is of the kind `apart_from`."""
+    for note in cautions(notes, Severity.SERIOUS):
+        if kind_of(note) != apart_from:
+            problem = note.partition("): ")[2] or note
+            names_its_option = kind_of(note) == SELECT or (kind_of(note) in IMPLAUSIBLE and "scale=" in note)
+            remedy = advice(
+                cells="" if names_its_option else "To have the number anyway, add accept=true.",
+                python="To have the number anyway, use SurvivalCurve(table, accept=True).",
+            )
+            raise MortalityError(f"No bare number ({kind_of(note)}): {problem} {remedy}".strip())
+
+
+def without_select_rates(table: Table) -> Table:
+    """The rates of one duration are not those that any life meets in turn, so they make no life table.
+
+    A select table gives its ultimate rates if it has them, and a serious caution in any case.
+    """
+    if "duration" not in table.keys or (is_ultimate := table.keys["duration"] == ULTIMATE).all():
+        return table
+    if is_ultimate.any():
+        table = table.take(is_ultimate)
+        text = "only its ultimate rates were used. Confirm that with duration=ultimate, or follow"
+    else:
+        text = "each duration is shown as a life table, but nobody stays at one duration. Follow"
+    remedy = advice(cells="SELECT_TABLE", python="select_table")
+    return table.noted(caution(f"{text} one age at entry with {remedy}.", SELECT, serious=True))

@@ -1,16 +1,21 @@
 """Survival and expectancy at any age, whole or fractional."""
 
+from copy import copy
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Floats, Integers, ratio, sum_onwards
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError, require_choice, shown
+from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.conversion import single_ages
-from mortality_core.lifetables.table import LifeTable
+from mortality_core.lifetables.endings import CUT_SHORT, doubt_about_ending
+from mortality_core.lifetables.gate import Rival, guarded, require_no_serious_caution
+from mortality_core.lifetables.tails import Tail, tail_of
 from mortality_core.limits import require_at_most
+from mortality_core.tables.sources import TableLike
 
 _MOST_PAYMENTS = 50_000_000
 Assumption = Literal["udd", "constant", "balducci"]
@@ -22,18 +27,43 @@ ASSUMPTION_NAMES = {
 
 
 class SurvivalCurve:
-    """One life table as a function of age. Groups are first split into single ages.
+    """One life table as a function of age, whole or fractional.
 
-    `assume` shapes survival within a year. With None, deaths are uniform, but expectancy keeps the
-    table's own ax. A year in which all die has uniform deaths, since the other two assumptions would
-    kill everyone at its first instant. An open interval has a constant force.
+    A number that rests materially on what the table does not give, such as ages past its end, is refused.
+
+    Parameters
+    ----------
+    life : LifeTable, or anything that `life_table` takes
+        It must have one group. Groups of ages are first split into single ages.
+    assume : {"udd", "constant", "balducci"}, optional
+        How deaths fall within a year. By default they are uniform, but life expectancy keeps the table's
+        own ax. A year in which all die has uniform deaths under every assumption.
+    accept : bool
+        Give numbers even if they rest on a serious caution. Read `notes` in that case.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> curve = mc.SurvivalCurve(mc.bundled_table("ELT15 male"))
+    >>> round(float(curve.expectancy(65)), 1)
+    14.3
     """
 
-    def __init__(self, life: LifeTable, assume: Assumption | None = None, *, accept: bool = False) -> None:
-        self._accept = accept
-        self.life = single_ages(life.single("Survival"))
+    def __init__(self, life: TableLike, assume: Assumption | None = None, *, accept: bool = False) -> None:
+        if assume is not None:
+            require_choice("assume", assume, Assumption)
+        self.life = single_ages(as_life_table(life).single("Survival"))
         self.assume = assume
-        self._table = self.life.schedule()
+        self._accept, self._is_trusted = accept, False
+        tail, self._rival_tails = tail_of(self.life)
+        self._follow(tail)
+
+    def __repr__(self) -> str:
+        return f"<SurvivalCurve: {self.life._headline()}>"
+
+    def _follow(self, tail: Tail | None) -> None:
+        table = self.life.schedule()
+        self._table = table if tail is None else tail.after(table)
         self.is_open = bool(np.isinf(self._table.n[-1]))
         self.end = float(self._table.age[-1] + (0 if self.is_open else self._table.n[-1]))
         self.open_force = float(self._table.mx[-1])
@@ -43,15 +73,41 @@ class SurvivalCurve:
         """The table's notes, and how it ends."""
         return (*self.life.notes, f"Last row: {self.life.row_notes[-1]}")
 
-    def _trusted(self) -> "SurvivalCurve":
-        return self
+    def _trusted(self) -> Self:
+        if self._is_trusted:
+            return self
+        if not self._accept:
+            require_no_serious_caution(self.life.notes, apart_from=CUT_SHORT)
+        return self._twin
 
-    def _rivals(self) -> "list[tuple[SurvivalCurve, float, MortalityError]]":
-        return []
+    def _rivals(self) -> list[Rival]:
+        # Where no law was sound there is no estimate to accept.
+        if self._is_trusted or (self._accept and not np.isnan(self.life["ex"][-1])):
+            return []
+        return self._rival_curves
+
+    @cached_property
+    def _twin(self) -> Self:
+        twin = copy(self)
+        twin._is_trusted = True
+        return twin
+
+    @cached_property
+    def _rival_curves(self) -> list[Rival]:
+        rivals = []
+        for tail in self._rival_tails:
+            curve = object.__new__(type(self))
+            curve.life, curve.assume, curve._is_trusted = self.life, self.assume, True
+            curve._follow(tail)
+            rivals.append(Rival(curve, *doubt_about_ending(self.life)))
+        return rivals
 
     def survivors(self, age: ArrayLike) -> Floats:
         """l(x) on a radix of 1."""
-        row, part = self._located(np.asarray(age, float))
+        return guarded(lambda curve: curve._survivors(np.asarray(age, float)), self)
+
+    def _survivors(self, age: Floats) -> Floats:
+        row, part = self._located(age)
         return self._table.lx[row] * self._surviving(row, part)
 
     def alive_at(self, age: ArrayLike) -> Floats:
@@ -74,11 +130,13 @@ class SurvivalCurve:
         """The chance of surviving so many years from an age."""
         if not (np.asarray(years) >= 0).all():
             raise MortalityError(f"years is {shown(float(np.min(years)))}; it cannot be negative.")
-        return self.survivors(np.add(age, years)) / self.alive_at(age)
+        return guarded(lambda curve: curve.survivors(np.add(age, years)) / curve.alive_at(age), self)
 
     def expectancy(self, age: ArrayLike, curtate: bool = False) -> Floats:
         """The years left, on average; with `curtate`, the whole years."""
-        ages = np.asarray(age, float)
+        return guarded(lambda curve: curve._expectancy(np.asarray(age, float), curtate), self)
+
+    def _expectancy(self, ages: Floats, curtate: bool) -> Floats:
         alive = self.alive_at(ages)
         if curtate:
             return self.discounted_survivors(ages + 1, 1.0, 1, np.inf) / alive
@@ -89,6 +147,8 @@ class SurvivalCurve:
 
     def discounted_survivors(self, start: Floats, discount: float, frequency: int, count: float) -> Floats:
         """The sum of discount^t · l(start + t) over `count` times t that are 1/frequency apart, from 0."""
+        if not self._is_trusted:
+            return guarded(lambda curve: curve.discounted_survivors(start, discount, frequency, count), self)
         distinct = set(start.ravel().tolist())
         payments = len(distinct) * min(count, len(self._table.age) * frequency)
         require_at_most(payments, _MOST_PAYMENTS, "Ages times payments", "Ask for fewer ages at a time.")

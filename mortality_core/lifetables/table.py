@@ -1,16 +1,24 @@
 """The life table as a tidy table, and the passage between its rows and the engine's arrays."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, Objects, ratio, sum_onwards
-from mortality_core.levels import normal_margin
+from mortality_core.arrays import Booleans, Floats, Integers, Objects
+from mortality_core.errors import MortalityError
+from mortality_core.lifetables.closing import Closing, Ending, Way
 from mortality_core.lifetables.engine import Schedule, force_of_mortality
+from mortality_core.presentation import labelled_axes
 from mortality_core.tables.table import Table
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 COLUMNS = ("age", "n", "mx", "qx", "px", "ax", "lx", "dx", "Lx", "Tx", "ex", "mux")
+_ENDING = ("way", "own_rate", "width")
+_MOST_IN_LEGEND = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,9 +28,45 @@ class LifeTable(Table):
     `notes` are the assumptions of the whole; `row_notes` those of single rows.
     """
 
+    # The `close` that was asked for. How each group then ended is in `beyond`, on its last row.
+    _close: Closing = "auto"
+
     @property
     def row_notes(self) -> Objects:
         return self.others["note"]
+
+    @property
+    def cut_short(self) -> Booleans:
+        """For each group, whether its rates stop before old age with no ending stated."""
+        return self.beyond["way"][self.ends - 1] >= Way.CARRIED_ON
+
+    def plot(self, ax: "Axes | None" = None, column: str = "lx") -> "Axes":
+        """Draw a column against age, with a line for each group. Rates have a logarithmic axis."""
+        axes = labelled_axes(ax, "Age", column, log=column in ("mx", "qx", "mux"))
+        for group in self.groups():
+            axes.plot(group.age, group[column], label=group.group_name())
+        if 1 < self.group_count <= _MOST_IN_LEGEND:
+            axes.legend()
+        return axes
+
+    def _headline(self) -> str:
+        ages = f"ages {self.age.min():g} to {self.age.max():g}"
+        if self.group_count > 1:
+            return f"{self.group_count:,} groups by {', '.join(self.keys)}; {ages}"
+        first = self["ex"][0]
+        return ages if np.isnan(first) else f"{ages}; life expectancy {first:.2f} at {self.age[0]:g}"
+
+    def _ending(self, last_rows: Integers) -> Ending:
+        way, own_rate, width = (self.beyond[name][last_rows] for name in _ENDING)
+        return Ending(way.astype(np.intp), self["ex"][last_rows], own_rate, float(width[0]))
+
+    def _require_closed(self, purpose: str) -> None:
+        if (unknown := np.isnan(self["ex"])).any():
+            place = self.place(int(np.flatnonzero(unknown & self.is_last)[0]))
+            raise MortalityError(
+                f"{purpose} needs whole lives, but the table stops {place}. Add older ages, or state an "
+                "ending with close=."
+            )
 
     def at_ages(self, name: str, ages: Floats) -> Floats | None:
         """A column as a matrix of groups by ages, or None unless every group has a row at each."""
@@ -47,6 +91,7 @@ class Block:
     radix: Floats
     notes: Objects
     extra: Mapping[str, Floats]
+    ending: Ending
 
 
 def alike_groups(table: Table, lengths: Integers | None = None) -> Iterator[tuple[Integers, Integers]]:
@@ -64,15 +109,16 @@ def alike_groups(table: Table, lengths: Integers | None = None) -> Iterator[tupl
             yield groups[kinds == kind], rows[kinds == kind]
 
 
-def assembled(source: Table, blocks: Sequence[Block], open_ended: Floats | None = None) -> LifeTable:
-    """The blocks as one table, under the keys of the source. `open_ended` gives each group's last width."""
+def assembled(source: Table, blocks: Sequence[Block], close: Closing, notes: Iterable[str]) -> LifeTable:
+    """The blocks as one table, under the keys of the source."""
     lengths = np.zeros(source.group_count, np.intp)
     for block in blocks:
         lengths[block.groups] = len(block.schedule.age)
     ends = np.cumsum(lengths)
     starts = ends - lengths
     columns = {name: np.empty(ends[-1]) for name in (*COLUMNS, *blocks[0].extra)}
-    notes = np.empty(ends[-1], object)
+    remarks = np.empty(ends[-1], object)
+    beyond = {name: np.full(ends[-1], np.nan) for name in _ENDING}
     for block in blocks:
         schedule = block.schedule
         rows = starts[block.groups, None] + np.arange(len(schedule.age))
@@ -81,20 +127,22 @@ def assembled(source: Table, blocks: Sequence[Block], open_ended: Floats | None 
         values |= {"px": 1 - schedule.qx, "mux": force_of_mortality(schedule), **block.extra}
         for name, column in values.items():
             columns[name][rows] = column
-        notes[rows] = block.notes
-    if open_ended is not None:
-        columns["n"][ends - 1] = open_ended
+        remarks[rows] = block.notes
+        ending, last = block.ending, rows[:, -1]
+        for name in _ENDING:
+            beyond[name][last] = getattr(ending, name)
+        is_closed = (ending.way == Way.ALL_DIE) | (schedule.qx[:, -1] != 1)
+        columns["n"][last] = np.where(is_closed, ending.width, np.inf)
     keys = {name: np.repeat(labels[source.starts], lengths) for name, labels in source.keys.items()}
     return LifeTable(
-        columns, keys, starts, others={"note": notes}, sex=source.sex, notes=source.notes, name=source.name
+        columns,
+        keys,
+        starts,
+        others={"note": remarks},
+        beyond=beyond,
+        sex=source.sex,
+        notes=tuple(dict.fromkeys(notes)),
+        name=source.name,
+        scale_is_stated=source.scale_is_stated,
+        _close=close,
     )
-
-
-def expectancy_limits(schedule: Schedule, deaths: Floats, level: float) -> dict[str, Floats]:
-    """Chiang's interval for ex, with the variance of the open interval, e² / deaths, added."""
-    qx, ex = schedule.qx[..., :-1], schedule.ex
-    at_stake = schedule.n[:-1] - schedule.ax[..., :-1] + ex[..., 1:]
-    spread = np.concatenate([at_stake**2 * qx**2 * (1 - qx), ex[..., -1:] ** 2], axis=-1)
-    terms = schedule.lx**2 * ratio(spread, np.nan_to_num(deaths), 0)
-    margin = normal_margin(level) * ratio(np.sqrt(sum_onwards(terms)), schedule.lx, 0)
-    return {"ex_lower": np.maximum(ex - margin, 0), "ex_upper": ex + margin}

@@ -1,21 +1,22 @@
 """The column that a calculation starts from, checked and turned into rates or probabilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, ratio
+from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.notes import kind_of
 from mortality_core.tables.headings import UNNAMED, measure_named
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.measures import named_values
+from mortality_core.tables.plausibility import IMPLAUSIBLE, implausible_rates, scale_advice, yearly_force
 from mortality_core.tables.table import Table
 
 SOURCES = ("mx", "qx", "deaths", "lx", "dx", "px")
 # Real rates reach 6 or so where one person aged 108 dies early in the year.
 _HIGHEST_RATE = 1000
-_PER_THOUSAND = "Per thousand? Add scale=1000."
 
 
 @dataclass(frozen=True)
@@ -68,15 +69,42 @@ def source_column(table: Table, stated: str | None = None) -> str:
 def counts(table: Table, name: str) -> Floats:
     """A column of deaths or people, which cannot be negative."""
     values = table.values(name)
-    table.require(name, ~(values < 0), "it cannot be negative. Mend that cell.")
+    table.require(name, ~(values < 0), "it cannot be negative. Correct that cell.")
     return values
 
 
+def survival_source(table: Table, stated: str | None = None) -> str:
+    """The column to build survivors from: as `source_column`, except that a law's qx comes before its mx.
+
+    A law's qx is exact, whereas its mx is the force at one age and gives qx only through an assumed ax.
+    """
+    name = source_column(table, stated)
+    if stated or name != "mx" or "qx" not in table or "ax" in table or "lx" in table or table.faults:
+        return name
+    mx, qx = table["mx"], table["qx"]
+    is_computed = "mux" in table or (qx != qx.round(10)).any()
+    if not is_computed or not ((qx >= 0) & ((qx < 1) | (mx > 10))).all():
+        return name
+    gap = np.abs(yearly_force(table, qx, "qx") - mx)
+    return "qx" if np.mean(gap <= 0.02 * mx) > 0.5 else name
+
+
 def observed_rates(table: Table, source: str | None = None) -> Rates:
-    """Check the source column and give its rates. Blanks stay NaN, for the caller to judge."""
+    """Check the source column and give its rates. Blanks stay NaN, for the caller to judge.
+
+    Rates that no people had get a serious caution in `notes`, unless `scale=` was stated.
+    """
     if UNNAMED in table.columns:
         table = named_values(table, "qx", source and measure_named(source))
-    name = source_column(table, source)
+    rates = _checked_rates(table, source_column(table, source))
+    exposure = rates.exposure if rates.source == "deaths" else None
+    doubts = implausible_rates(table, rates.source, rates.kind, rates.values, exposure)
+    is_judged_anew = doubts or table.scale_is_stated
+    kept = (note for note in rates.notes if not (is_judged_anew and kind_of(note) in IMPLAUSIBLE))
+    return replace(rates, notes=(*doubts, *kept))
+
+
+def _checked_rates(table: Table, name: str) -> Rates:
     if name in ("lx", "dx"):
         return _from_survivors(table, name)
     if name == "deaths":
@@ -86,25 +114,25 @@ def observed_rates(table: Table, source: str | None = None) -> Rates:
         table.require(
             name, ~(values < 0), "a rate cannot be negative. If these are logarithms, take EXP first."
         )
-        _require_plausible(table, "mx", values)
+        if (wrong := _impossible(table, values)).any():
+            remedy = scale_advice(table, values, "mx") or "Check the heading and the unit."
+            table.require(name, ~wrong, f"that is too high for deaths per person per year. {remedy}")
         return Rates(name, "mx", values, *_counts_beside(table, values), notes=table.notes)
-    remedy = _PER_THOUSAND if (values > 1).any() else "Mend that cell."
-    table.require(name, ~((values < 0) | (values > 1)), f"it must lie between 0 and 1. {remedy}")
+    if (wrong := (values < 0) | (values > 1)).any():
+        remedy = scale_advice(table, values, "qx") if name == "qx" and (values > 1).any() else ""
+        table.require(name, ~wrong, f"it must lie between 0 and 1. {remedy or 'Correct that cell.'}")
     return Rates(
         name, "qx", values if name == "qx" else 1 - values, *_counts_beside(table), notes=table.notes
     )
 
 
-def _require_plausible(table: Table, name: str, rates: Floats) -> None:
+def _impossible(table: Table, rates: Floats) -> Booleans:
     """Single rates above 1 occur at the oldest ages; when most younger ones are, the unit is wrong."""
     young = (table.age < 80) & (rates > 0)
     wrong = rates > _HIGHEST_RATE
     if 2 * (rates[young] > 1).sum() > young.sum() and np.median(rates[young]) > 1.5:
-        wrong = wrong | (young & (rates > 1))
-    if wrong.any() and name == "mx":
-        table.require(name, ~wrong, f"that is too high for deaths per person per year. {_PER_THOUSAND}")
-    remedy = "that is far more than the exposure there. Put both in the same unit, or swap their headings."
-    table.require(name, ~wrong, remedy)
+        return wrong | (young & (rates > 1))
+    return wrong
 
 
 def _counts_beside(table: Table, mx: Floats | None = None) -> tuple[Floats | None, Floats | None]:
@@ -123,10 +151,11 @@ def _from_counts(table: Table) -> Rates:
     table.require(
         people,
         ~((exposure == 0) & (deaths > 0)),
-        "yet there are deaths. Mend it, or leave it out with ages=.",
+        "yet there are deaths. Correct it, or leave it out with ages=.",
     )
     rates = ratio(deaths, exposure)
-    _require_plausible(table, "deaths", rates)
+    remedy = "that is far more than the exposure there. Put both in the same unit, or swap their headings."
+    table.require("deaths", ~_impossible(table, rates), remedy)
     note = ("Population was taken as the central exposure.",) if people == "population" else ()
     return Rates("deaths", "mx", rates, deaths, exposure, notes=(*table.notes, *note))
 
@@ -155,7 +184,7 @@ def _from_survivors(table: Table, name: str) -> Rates:
         raise MortalityError(
             f"lx rises from {shown(float(survivors[row]))} {table.place(row)} to "
             f"{shown(float(following[row]))} at {table.age[row] + table.n[row]:g}; "
-            "survivors cannot increase. Mend it; LIFETABLE_AUDIT finds the cause."
+            "survivors cannot increase. Correct it; LIFETABLE_AUDIT finds the cause."
         )
     if not (alive := survivors[table.starts] > 0).all():
         row = int(table.starts[alive.argmin()])

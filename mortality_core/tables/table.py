@@ -37,6 +37,7 @@ class Table(Presentable):
     the survivors past each row, when older ages have been cut off. `name` is that of its file
     or bundled table. `open_is_stated` says that labels such as 85+ made the last rows open.
     `unstated` holds the deaths or people whose age is not stated: a group's total, on each of its rows.
+    `rates_divided_by` is the unit that the rates had, and `scale_is_stated` says that `scale=` gave it.
 
     A select table has the key `duration`: 0, 1, … years since selection, and "ultimate". `select_rows`
     says whether the age of a select rate is that at "entry" or the "attained" one; the age of an ultimate
@@ -55,6 +56,8 @@ class Table(Presentable):
     open_is_stated: bool = False
     select_rows: SelectRows | None = None
     unstated: Mapping[str, Floats] = field(default_factory=dict)
+    rates_divided_by: float = 1
+    scale_is_stated: bool = False
 
     def __post_init__(self) -> None:
         for name in ("columns", "keys", "others", "beyond", "unstated"):

@@ -61,7 +61,7 @@ def for_each_age(
         values = np.empty((life.group_count, count))
         for index, group in enumerate(life.groups()):
             with within(group.group_name()):
-                values[index] = compute(SurvivalCurve(group, options.assume)).ravel()
+                values[index] = compute(SurvivalCurve(group, options.assume, accept=True)).ravel()
     columns = {key: np.repeat(labels[life.starts], count) for key, labels in life.keys.items()}
     columns |= {heading: np.tile(given.ravel(), life.group_count) for heading, given in asked.items()}
     endings = [f"Last row: {note}" for note in dict.fromkeys(life.row_notes[life.is_last])]

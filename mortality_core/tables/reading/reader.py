@@ -8,6 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, objects
 from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.notes import serious_cautions_in
 from mortality_core.tables.body import data_rows
 from mortality_core.tables.cells import DecimalMark, NumberStyle, parse_numbers, text_of
 from mortality_core.tables.columns import Column, describe_columns
@@ -88,7 +89,8 @@ def read_table(
         rows = next((rows for rows, note in SELECT_NOTES.items() if any(note in r for r in remarks)), None)
         table = as_select(table, rows or rows_stated(durations, [*ages[:1], *layout.title]), bool(durations))
         table = table.take(np.logical_or.reduce([~np.isnan(table.columns[m]) for m in table.measures]))
-    return replace(table, sex=sex, name=grid.name).noted(*notes)
+    table = replace(table, sex=sex, name=grid.name, scale_is_stated=scale is not None)
+    return table.noted(*serious_cautions_in(remarks), *notes)
 
 
 def _is_value(column: Column) -> bool:
@@ -236,4 +238,5 @@ def _in_plain_units(
         for name, unit in changed.items()
     }
     notes = [unit_note(name.partition("#")[0], unit) for name, unit in changed.items()]
-    return replace(table, columns={**table.columns, **columns}).noted(*notes)
+    divisor = 1 / min((unit for unit in changed.values() if unit < 1), default=1 / (scale or 1))
+    return replace(table, columns={**table.columns, **columns}, rates_divided_by=divisor).noted(*notes)
