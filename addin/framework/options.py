@@ -105,7 +105,7 @@ class Setting:
     low: float
     high: float
     parse: Callable[[str], Any] | None
-    only: Mapping[str, tuple[Any, ...]]
+    only: Mapping[str, tuple[Any, ...]] = field(hash=False)
 
 
 def settings(options: type[Options]) -> dict[str, Setting]:

@@ -23,10 +23,12 @@ _TableT = TypeVar("_TableT", bound=Table)
 
 @dataclass(frozen=True)
 class Result:
-    """Columns of clean cells. Make one with the functions below."""
+    """Columns of clean cells, and the notes of the whole as values. Make one with the functions below."""
 
     columns: dict[str, list[Cell]]
     headed: bool = True
+    notes: tuple[str, ...] = ()
+    sex: str | None = None
 
     def rows(self) -> Rows:
         # The collector would rescan a large result again and again as its rows are made.
@@ -78,36 +80,39 @@ def table_result(
     cells = {name: _cells(name, values) for name, values in columns.items()}
     if notes is None:
         return Result(cells)
+    notes = _in_order(notes)
     height = len(next(iter(cells.values())))
     remarks: list[list[Cell]] = [[""] * height if row_notes is None else _cells("note", row_notes)]
-    for line in _lines(notes) if height else ():
-        _place_note(remarks, line)
+    for note in notes if height else ():
+        for line in _lines(note):
+            _place_note(remarks, line, leads=note in SEX_NOTES.values())
     more = {"more_notes" + f"_{count}" * (count > 1): column for count, column in enumerate(remarks[1:], 1)}
-    return Result({**cells, **more, "note": remarks[0]})
+    return Result({**cells, **more, "note": remarks[0]}, notes=notes, sex=_sex_in(notes))
 
 
-def _place_note(columns: list[list[Cell]], line: str) -> None:
+def _place_note(columns: list[list[Cell]], line: str, leads: bool) -> None:
     """A note has a cell to itself while there are any, then shares one, and then takes another column."""
     column = columns[-1]
-    if line in SEX_NOTES.values():
-        column[0] = _cell(f"{line} {column[0]}".strip())
-        return
     roomy = (row for row, cell in enumerate(column) if len(f"{cell} {line}") <= LONGEST_TEXT)
     row = column.index("") if "" in column else next(roomy, None)
     if row is None:
         columns.append([line, *[""] * (len(column) - 1)])
     else:
-        column[row] = f"{column[row]} {line}".strip()
+        column[row] = (f"{line} {column[row]}" if leads else f"{column[row]} {line}").strip()
 
 
-def _lines(notes: Iterable[str]) -> list[str]:
-    """Each note once, with the serious cautions first, in pieces that fit a cell."""
-    unique = sorted(dict.fromkeys(filter(None, notes)), key=lambda note: severity_of(note) < Severity.SERIOUS)
-    return [
-        line
-        for n in unique
-        for line in ([str(n)] if len(n) <= LONGEST_TEXT else textwrap.wrap(n, LONGEST_TEXT))
-    ]
+def _in_order(notes: Iterable[str]) -> tuple[str, ...]:
+    """Each note once, with the serious cautions first."""
+    unique = dict.fromkeys(filter(None, notes))
+    return tuple(sorted(unique, key=lambda note: severity_of(note) < Severity.SERIOUS))
+
+
+def _lines(note: str) -> list[str]:
+    return [str(note)] if len(note) <= LONGEST_TEXT else textwrap.wrap(note, LONGEST_TEXT)
+
+
+def _sex_in(notes: Iterable[str]) -> str | None:
+    return next((sex for sex, note in SEX_NOTES.items() if note in notes), None)
 
 
 def sex_note(table: Table) -> tuple[str, ...]:
@@ -133,10 +138,11 @@ def tidy_result(table: Table, names: Iterable[str] | None = None) -> Result:
 
 def summary_result(figures: Iterable[tuple[Any, ...]], notes: Iterable[str] = ()) -> Result:
     """A summary from (name, value) or (name, value, standard error), with a row for each note."""
-    rows = [(*figure, None)[:3] for figure in figures] + [("note", line, None) for line in _lines(notes)]
-    return Result(
-        {name: [_cell(row[c]) for row in rows] for c, name in enumerate(("name", "value", "std_error"))}
-    )
+    notes = _in_order(notes)
+    rows = [(*figure, None)[:3] for figure in figures]
+    rows += [("note", line, None) for note in notes for line in _lines(note)]
+    columns = {name: [_cell(row[c]) for row in rows] for c, name in enumerate(("name", "value", "std_error"))}
+    return Result(columns, notes=notes, sex=_sex_in(notes))
 
 
 def matrix_result(values: Any) -> Result:
@@ -151,13 +157,14 @@ def by_group(table: _TableT, compute: Callable[[_TableT], Result], keeping: Iter
     kept = tuple(keeping)
     keys = [name for name in table.keys if name not in kept]
     stacked: dict[str, list[Cell]] = {name: [] for name in keys}
-    height = 0
+    height, notes = 0, list[str]()
     for part in table.split(kept) if kept else table.groups():
         labels = {name: _cell(part.keys[name][0]) for name in keys}
         with within(", ".join(str(label)[:30] for label in labels.values())[:60]):
             result = compute(part)
         if not keys:
             return result
+        notes += result.notes
         added = len(next(iter(result.columns.values())))
         for name, cells in (
             {name: [label] * added for name, label in labels.items()} | result.columns
@@ -168,4 +175,4 @@ def by_group(table: _TableT, compute: Callable[[_TableT], Result], keeping: Iter
             cells.extend([""] * (height - len(cells)))
     if "note" in stacked:
         stacked["note"] = stacked.pop("note")
-    return Result(stacked)
+    return Result(stacked, notes=_in_order(notes), sex=table.sex)

@@ -115,6 +115,24 @@ def as_life_table(table: TableLike) -> LifeTable:
     return table if isinstance(table, LifeTable) and is_whole else life_table(table)
 
 
+def central_rates(table: Table, source: str | None = None) -> Floats:
+    """mx in each row of a table, whatever column it has. A last row that is cut short keeps its own, or none."""
+    rates = observed_rates(table, source)
+    if rates.kind == "mx":
+        return rates.values
+    life = life_table(table, source=rates.source)
+    way, own_rate = life.beyond["way"], life.beyond["own_rate"]
+    is_assumed = np.isin(way, (Way.LAW, Way.CARRIED_ON)) & np.isfinite(table.n[rows := rows_in(table, life)])
+    mx = np.full(len(table), np.nan)
+    mx[rows] = np.where(np.isnan(own_rate) & ~is_assumed, life["mx"], own_rate)
+    return mx
+
+
+def rows_in(table: Table, life: LifeTable) -> Integers:
+    """Where each row of a life table stands in the table that it was built from."""
+    return (table.starts - life.starts)[life.group_of_row] + np.arange(len(life))
+
+
 @dataclass(frozen=True)
 class _Work:
     table: Table
@@ -185,7 +203,7 @@ def _given_ax(table: Table, lengths: Integers, choice: AxChoice) -> Floats | Non
         )
         return np.where(closed, ax * np.where(closed, n, 0), np.nan)
     table.require(
-        "ax", ~((ax < 0) | (closed & (ax > n))), "it must lie between 0 and the interval's width. Mend it."
+        "ax", ~((ax < 0) | (closed & (ax > n))), "it must lie between 0 and the interval's width. Correct it."
     )
     wide = closed & (n >= 4) & (table.age >= 5) & (table.age < 70) & ~np.isnan(ax)
     if wide.sum() > 1 and (ax[wide] < 1).all():

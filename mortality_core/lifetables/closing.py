@@ -151,7 +151,8 @@ class _Signs:
     def is_one_interval(self) -> Booleans:
         """Whether the last rate is the next step of those before it, and not that of all older ages."""
         last, age, is_open = self.last, self.age[-1], np.isinf(self.n[-1])
-        if age >= OLD_AGE or (last.is_stated_open and age >= USUAL_OPEN_AGE):
+        # From 85, five years and all the rest have rates too alike to tell apart.
+        if age >= OLD_AGE or (is_open and age >= (USUAL_OPEN_AGE if last.is_stated_open else 85)):
             return np.zeros(len(last.rate), bool)
         # An open group's rate is 1 over its life expectancy, so this is near 1 for one.
         openness, step = last.rate * self.expected, self.law.force(last_width(self.n) / 2) * self.expected

@@ -9,14 +9,36 @@ from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.tables.headings import year_span
 from mortality_core.tables.rates import Rates, observed_rates
+from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
 
 
-def cohort_rates(table: Table, born: int, source: str | None = None) -> Table:
+def cohort_rates(table: TableLike, born: int, source: str | None = None) -> Table:
     """The rates that those born in a year meet: at age x, those of the year `born + x`.
 
     An age group takes the mean over the years spent in it. A year that the table skips is interpolated.
+
+    Parameters
+    ----------
+    table : DataFrame, path, Table or another result
+        Rates or counts by year and age.
+    born : int
+        The year of birth.
+    source : str, optional
+        The column to take the rates from.
+
+    Returns
+    -------
+    Table
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> cohort = mc.cohort_rates(mc.bundled_table("UN Kenya mortality"), 1990)
+    >>> float(cohort.age[-1])
+    100.0
     """
+    table = as_table(table)
     if "year" not in table.keys:
         raise MortalityError(f"cohort={born} needs rates for many years, but the table has no year column.")
     parts = [_followed(part, born, source) for part in table.split(["year"])]
@@ -27,6 +49,7 @@ def cohort_rates(table: Table, born: int, source: str | None = None) -> Table:
         {name: np.concatenate([part.keys[name] for part in parts]) for name in parts[0].keys},
         np.cumsum([0, *lengths[:-1]]),
         sex=table.sex,
+        scale_is_stated=table.scale_is_stated,
     ).noted(*(note for part in parts for note in part.notes))
 
 
@@ -35,7 +58,7 @@ def _followed(table: Table, born: int, source: str | None) -> Table:
     spans = [year_span(label) for label in table.keys["year"][table.starts]]
     if None in spans:
         raise MortalityError(
-            f"The year {shown(table.keys['year'][table.starts[spans.index(None)]])} is not one. Mend it."
+            f"The year {shown(table.keys['year'][table.starts[spans.index(None)]])} is not one. Correct it."
         )
     first, last = np.array(spans, float).T
     # Periods that share their ends, as 2000-2005 and 2005-2010 do, stop short of the second number.
@@ -63,9 +86,7 @@ def _followed(table: Table, born: int, source: str | None) -> Table:
     elif (spent[chosen] == 1).all() and (first == last).all():
         columns |= _counts(rates, grid[(born + age[chosen, None] == first).argmax(axis=1), chosen])
     if not reached[-1]:
-        notes.append(
-            f"The years end when it is {age[chosen[-1]]:g}, so its ex depends on how the table is closed."
-        )
+        notes.append(f"The years end when it is {age[chosen[-1]]:g}.")
     keys = {
         name: np.full(len(chosen), labels[0], object) for name, labels in table.keys.items() if name != "year"
     }

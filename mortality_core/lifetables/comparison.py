@@ -1,15 +1,36 @@
-"""Two life tables side by side, and the ages that their gap in expectancy comes from."""
+"""Two life tables side by side, and the ages that their gap in life expectancy comes from."""
 
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError
-from mortality_core.lifetables.table import LifeTable
+from mortality_core.lifetables.building import as_life_table
+from mortality_core.notes import cautions, reworded
+from mortality_core.tables.sources import TableLike
 from mortality_core.tables.table import Table
 
 
-def compare_life_tables(life: LifeTable, other: LifeTable) -> Table:
-    """By common age: both qx, their ratio, both ex, and Arriaga's `contribution` to the gap in ex."""
+def compare_life_tables(life: TableLike, other: TableLike) -> Table:
+    """Two life tables by common age, and the ages that their gap in life expectancy comes from.
+
+    Parameters
+    ----------
+    life, other : LifeTable, or anything that `life_table` takes
+        Each must have one group. Their intervals may differ.
+
+    Returns
+    -------
+    Table
+        Both qx, their ratio, both ex, and Arriaga's `contribution` to the ex of `life` less that of `other`.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> women, men = mc.bundled_table("ELT15 female"), mc.bundled_table("ELT15 male")
+    >>> round(float(mc.compare_life_tables(women, men)["contribution"].sum()), 1)
+    5.5
+    """
+    life, other = as_life_table(life), as_life_table(other)
     ours, theirs = life.single("A comparison").schedule(), other.single("A comparison").schedule()
     age, mine, its = np.intersect1d(ours.age, theirs.age, return_indices=True)
     if not len(age):
@@ -37,5 +58,8 @@ def compare_life_tables(life: LifeTable, other: LifeTable) -> Table:
         f"The contributions add up to the gap at {age[0]:g}. The last row covers all ages from {age[-1]:g}."
     ]
     for name, table in (("table", life), ("other", other)):
-        notes.append(f"{name}: {' '.join(table.notes)} Last row: {table.row_notes[-1]}")
+        doubts = cautions(table.notes)
+        remarks = " ".join(note for note in table.notes if note not in doubts)
+        notes += [reworded(note, f"{name}: {note}") for note in doubts]
+        notes.append(f"{name}: {remarks} Last row: {table.row_notes[-1]}")
     return Table(columns, notes=tuple(notes))

@@ -1,31 +1,37 @@
 """A life table on other intervals, with the same lx and ex at every age that both have."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, listed
+from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.closing import Way
 from mortality_core.lifetables.engine import Schedule
 from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled
+from mortality_core.tables.sources import TableLike
 
 ABRIDGED = (0, 1, *range(5, 151, 5))
 _STEEPEST_TILT = 40.0
 _INFANT_AX = 0.2
+_OLD_AGE = 60
+_MOST_TAKEN_UP = 0.45
 
 
-def single_ages(life: LifeTable) -> LifeTable:
+def single_ages(life: TableLike) -> LifeTable:
     """Every closed group of whole years split into single ages."""
+    life = as_life_table(life)
     if not _splittable(life.n[~life.is_last]).any():
         return life
     note = "Groups were split into single ages along a smooth curve of rates, keeping each one's lx and Lx."
     return _converted(life, None).noted(note)
 
 
-def with_intervals(life: LifeTable, starts: Sequence[float]) -> LifeTable:
+def with_intervals(life: TableLike, starts: Sequence[float]) -> LifeTable:
     """Intervals that start at the table's first age and at those of `starts` that it reaches."""
+    life = as_life_table(life)
     singles = single_ages(life)
     inside = [x for x in starts if life.age.min() < x < life.age.max()]
     if missing := sorted(set(inside) - set(singles.age.tolist())):
@@ -77,13 +83,11 @@ def _splittable(n: Floats) -> np.ndarray:
 
 def split_schedule(old: Schedule) -> Schedule:
     """Single ages from a schedule of shape (tables, ages). The last interval stays as it is."""
-    from scipy.interpolate import PchipInterpolator
-
     widths = old.n[:-1]
     if not _splittable(widths).any():
         return old
     logs = np.log(np.maximum(old.mx[:, :-1], 1e-7))
-    curve = PchipInterpolator(old.age[:-1] + widths / 2, logs, axis=1) if len(widths) > 1 else None
+    curve = _log_rate_curve(old.age[:-1] + widths / 2, logs) if len(widths) > 1 else None
     parts = []
     for row, start in enumerate(old.age):
         if row == len(widths) or not _splittable(widths[row]):
@@ -91,25 +95,37 @@ def split_schedule(old: Schedule) -> Schedule:
             continue
         age = start + np.arange(widths[row])
         shape = curve(age + 0.5) - logs[:, [row]] if curve else np.zeros((len(logs), len(age)))
-        parts.append(
-            (
-                age,
-                np.ones(len(age)),
-                *_split(age, np.exp(np.clip(shape, -3, 3)), old.qx[:, row], old.ax[:, row]),
-            )
-        )
+        split = _split(age, np.exp(np.clip(shape, -3, 3)), old.qx[:, row], old.ax[:, row])
+        parts.append((age, np.ones(len(age)), *split))
     age, n, qx, ax = (np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))
     mx = qx[:, :-1] / (n[:-1] * (1 - qx[:, :-1]) + ax[:, :-1] * qx[:, :-1])
     return Schedule(age, n, np.hstack([mx, old.mx[:, -1:]]), qx, ax)
 
 
+def _log_rate_curve(middle: Floats, logs: Floats) -> Callable[[Floats], Floats]:
+    """A monotone cubic through the groups' log rates, which goes straight on after the last."""
+    from scipy.interpolate import PchipInterpolator
+
+    beyond = 2 * logs[:, -1:] - logs[:, -2:-1]
+    return PchipInterpolator(
+        np.append(middle, 2 * middle[-1] - middle[-2]), np.hstack([logs, beyond]), axis=1
+    )
+
+
 def _split(age: Floats, shape: Floats, qx: Floats, ax: Floats) -> tuple[Floats, Floats]:
-    """Spread a group's deaths by the shape of its rates, then tilt them until their mean age is its ax."""
+    """Spread a group's deaths by the shape of its rates, then tilt them until their mean age is its ax.
+
+    In old age a group's ax is too rough to say how its rates run: a tilt to meet it would make them fall.
+    There the single ages' ax take up the difference.
+    """
     hazard = shape / shape.sum(axis=1, keepdims=True) * -np.log1p(-np.clip(qx, 1e-12, 1 - 1e-12))[:, None]
     deaths = np.exp(hazard - np.cumsum(hazard, axis=1)) * -np.expm1(-hazard)
     own = np.where(age == 0, _INFANT_AX, 0.5)
     when = age - age[0] + own
-    low, high = np.full(len(qx), -_STEEPEST_TILT), np.full(len(qx), _STEEPEST_TILT)
+    rises = (age[0] >= _OLD_AGE) & (shape[:, -1] > shape[:, 0])
+    is_near = np.abs(ratio(deaths @ when, deaths.sum(axis=1)) - ax) < _MOST_TAKEN_UP
+    high = np.where(rises & is_near, 0, _STEEPEST_TILT)
+    low = -high
     for _ in range(45):
         tilt = (low + high) / 2
         exponent = tilt[:, None] * when

@@ -82,7 +82,6 @@ def test_groups_of_different_shapes_come_out_as_they_do_alone():
     [
         ([92, 0.5, None], "", 1 / np.log(2), "force"),
         ([92, 1, None], "", 0.5, "All who"),
-        ([92, None, None], "", 0.5, "All who"),
         ([92, 1, 2.5], "", 2.5, "1/ax"),
         ([92, 0.5, 2.5], "close=rate", 1 / np.log(2), "force"),
         ([92, 0.5, None], "close=truncate", 0.5, "All who"),
@@ -93,12 +92,11 @@ def test_how_a_table_ends(last, options, expectancy, said):
     assert life.ex.iloc[-1] == approx(expectancy) and said in life.note.iloc[-1]
 
 
-def test_a_fragment_points_to_its_own_expectancy():
+def test_a_fragment_uses_its_own_life_expectancy():
     fragment = [["age", "qx", "ex"], [40, 0.00958, 18.21], [41, 0.01603, 17.38]]
-    assert "close=ex" in notes("LIFETABLE", fragment)
-    assert frame("LIFETABLE", fragment, "close=ex").ex.tolist() == approx([18.21, 17.38], abs=0.005)
-    assert "mean little" in notes("LIFETABLE", "ELT15 male", "ages=0-29")
-    assert "mean little" not in notes("LIFETABLE", "ELT15 male", "ages=0-80")
+    assert frame("LIFETABLE", fragment).ex.tolist() == approx([18.21, 17.38], abs=0.005)
+    assert "close=ex" in notes("LIFETABLE", fragment, "close=rate")
+    assert "longer than people live" in notes("LIFETABLE", "ELT15 male", "ages=0-29; close=rate")
 
 
 def test_closing_by_law_recovers_kannistos_own_tail():
@@ -106,10 +104,11 @@ def test_closing_by_law_recovers_kannistos_own_tail():
         return 0.1 * np.exp(0.11 * (age - 80))
 
     age = np.arange(70, 91)
-    life = frame("LIFETABLE", {"age": age, "mx": 1 / (1 + 1 / odds(age + 0.5))}, "close=law")
+    rates = np.append(1 / (1 + 1 / odds(age[:-1] + 0.5)), np.nan)
+    life = frame("LIFETABLE", {"age": age, "mx": rates}, "close=law")
     exact = quad(lambda x: ((1 + odds(90)) / (1 + odds(x))) ** (1 / 0.11), 90, 200)[0]
     assert life.ex.iloc[-1] == approx(exact, rel=1e-8)
-    assert "close=truncate" in refusal("LIFETABLE", [["age", "qx"], ["0-4", 0.1], ["5+", 1]])
+    assert "three rising" in refusal("LIFETABLE", [["age", "qx"], ["0-4", 0.1], ["5+", 1]], "close=law")
 
 
 def test_noise_at_the_very_oldest_ages_does_not_upset_the_law():

@@ -21,7 +21,8 @@ def siler_survival(age, level=1.0):
 def random_rates(seed):
     """Noisy rates on single ages, the usual groups or odd ones, from any age, with some zeros."""
     rng = np.random.default_rng(seed)
-    odd = np.cumsum(np.append(0, rng.choice([1, 2, 5, 10], 14)))
+    odd = np.cumsum(np.append(0, rng.choice([1, 2, 5, 10], 90)))
+    odd = odd[odd < 95]
     age = [np.arange(101.0), ABRIDGED, odd][seed % 3]
     age = age[rng.choice([0, 0, 1, 4]) :]
     mx = siler(age + 0.5, rng.uniform(0.3, 4)) * rng.lognormal(0, 0.2, len(age))
