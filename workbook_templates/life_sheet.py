@@ -1,5 +1,6 @@
 """A life table in live formulas, as several reports show one."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def live_life_table(
         survivors = Column("lx", chain, _COUNT, "input")
         deaths = Formula("=[lx]*[qx]", last="=[lx]")
         rate[source] = start
-    follows_rate = source == "mx" and (given is None or np.isinf(life.n[-1]))
+    follows_rate = source == "mx" and (given is None or bool(life._ends_at_own_rate[0]))
     columns += [
         rate["mx"],
         rate["qx"],
@@ -57,9 +58,25 @@ def live_life_table(
         Column("ex", Formula("=IF([lx]>0,[Tx]/[lx],0)"), _YEARS),
         Column("ex by the add-in", np.where(life["lx"] > 0, life["ex"], 0), _YEARS, "computed", "core"),
     ]
+    if np.isnan(life["ex"][0]):
+        # The table stops with people alive, so its last row and what sums it are not known.
+        return sheet.table([_unclosed(column, life) for column in columns[:-1]], freeze=True)
     block = sheet.table(columns, freeze=True)
     book.check(
         f"{name or sheet.name}: the formulas give the add-in's life expectancy at every age",
         f"SUMPRODUCT(--(ABS({block.range('ex')}-{block.range('core')})>[tolerance]))=0",
     )
     return block
+
+
+def _unclosed(column: Column, life: LifeTable) -> Column:
+    blank = '=""'
+    if column.heading in ("Tx", "ex"):
+        return replace(column, values=Formula(blank))
+    if (
+        column.heading in ("mx", "qx", "dx", "Lx")
+        and isinstance(column.values, Formula)
+        and column.role != "input"
+    ):
+        return replace(column, values=replace(column.values, last=blank))
+    return replace(column, values=[*life["ax"][:-1], None]) if column.heading == "ax" else column

@@ -29,6 +29,7 @@ class Result:
     headed: bool = True
     notes: tuple[str, ...] = ()
     sex: str | None = None
+    keys: tuple[str, ...] = ()
 
     def rows(self) -> Rows:
         # The collector would rescan a large result again and again as its rows are made.
@@ -175,4 +176,4 @@ def by_group(table: _TableT, compute: Callable[[_TableT], Result], keeping: Iter
             cells.extend([""] * (height - len(cells)))
     if "note" in stacked:
         stacked["note"] = stacked.pop("note")
-    return Result(stacked, notes=_in_order(notes), sex=table.sex)
+    return Result(stacked, notes=_in_order(notes), sex=table.sex, keys=tuple(keys))

@@ -9,7 +9,7 @@ from addin.functions.life_tables.options import FullLifeTableOptions, LifeTableO
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError
 from mortality_core.tables import Table
-from mortality_core.tables.rates import source_column
+from mortality_core.tables.rates import survival_source
 from workbook_templates.kit import Book
 from workbook_templates.lifetable import lifetable_workbook
 
@@ -36,6 +36,7 @@ def report(
         raise MortalityError("There is a second table and compare= too. Give one of them.")
     other = bundled_table(options.compare) if options.compare else other
     life = life_table_for(table, options)
-    source = source_column(table, options.from_)
+    life._require_closed("The report")
+    source = survival_source(table, options.from_)
     compared = None if other is None else life_table_for(other, LifeTableOptions())
     return lifetable_workbook(life, _INPUT_COLUMN.get(source, source), compared)

@@ -116,7 +116,7 @@ def as_life_table(table: TableLike) -> LifeTable:
 
 
 def central_rates(table: Table, source: str | None = None) -> Floats:
-    """mx in each row of a table, whatever column it has. A last row that is cut short keeps its own, or none."""
+    """mx in each row, whatever column the table has. A last row that is cut short has its own, or none."""
     rates = observed_rates(table, source)
     if rates.kind == "mx":
         return rates.values

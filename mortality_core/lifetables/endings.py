@@ -46,9 +46,12 @@ def ending_notes(
     )
     if failed.any():
         raise _not_closed(ending.way[failed.argmax()], table.place(int(last_rows[failed.argmax()])))
+    is_replaced = np.isin(ending.way, (Way.LAW, Way.CARRIED_ON)) & np.isnan(ending.own_rate)
     notes = objects(list(_NOTES.values()))[ending.way]
-    for index in np.flatnonzero((ending.way == Way.LAW) & (rate > 0) & (rate * ending.expectancy < 0.6)):
+    for index in np.flatnonzero(is_replaced & (rate > 0) & (rate * ending.expectancy < 0.6)):
         notes[index] += f" Its own rate of {rate[index]:.3g} would give {1 / rate[index]:.3g} more years."
+    for index in np.flatnonzero(np.isin(ending.way, (Way.LAW, Way.CARRIED_ON)) & (ending.own_rate >= 0)):
+        notes[index] += f" Its first {ending.width:g} year(s) keep the given rate, {rate[index]:.6g}."
     for index in np.flatnonzero(last_rows < table.ends[groups] - 1):
         notes[index] += (
             f" The ages from {table.age[last_rows[index] + 1]:g} have no survivors or rates: left out."

@@ -40,6 +40,10 @@ class LifeTable(Table):
         """For each group, whether its rates stop before old age with no ending stated."""
         return self.beyond["way"][self.ends - 1] >= Way.CARRIED_ON
 
+    @property
+    def _ends_at_own_rate(self) -> Booleans:
+        return np.isin(self.beyond["way"][self.ends - 1], (Way.RATE, Way.CONSTANT))
+
     def plot(self, ax: "Axes | None" = None, column: str = "lx") -> "Axes":
         """Draw a column against age, with a line for each group. Rates have a logarithmic axis."""
         axes = labelled_axes(ax, "Age", column, log=column in ("mx", "qx", "mux"))

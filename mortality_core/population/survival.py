@@ -44,7 +44,10 @@ def lives(
         # A world with no deaths is a fair question, though it has no life table.
         rates = np.where(table.is_last, _NEGLIGIBLE_RATE, table["mx"])
         table = replace(table, columns={**table.columns, "mx": rates})
-    return single_ages(life_table(_while_alive(table, source), source=source, ax=ax, close=close))
+        close = "rate"
+    life = life_table(_while_alive(table, source), source=source, ax=ax, close=close)
+    life._require_closed("A population")
+    return single_ages(life)
 
 
 def _while_alive(table: Table, source: str | None) -> Table:

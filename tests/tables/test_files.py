@@ -122,7 +122,7 @@ def test_what_is_no_table(tmp_path, content):
 def test_a_changed_file_is_read_again(tmp_path):
     for rate in (0.1, 0.2):
         (path := tmp_path / "table.csv").write_text(f"age,mx\n60,{rate}\n")
-        assert frame("LIFETABLE", path).ex[0] == approx(1 / rate)
+        assert frame("LIFETABLE", path, "close=rate").ex[0] == approx(1 / rate)
 
 
 def test_limits_on_files(tmp_path, monkeypatch):
@@ -167,4 +167,6 @@ def test_the_databases_deaths_over_its_exposures_are_its_rates():
     )
     options = "year=1925; sex=female; ages=0-90"
     published = frame("READ_TABLE", rates, options).mx.tolist()
-    assert frame("LIFETABLE", deaths, exposure, options).mx.tolist() == approx(published, rel=1e-4, abs=1e-6)
+    assert frame("LIFETABLE", deaths, exposure, f"{options}; close=rate").mx.tolist() == approx(
+        published, rel=1e-4, abs=1e-6
+    )

@@ -29,6 +29,6 @@ def test_a_changed_rate_moves_the_expectancy_and_fails_the_check(tmp_path):
     [cell] = [cell for row in book["rates.csv"].iter_rows() for cell in row if cell.value == 0.45]
     cell.value = 0.25
     again = recalculated(book, tmp_path)
-    expected = frame("LIFETABLE", {"age": [60, 61, 62], "mx": [0.011, 0.022, 0.25]}).ex[0]
+    expected = frame("LIFETABLE", {"age": [60, 61, 62], "mx": [0.011, 0.022, 0.25]}, "close=rate").ex[0]
     assert next(row[2] for row in again["Summary"].values if row[0] == "rates.csv") == approx(expected)
     assert set(checks(again).values()) == {"FAILS"}
