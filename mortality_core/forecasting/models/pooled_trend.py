@@ -26,7 +26,7 @@ from mortality_core.forecasting.surface import Surface
 
 # A cause keeps more of its own pace than a country does, since causes differ for lasting reasons.
 _SHARE_OF_A_CAUSE = 0.7
-_MOMENTUM_STEPS, _MOST_MOMENTUM = 10, 0.9
+_MOMENTUM_STEPS, _MOST_MOMENTUM = 10, 0.8
 # What a year leaves of a cohort's own effect.
 _COHORT_FADE = 0.97
 # Log rates this far below those of the best countries are not those of all causes.

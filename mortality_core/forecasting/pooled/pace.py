@@ -8,13 +8,13 @@ from mortality_core.arrays import Floats
 from mortality_core.forecasting.pooled.tables import PaceByLevel
 
 # The share of a population's own departure from the pooled pace that goes on, and what a year leaves of it.
-OWN_SHARE, OWN_FADE = 0.35, 0.96
-# How much of a recent speeding or slowing, the population's own and the frontier's, follows the cohort.
-_OWN_TURN, _POOLED_TURN = 0.5, 1.0
+OWN_SHARE, OWN_FADE = 0.7, 0.85
+# The same for what follows a cohort: that departure, and its own and the frontier's speeding or slowing.
+_COHORT_SHARE, _OWN_TURN, _POOLED_TURN, _COHORT_FADE = 0.3, 0.5, 1.0, 0.97
 _COHORT_AGES = (25, 45)
 _PRESENT_HALF_LIFE = 30
 # Years of life expectancy behind the frontier: up to the first its pace serves, and past the second not.
-_FRONTIER_GAPS = (3, 8)
+_FRONTIER_GAPS = (4, 10)
 
 
 def present_share(years_ahead: Floats) -> Floats:
@@ -58,7 +58,7 @@ class Outlook:
         Near the frontier, adults take theirs with them as they grow older.
         """
         ahead = np.arange(1.0, years + 1)[:, None]
-        own, carried = OWN_SHARE * (recent - self.pace), self.nearness * np.interp(ages, _COHORT_AGES, (0, 1))
-        turn = _OWN_TURN * (recent - long) + _POOLED_TURN * self.rule.frontier_turn
-        of_cohorts = np.interp(ages - ahead, ages, carried * (own + turn))
-        return OWN_FADE**ahead * ((1 - carried) * own + of_cohorts)
+        own, carried = recent - self.pace, self.nearness * np.interp(ages, _COHORT_AGES, (0, 1))
+        taken = _COHORT_SHARE * own + _OWN_TURN * (recent - long) + _POOLED_TURN * self.rule.frontier_turn
+        of_cohorts = _COHORT_FADE**ahead * np.interp(ages - ahead, ages, carried * taken)
+        return OWN_SHARE * OWN_FADE**ahead * (1 - carried) * own + of_cohorts

@@ -13,12 +13,12 @@ from mortality_core.limits import require_at_most
 # Multiples of the population's own volatility: for a year's passing shock, and for a lasting one.
 _PASSING, _LASTING = 0.8, 0.4
 # The yearly error of pace at all ages, and in a band of ages at 30, 60 and 100.
-_COMMON_DRIFT, _BAND_DRIFTS = 0.005, (0.014, 0.005, 0.004)
+_COMMON_DRIFT, _BAND_DRIFTS = 0.0045, (0.014, 0.005, 0.004)
 # A band's random walk equals its error of pace after this many years.
 _BAND_WALK_YEARS = 8.0
 _BAND_AGES, _BAND_WIDTH = np.arange(0.0, 111, 10), 7.0
 # Multiples of the spread among countries away from the frontier, and of the doubt about the own pace.
-_SPREAD, _DOUBT = 0.8, 0.5
+_SPREAD, _DOUBT = 0.8, 0.8
 _START_SD, _START_DEATHS = 0.02, 0.5
 # Volatility is measured over so many years, and moved towards the usual as if by so many more changes.
 _VOLATILE_YEARS, _USUAL_VOLATILITY, _USUAL_CHANGES = 30, 0.02, 3
