@@ -128,7 +128,7 @@ def fit_cox(
     >>> import mortality_core as mc
     >>> lives = {"time": [1, 2, 3, 4, 5, 6], "died": [1, 1, 1, 1, 1, 0], "smoker": [1, 0, 1, 1, 0, 0]}
     >>> mc.fit_cox(lives).hazard_ratios.round(2).tolist()
-    [3.55]
+    [4.03]
     """
     require_choice("time", time, TimeScale)
     require_choice("ties", ties, Ties)

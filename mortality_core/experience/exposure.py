@@ -145,7 +145,7 @@ def _tabulated(periods: Periods, names: list[str], ages: Span, width: int, amoun
     require_at_most(size, 4 * MAX_ROWS, "The number of groups times ages", _FEWER)
     deaths, exposure = np.zeros((2, len(weights), *cells, age_count))
     for (year, duration), rows, low, high, died in periods.spells():
-        of_deaths = (group[rows][died], cause[rows][died], year, duration, high[died].astype(np.intp))
+        of_deaths: Any = (group[rows][died], cause[rows][died], year, duration, high[died].astype(np.intp))
         for power, weight in enumerate(weights[:, rows]):
             lived = _years_lived(group[rows], low, high, weight, (cells[0], age_count))
             exposure[power, :, :, year, duration] = lived[:, None]

@@ -1,118 +1,140 @@
-"""Annuities, assurances, premiums and commutation columns, by exact sums."""
+"""Annuities, assurances and premiums on one life."""
 
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mortality_core.arrays import Floats, sum_onwards
-from mortality_core.errors import MortalityError, shown
-from mortality_core.lifetables.survival import SurvivalCurve
-
-Timing = Literal["advance", "arrears"]
-
-
-def _discount(interest: float) -> float:
-    if not -0.5 <= interest < 1:
-        raise MortalityError(
-            f"interest is {shown(interest)}; it must lie from -0.5 to below 1. For 4% write 0.04."
-        )
-    return 1 / (1 + interest)
+from mortality_core.arrays import Floats
+from mortality_core.errors import MortalityError
+from mortality_core.valuation.benefits import Benefit, Frequency, Timing
+from mortality_core.valuation.interest import as_interest
+from mortality_core.valuation.lives import Mortality, TableLife, as_life
+from mortality_core.valuation.valuations import Valuation
 
 
-def _periods(term: float | None, frequency: int) -> float:
-    if term is None:
-        return np.inf
-    if term < 0 or abs(term * frequency - round(term * frequency)) > 1e-6:
-        raise MortalityError(
-            f"term is {shown(term)}, not a whole number of periods at frequency={frequency}. Change either."
-        )
-    return round(term * frequency)
+def value_benefit(
+    table: Mortality, age: ArrayLike, interest: Any, benefit: Benefit | None = None
+) -> Valuation:
+    """Value any benefit on one life, with its standard deviation, premium and cash flows.
+
+    Parameters
+    ----------
+    table
+        A table of mortality, or a `SurvivalCurve`. On a select table, `age` is the age at entry.
+    age
+        An age, or an array of them.
+    interest
+        A yearly rate, such as 0.04, or a yield curve.
+    benefit
+        What is paid; by default an annuity of 1 a year in advance.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> cover = mc.value_benefit(mc.bundled_table("SULT"), 40, 0.05, mc.Benefit("assurance"))
+    >>> [round(figure.item(), 5) for figure in (cover.value, cover.sd, cover.premium())]
+    [0.12106, 0.09389, 0.00656]
+    """
+    return one_life(as_life(table, age), np.shape(age), interest, benefit or Benefit())
+
+
+def one_life(life: TableLife, shape: tuple[int, ...], interest: Any, benefit: Benefit) -> Valuation:
+    return Valuation(benefit, (life,), {(0,): 1}, as_interest(interest), shape)
 
 
 def life_annuity(
-    curve: SurvivalCurve,
+    curve: Mortality,
     age: ArrayLike,
-    interest: float,
+    interest: Any,
     *,
     term: float | None = None,
     defer: float = 0,
-    frequency: int = 1,
+    frequency: Frequency = 1,
     timing: Timing = "advance",
+    guarantee: float = 0,
+    growth: float = 0,
+    step: float = 0,
 ) -> Floats:
-    """The value of 1 a year, in `frequency` parts, while alive, for `term` years after `defer`."""
-    ages, discount = np.asarray(age, float), _discount(interest)
-    alive = curve.alive_at(ages)
-    first = defer + (timing == "arrears") / frequency
-    paid = curve.discounted_survivors(ages + first, discount, frequency, _periods(term, frequency))
-    return discount**first * paid / alive / frequency
+    """The present value of 1 a year while alive, at each age.
 
+    Parameters
+    ----------
+    curve, age, interest
+        The mortality, the ages and the interest, as for `value_benefit`.
+    term, defer
+        The years that it lasts, by default for life, and the years before it starts.
+    frequency, timing
+        The payments in a year, or "continuous"; and whether they are in "advance" or in "arrears".
+    guarantee
+        The first years of payments, which are made even after death.
+    growth, step
+        The compound and the simple yearly rise, from the second year.
 
-def pure_endowment(curve: SurvivalCurve, age: ArrayLike, interest: float, term: float) -> Floats:
-    """The value of 1 paid after `term` years to someone then alive."""
-    return _discount(interest) ** term * curve.probability(age, term)
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.life_annuity(mc.bundled_table("SULT"), [60, 65], 0.05).round(4).tolist()
+    [14.9041, 13.5498]
+    """
+    benefit = Benefit("annuity", term, defer, frequency, timing, guarantee, growth, step)
+    return value_benefit(curve, age, interest, benefit).value
 
 
 def life_assurance(
-    curve: SurvivalCurve,
+    curve: Mortality,
     age: ArrayLike,
-    interest: float,
+    interest: Any,
     *,
     term: float | None = None,
     defer: float = 0,
-    frequency: int = 1,
+    frequency: Frequency = 1,
     endowment: bool = False,
+    guarantee: float = 0,
+    growth: float = 0,
+    step: float = 0,
 ) -> Floats:
-    """The value of 1 paid at the end of the year, or 1/frequency of a year, of death.
+    """The present value of 1 paid at the end of the period of death, at each age.
 
-    With `endowment` it is also paid on surviving the term.
+    Parameters
+    ----------
+    curve, age, interest
+        The mortality, the ages and the interest, as for `value_benefit`.
+    term, defer
+        The years of cover, by default for life, and the years before it starts.
+    frequency
+        The periods in a year, or "continuous" for payment at the moment of death.
+    endowment
+        Whether it is also paid on surviving the term.
+    guarantee
+        A death in these first years is paid at the end of them.
+    growth, step
+        The compound and the simple yearly rise, from the second year.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.life_assurance(mc.bundled_table("SULT"), 50, 0.05, term=20).round(5).item()
+    0.0402
     """
-    due, arrears = (
-        life_annuity(curve, age, interest, term=term, defer=defer, frequency=frequency, timing=timing)
-        for timing in ("advance", "arrears")
-    )
-    value = np.maximum(frequency * (_discount(interest) ** (1 / frequency) * due - arrears), 0)
-    if not endowment:
-        return value
-    if term is None:
-        raise MortalityError("An endowment needs a term. Add one, as in term=20.")
-    return value + pure_endowment(curve, age, interest, defer + term)
+    benefit = Benefit("assurance", term, defer, frequency, "advance", guarantee, growth, step, endowment)
+    return value_benefit(curve, age, interest, benefit).value
+
+
+def pure_endowment(curve: Mortality, age: ArrayLike, interest: Any, term: float) -> Floats:
+    """The present value of 1 paid after `term` years to someone then alive."""
+    return value_benefit(curve, age, interest, Benefit("survival", term)).value
 
 
 def net_premium(
-    curve: SurvivalCurve,
+    curve: Mortality,
     age: ArrayLike,
-    interest: float,
+    interest: Any,
     benefit: Floats,
     years: float | None,
-    frequency: int = 1,
+    frequency: Frequency = 1,
 ) -> Floats:
-    """The level premium a year, paid in advance for `years` or for life, that buys `benefit`."""
+    """The level premium a year, paid in advance for `years` or for life, that is worth `benefit`."""
     if years == 0:
         raise MortalityError("Premiums are paid for 0 years. Give a term or premium_term above 0.")
     return benefit / life_annuity(curve, age, interest, term=years, frequency=frequency)
-
-
-def commutation_columns(curve: SurvivalCurve, interest: float) -> dict[str, Floats]:
-    """age, lx, dx, Dx, Nx, Sx, Cx, Mx and Rx. The sums run on through an open interval."""
-    life, discount = curve.life, _discount(interest)
-    life.require("n", life.is_last | (life.n == 1), "commutation columns need whole years of age.")
-    age, lx = life.age, life["lx"]
-    dx = lx - lx[0] * curve.survivors(age + 1)
-    discounted = {"Dx": discount**age * lx, "Cx": discount ** (age + 1) * dx}
-    # Past the last row each column falls by a fixed ratio, so its sum there is its last value times this.
-    onwards = float(life_annuity(curve, age[-1], interest))
-
-    def summed(column: Floats) -> Floats:
-        return sum_onwards(np.append(column[:-1], column[-1] * onwards))
-
-    nx, mx = summed(discounted["Dx"]), summed(discounted["Cx"])
-    sums = {
-        "Dx": discounted["Dx"],
-        "Nx": nx,
-        "Sx": summed(nx),
-        "Cx": discounted["Cx"],
-        "Mx": mx,
-        "Rx": summed(mx),
-    }
-    return {"age": age, "lx": lx, "dx": dx, **sums}

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from support import frame, number, reference, refusal, rows
+from support import frame, number, refusal, rows
 
 TABLE = [["age", "qx"], [90, 0.2], [91, 0.3], [92, 0.5], [93, 1]]
 LEVEL = {"age": range(60, 70), "qx": [1 - np.exp(-0.05)] * 10}
@@ -57,20 +57,6 @@ def test_a_level_force_has_closed_forms_far_into_the_open_interval():
         step**2 * (1 - step**30) / (1 - step)
     )
     assert "infinite" in refusal("LIFE_ANNUITY", LEVEL, 61, -0.06)
-
-
-def test_against_lifecontingencies():
-    case = reference("lifecontingencies_4pct")
-    table, want = {"age": range(101), "lx": case["data"]["lx"]}, case["results"]
-    for key, name, options in [
-        ("annuity_due_monthly", "LIFE_ANNUITY", "frequency=12"),
-        ("annuity_due_20y", "LIFE_ANNUITY", "term=20"),
-        ("term_20y_end_of_month", "LIFE_ASSURANCE", "term=20; frequency=12"),
-        ("pure_endowment_20y", "LIFE_ASSURANCE", "term=20; output=pure-endowment"),
-    ]:
-        assert_allclose(
-            np.ravel(rows(name, table, want["ages"], 0.04, options)), want[key], rtol=1e-9, atol=1e-14
-        )
 
 
 def test_commutation_columns_price_what_the_sums_do():

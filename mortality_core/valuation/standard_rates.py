@@ -1,0 +1,89 @@
+"""The rate that a standard table gives for each row of an experience."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mortality_core.arrays import Floats, objects, ratio
+from mortality_core.errors import MortalityError, within
+from mortality_core.notes import caution
+from mortality_core.tables import Table
+from mortality_core.tables.selection import counterpart
+from mortality_core.tables.table import ULTIMATE
+from mortality_core.valuation.select_tables import durations_of, is_select
+
+# From this age, lives are so few that a standard's last rate may serve for those older.
+_OLDEST = 100
+
+
+def standard_for(group: Table, standard: Table, keeping: tuple[str, ...] = ()) -> Table:
+    """The rows of the standard with a group's sex, year and so on. A late duration has the ultimate rates."""
+    if is_select(standard) and "duration" not in keeping:
+        if "duration" not in group.keys:
+            raise MortalityError(
+                "The standard is a select table, but the experience has no durations. Use EXPERIENCE with "
+                "by=duration, or add standard.duration=ultimate."
+            )
+        own: Any = group.labels["duration"]
+        label = own if own in standard.keys["duration"][standard.starts].tolist() else ULTIMATE
+        group = replace(group, keys={**group.keys, "duration": objects([label] * len(group))})
+    return counterpart(group, standard, "standard", keeping)
+
+
+def standard_rates(table: Table, standard: Table) -> tuple[Floats, list[str]]:
+    """The central rate for each row, from a standard by single ages, and notes on how they were matched."""
+    notes = _duration_notes(table, standard) if is_select(standard) and "duration" in table.keys else []
+    parts = []
+    for group in table.groups():
+        own = standard_for(group, standard)
+        with within(group.group_name()):
+            parts.append(_rates(group, own))
+        sexes = (group.sexes()[0], own.sexes()[0])
+        if set(sexes) == {"male", "female"}:
+            notes.append(caution(f"{sexes[0]} lives are compared with a standard for {sexes[1]}s.", "sex"))
+        if (group.age[group["exposure"] > 0] > own.age[-1]).any():
+            notes.append(f"Ages above {own.age[-1]:g} take the standard's rate at that age.")
+    if (table.n > 1).any():
+        notes.append("In an age group, the standard's rates are weighted by its own survivors.")
+    return np.concatenate(parts), notes
+
+
+def _duration_notes(table: Table, standard: Table) -> list[str]:
+    own, theirs = durations_of(table), durations_of(standard)
+    pooled_from, period = (d[np.isfinite(d)].max(initial=-1) + 1 for d in (own, theirs))
+    if np.isinf(own).any() and 0 < pooled_from < period:
+        raise MortalityError(
+            f"The experience is ultimate from duration {pooled_from:g}, but the standard is select for "
+            f"{period:g} years. Use select_period={period:g} in EXPERIENCE."
+        )
+    text = "the experience has no duration 0. Its durations were read as whole years from 0, not from 1."
+    return [caution(text, "duration")] if own.min() == 1 else []
+
+
+def _rates(group: Table, standard: Table) -> Floats:
+    age, qx, mx = standard.age, standard["qx"], standard["mx"]
+    first, is_open = np.searchsorted(age, np.floor(group.age), side="right") - 1, np.isinf(standard.n[-1])
+    end, takes_older = group.age + group.n, age[-1] >= _OLDEST or qx[-1] >= 1
+    is_listed = np.isin(np.floor(group.age), age) | (takes_older & (group.age > age[-1]))
+    # An open group of the standard serves only an open group that takes it in whole.
+    ends_inside = np.where(np.isinf(end), is_open, end <= age[-1] + (not is_open))
+    is_unused = ~(group["exposure"] > 0) & ~(group["deaths"] > 0)
+    for row in np.flatnonzero(~(is_listed & (ends_inside | takes_older)) & ~is_unused)[:1]:
+        label = f"{group.age[row]:g}" + ("+" if np.isinf(end[row]) else "")
+        span = f"{age[0]:g}-{age[-1] - is_open:g}"
+        raise MortalityError(
+            f"The experience has age {label}, but the standard has rates for the ages {span}. "
+            f"Use a longer standard, or keep only those with ages={span}."
+        )
+    # A group's rate is the standard's deaths over its years lived. Its last row holds all who are left.
+    lx = np.cumprod(np.append(1, 1 - np.minimum(qx[:-1], 1 - 1e-9)))
+    rates = mx[np.maximum(first, 0)]
+    for row in np.flatnonzero((group.n > 1) & ~is_unused):
+        inside = (np.arange(len(age)) >= first[row]) & (
+            (age < end[row]) | (np.arange(len(age)) == first[row])
+        )
+        deaths = lx * np.where((age == age[-1]) & (end[row] > age[-1] + 1), 1, qx)
+        years = np.where(mx > 0, ratio(deaths, mx), lx)
+        rates[row] = ratio(deaths[inside].sum(), years[inside].sum(), rates[row])
+    return rates

@@ -1,0 +1,93 @@
+"""Any table of mortality as one-year rates, which end as the table did."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mortality_core.arrays import Floats
+from mortality_core.cache import cached
+from mortality_core.errors import MortalityError
+from mortality_core.lifetables import life_table, single_ages
+from mortality_core.lifetables.closing import Way
+from mortality_core.lifetables.engine import closed_from_probabilities, male_share
+from mortality_core.tables import Rates, Table, observed_rates
+from mortality_core.tables.headings import measure_named
+from mortality_core.tables.measures import named_values
+from mortality_core.tables.rates import survival_source
+from mortality_core.valuation.select_tables import is_select
+
+
+@cached
+def yearly_rates(table: Table, source: str | None = None) -> Table:
+    """`age n qx mx` by single ages.
+
+    A table in which all die ends with qx = 1, an open group keeps its infinite n, and a table that is cut
+    short stays so: how it might go on is for the function that takes it next.
+    """
+    table = named_values(table, "qx", source and measure_named(source))
+    source = survival_source(table, source)
+    rates = observed_rates(table, source)
+    if rates.lx is not None and is_select(table):
+        raise MortalityError(
+            f"The select table holds {rates.source}, and not rates. Use SELECT_TABLE first, or give qx."
+        )
+    has_own_ending = "ax" in table or "ex" in table
+    if (
+        rates.kind == "qx"
+        and (table.n == 1).all()
+        and not has_own_ending
+        and not np.isnan(rates.values).any()
+    ):
+        columns = {"age": table.age, "n": table.n, "qx": rates.values, "mx": _central(table, rates.values)}
+        found = Table(columns, table.keys, table.starts, notes=rates.notes)
+    else:
+        found = _from_life_table(table, rates)
+    return replace(found, sex=table.sex, select_rows=table.select_rows, name=table.name)
+
+
+def _central(table: Table, qx: Floats) -> Floats:
+    mx = qx / (1 - qx / 2)
+    for row in np.flatnonzero((table.age == 0) & (qx < 1)):
+        male = male_share(table.sexes()[table.group_of_row[row]])
+        mx[row] = closed_from_probabilities(np.zeros(1), np.ones(1), qx[[row]], male, "andreev-kingkade")[0][
+            0
+        ]
+    return mx
+
+
+def _from_life_table(table: Table, rates: Rates) -> Table:
+    # Under its own name, the key would tell `life_table` to keep the ultimate rates alone.
+    hidden = {f"{name} ": labels for name, labels in table.keys.items()}
+    whole = life_table(replace(table, keys=hidden) if is_select(table) else table, source=rates.source)
+    life = single_ages(whole)
+    life.require("n", life.is_last | (life.n == 1), "this needs whole years of age. Regroup the ages.")
+    ending, last = whole._ending(whole.ends - 1), life.ends - 1
+    has_rate, all_die = ~np.isnan(ending.own_rate), ending.way == Way.ALL_DIE
+    qx, mx, n = life["qx"].copy(), life["mx"].copy(), np.ones(len(life))
+    mx[last] = np.where(has_rate, ending.own_rate, mx[last])
+    qx[last], n[last] = np.where(all_die, 1, -np.expm1(-mx[last])), np.where(has_rate | all_die, 1, np.inf)
+    # A last row with its own rate fills its years. One whose rate was only assumed is left out.
+    years = np.ones(len(life), np.intp)
+    years[last] = np.where(has_rate, max(ending.width, 1), ~whole.cut_short)
+    if not years.any():
+        raise MortalityError("The table has one row, which gives no rate. Add more ages.")
+    rows = np.repeat(np.arange(len(life)), years)
+    age = life.age[rows] + np.arange(len(rows)) - (np.cumsum(years) - years)[rows]
+    notes = [*rates.notes, *(note for note in life.notes if note not in whole.notes)]
+    if rates.source != "qx":
+        notes.append(f"qx comes from the life table built from {rates.source}.")
+    keys = dict(zip(table.keys, life.keys.values(), strict=True))
+    found = Table({"n": n, "qx": qx, "mx": mx}, keys, life.starts, notes=tuple(notes)).take(rows)
+    return replace(found, columns={"age": age, **found.columns})
+
+
+def with_rates(table: Table, qx: Floats, *notes: str) -> Table:
+    """The table with other rates. They stay from 0 to 1, and a rate that was 1 still is."""
+    was_certain = table["qx"] >= 1
+    for is_outside, bound in ((qx > 1, 1), (qx < 0, 0)):
+        if (rows := np.flatnonzero(is_outside & ~was_certain)).size:
+            notes += (
+                f"Rates stop at {bound}: {len(rows):,} would have passed it, first {table.place(rows[0])}.",
+            )
+    columns = {"age": table.age, "n": table.n, "qx": np.where(was_certain, 1, np.clip(qx, 0, 1))}
+    return replace(table, columns=columns, notes=(*notes, *table.notes))
