@@ -1,0 +1,58 @@
+"""When an estimate of completeness should not be believed."""
+
+from mortality_core.arrays import Booleans, Floats
+from mortality_core.deficient.death_distribution import change_of_slope, drift
+from mortality_core.notes import Note, caution
+
+# Sound simulated populations stay within a third of the first of each pair. Past the second, it is serious.
+_BEND, _LARGE_BEND = 1.15, 1.3
+_DRIFT, _LARGE_DRIFT = 0.1, 0.2
+_ABOVE_ONE, _FAR_ABOVE_ONE = 1.05, 1.2
+_LEAST_RELIABLE = 0.6
+_LARGEST_COVERAGE_CHANGE = 1.1
+
+
+def bent_line(x: Floats, y: Floats) -> list[Note]:
+    change = change_of_slope(x, y)
+    if 1 / _BEND <= change <= _BEND:
+        return []
+    text = (
+        "the growth balance points do not lie on a straight line. Migration, misreported ages or "
+        "completeness that varies with age would bend it. See output=points, and choose other ages to fit."
+    )
+    return [caution(text, "bent line", serious=not 1 / _LARGE_BEND <= change <= _LARGE_BEND)]
+
+
+def sloping_ratios(age: Floats, ratios: Floats, used: Booleans) -> list[Note]:
+    change = drift(age, ratios, used)
+    if abs(change) <= _DRIFT:
+        return []
+    text = (
+        f"completeness {'rises' if change > 0 else 'falls'} by {abs(change):.0%} over the ages used, but "
+        "should be level. Unequal censuses, migration or misreported ages would do that. See output=points."
+    )
+    return [caution(text, "sloping points", serious=abs(change) > _LARGE_DRIFT)]
+
+
+def unlikely_coverage(ratio: float) -> list[Note]:
+    if 1 / _LARGEST_COVERAGE_CHANGE <= ratio <= _LARGEST_COVERAGE_CHANGE:
+        return []
+    text = (
+        f"the first census appears {ratio:.2f} times as complete as the second. Migration, a change of "
+        "boundaries or wrong dates are more likely. Check them."
+    )
+    return [caution(text, "census coverage")]
+
+
+def unlikely_completeness(share: float, years: float) -> list[Note]:
+    if share > _ABOVE_ONE:
+        text = (
+            f"completeness is {share:.2f}, but deaths are seldom registered twice. The censuses may have "
+            "missed people, or there was immigration, or the deaths cover other years. Check those."
+        )
+        return [caution(text, "above 1", serious=share > _FAR_ABOVE_ONE)]
+    if share < _LEAST_RELIABLE:
+        yearly = " If the deaths are those of one year, add deaths=yearly." * (share * years < _FAR_ABOVE_ONE)
+        text = f"with only {share:.0%} of deaths registered, their ages may not be typical of all deaths."
+        return [caution(text + yearly, "low completeness")]
+    return []
