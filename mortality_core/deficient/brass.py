@@ -172,9 +172,11 @@ def _cautions(mothers: Table, parity: Floats, usable: Booleans) -> list[str]:
     if parity[0] > 0.45 * parity[1] or not usable.all():
         text = (
             "childbearing starts earlier than the multipliers allow for. Check that the women include the "
-            "unmarried and the childless. An estimate that became impossible is left blank."
+            "unmarried and the childless."
         )
         notes.append(caution(text, "parities", serious=True))
+    if not usable.all():
+        notes.append("An estimate is blank where its multiplier or its time is not above 0.")
     if (falls := np.diff(parity) < 0).any():
         text = f"women aged {mothers.age[1:][falls][0]:g} and over report fewer children than younger ones, "
         notes.append(

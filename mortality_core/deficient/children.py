@@ -4,8 +4,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from mortality_core.deficient.age_groups import require_counts
 from mortality_core.deficient.reading import Column, Vocabulary, read_counts, with_sexes_complete
 from mortality_core.errors import MortalityError, shown
@@ -94,5 +92,5 @@ def read_children(
         counts["dead"] = counts["born"] - counts["surviving"]
         table.require("surviving", counts["dead"] >= 0, "that is more than were born. Check both columns.")
         table = table.noted(f"The dead are those born less {shown(texts['surviving'].text)}.")
-    kept = {name: np.asarray(counts[name]) for name in ("women", "born", "dead") if name in counts}
+    kept = {name: values for name, values in counts.items() if name in ("women", "born", "dead")}
     return replace(table, columns={"age": table.age, "n": table.n, **kept})

@@ -23,7 +23,7 @@ from mortality_core.deficient.death_distribution import (
     growth_balance_points,
 )
 from mortality_core.deficient.intercensal import DeathsAre, intercensal, totals_between, years_between
-from mortality_core.deficient.log_quadratic import dying_between, model_levels
+from mortality_core.deficient.log_quadratic import model_levels
 from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.lifetables.engine import closed_from_probabilities, male_share
 from mortality_core.notes import caution
@@ -223,21 +223,23 @@ def _extinct_generations(
         )
     points = {"age": counts.age, "completeness": ratios, "fitted": np.full(len(ratios), share), "used": used}
     cautions = sloping_ratios(counts.age, ratios, used)
-    return _Estimate({"completeness": share, "open_ex": open_ex}, points, [*cautions, *notes])  # type: ignore[arg-type]
+    return _Estimate({"completeness": share, "open_ex": open_ex}, points, [*cautions, *notes])
 
 
 def _model_expectancy(counts: Intercensal, used: Booleans, sex: str) -> float:
-    """That of the model table with the corrected mortality of ages 50 to 74, which depends on it in turn."""
+    """That of the model table whose open group, growing as this one does, has its corrected death rate.
+
+    The correction depends on the life expectancy in turn, so the two are iterated.
+    """
     model = model_levels(sex)[1]
-    top = min(counts.age[-1], 75)
-    older = (counts.age >= 50) & (counts.age < top)
-    hazard = 5 * (counts.deaths / counts.exposure)[older].sum()
-    hazards = np.maximum.accumulate(-np.log1p(-dying_between(model, counts.age[older][0], top)))
-    expectancies = model.ex[:, np.searchsorted(model.age, min(counts.age[-1], model.age[-1]))]
+    older = model.age >= counts.age[-1]
+    size = np.exp(-counts.growth[-1] * model.age[older])
+    rates = np.maximum.accumulate((model.dx[:, older] @ size) / (model.Lx[:, older] @ size))
+    expectancies = model.ex[:, older.argmax()]
     expectancy = float(np.median(expectancies))
     for _ in range(_ROUNDS):
         share = max(extinct_generation_ratios(counts, expectancy)[used].mean(), 1e-9)
-        expectancy = float(np.interp(hazard / share, hazards, expectancies))
+        expectancy = float(np.interp(counts.deaths[-1] / share / counts.exposure[-1], rates, expectancies))
     return expectancy
 
 

@@ -17,8 +17,8 @@ def bent_line(x: Floats, y: Floats) -> list[Note]:
     if 1 / _BEND <= change <= _BEND:
         return []
     text = (
-        "the growth balance points do not lie on a straight line. Migration, misreported ages or "
-        "completeness that varies with age would bend it. See output=points, and choose other ages to fit."
+        "the growth balance points are not on a straight line. Migration, misreported ages or completeness "
+        "that varies with age can bend it. See output=points."
     )
     return [caution(text, "bent line", serious=not 1 / _LARGE_BEND <= change <= _LARGE_BEND)]
 
@@ -29,7 +29,7 @@ def sloping_ratios(age: Floats, ratios: Floats, used: Booleans) -> list[Note]:
         return []
     text = (
         f"completeness {'rises' if change > 0 else 'falls'} by {abs(change):.0%} over the ages used, but "
-        "should be level. Unequal censuses, migration or misreported ages would do that. See output=points."
+        "should be level. Unequal censuses, migration or misreported ages can do that. See output=points."
     )
     return [caution(text, "sloping points", serious=abs(change) > _LARGE_DRIFT)]
 
@@ -47,8 +47,8 @@ def unlikely_coverage(ratio: float) -> list[Note]:
 def unlikely_completeness(share: float, years: float) -> list[Note]:
     if share > _ABOVE_ONE:
         text = (
-            f"completeness is {share:.2f}, but deaths are seldom registered twice. The censuses may have "
-            "missed people, or there was immigration, or the deaths cover other years. Check those."
+            f"completeness is {share:.2f}, which is more than all deaths. Check for people whom the censuses "
+            "missed, for immigration, and for deaths of other years."
         )
         return [caution(text, "above 1", serious=share > _FAR_ABOVE_ONE)]
     if share < _LEAST_RELIABLE:

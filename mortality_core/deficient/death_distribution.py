@@ -23,6 +23,11 @@ class Intercensal:
     def exposure(self) -> Floats:
         return self.years * np.sqrt(self.first * self.second)
 
+    @property
+    def growth(self) -> Floats:
+        """Each group's yearly rate of growth, apart from migration."""
+        return np.log(self.second / self.first) / self.years - self.migrants / self.exposure
+
     def with_coverage(self, ratio: float) -> Self:
         """The less complete census raised to the other. `ratio` is the first's coverage over the second's."""
         return replace(self, first=self.first / min(ratio, 1), second=self.second * max(ratio, 1))
@@ -51,7 +56,7 @@ def fitted_line(x: Floats, y: Floats) -> tuple[float, float]:
 
 def extinct_generation_ratios(counts: Intercensal, open_ex: float) -> Floats:
     """Each closed group's population as its future deaths imply it, over its population in the censuses."""
-    growth = np.log(counts.second / counts.first) / counts.years - counts.migrants / counts.exposure
+    growth = counts.growth
     rise = growth[-1] * open_ex
     below = np.append(0, 5 * np.cumsum(growth[:-1]))
     within = np.append(np.exp(2.5 * growth[:-1]), np.exp(rise) - rise**2 / 6)

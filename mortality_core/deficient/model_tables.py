@@ -172,16 +172,8 @@ def _notes(given: Mapping[str, float], q5: float, k: float) -> tuple[str, ...]:
     ]
     if not given.keys() & {"q45", "e0"}:
         notes.append("Adult mortality is inferred from child mortality alone. Add q45= if it is known.")
-    if k > _USUAL_SHAPE:
-        text = (
-            f"k is {k:.1f}: adults die far more, for this child mortality, than in the tables behind the "
-            "model. That happens where HIV is common, and in war. The rates by age are then not reliable."
-        )
-        return (caution(text, "outside the model", serious=True), *notes)
-    if k < -_USUAL_SHAPE:
-        text = (
-            f"k is {k:.1f}: adults die far less, for this child mortality, than in the tables behind the "
-            "model. Check that the adult deaths are complete."
-        )
-        return (caution(text, "outside the model", serious=True), *notes)
-    return (*notes, "The model does not hold where HIV is common: it understates the deaths of young adults.")
+    if abs(k) <= _USUAL_SHAPE:
+        return (*notes, "The model does not hold where HIV is common: it understates young adults' deaths.")
+    cause = "as where HIV is common or in war" if k > 0 else "as when adult deaths are missed"
+    text = f"k is {k:.1f}: adult mortality is far too {'high' if k > 0 else 'low'} for this q5, {cause}."
+    return (caution(f"{text} The rates by age are not reliable.", "outside the model", serious=True), *notes)

@@ -88,7 +88,7 @@ def read_counts(
         for c in columns
         if c.index != age and not c.measure and heading(c.headings[0]).role not in ("measure", "age")
     }
-    sexes = list(dict.fromkeys(column.sex for column in counts if column.sex)) or [None]
+    sexes: list[str | None] = list(dict.fromkeys(column.sex for column in counts if column.sex)) or [None]
     tables = {}
     for measure in dict.fromkeys(column.measure for column in counts):
         chosen = [(_column_for(counts, measure, sex), sex) for sex in sexes]
@@ -210,7 +210,7 @@ def _with_only(grid: Grid, top: int, first: int, columns: Sequence[tuple[int, st
 
 def _side_by_side(tables: Mapping[str, Table]) -> Table:
     longest = max(tables.values(), key=len)
-    parts: dict[str, dict[str, Any]] = {"columns": {"age": longest.age, "n": longest.n}}
+    parts: dict[str, Any] = {"columns": {"age": longest.age, "n": longest.n}}
     for measure, table in tables.items():
         if len(table) != len(longest) or not np.array_equal(table.age, longest.age):
             raise MortalityError(f"{measure} is blank for some ages or groups. Fill it in, or remove them.")

@@ -93,8 +93,9 @@ def test_child_mortality_from_another_source():
 
 def test_the_open_groups_life_expectancy_comes_near_the_truth():
     found = estimate(registered(country="Sri Lanka", growth=0.01), "seg", open_age=70)
-    truth = number("LIFE_EXPECTANCY", "UN Sri Lanka mortality", 70, "sex=female; year=2010")
-    assert found.figures["open_ex"] == approx(truth, abs=1.5) and found.completeness == approx(0.7, rel=0.02)
+    ends = [number("LIFE_EXPECTANCY", "UN Sri Lanka mortality", 70, f"sex=f; year={y}") for y in (2010, 2020)]
+    truth = np.mean(ends)
+    assert found.figures["open_ex"] == approx(truth, abs=0.5) and found.completeness == approx(0.7, rel=0.02)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """How well the ages in a census were reported."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 from addin.framework.arguments import Tidy
@@ -46,13 +46,13 @@ def age_quality(
 
 def _indices(census: Table) -> Result:
     found = core.age_quality(census)
-    sexes, figures = [], []
+    sexes: list[str] = []
+    figures: list[tuple[str, float | str]] = []
     for sex, name, value, verdict in found._rows():
-        rows = [(name, value), (f"{name}_verdict", verdict)] if verdict else [(name, value)]
-        figures += rows
-        sexes += [sex] * len(rows)
+        figures += [(name, value), (f"{name}_verdict", verdict)] if verdict else [(name, value)]
+        sexes += [sex] * (len(figures) - len(sexes))
     summary = summary_result(figures, found.notes)
     if "sex" not in census.keys:
         return summary
     sexes += sexes[-1:] * (len(summary.columns["name"]) - len(sexes))
-    return Result({"sex": list(sexes), **summary.columns})
+    return replace(summary, columns={"sex": list(sexes), **summary.columns}, keys=("sex",))

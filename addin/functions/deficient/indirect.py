@@ -7,7 +7,15 @@ from typing import Annotated, Any, Literal, get_args
 from addin.framework.arguments import Text, Tidy, single_cell
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import Options, TableOptions, option
-from addin.framework.results import Result, by_group, summary_result, table_result, tidy_result
+from addin.framework.results import (
+    Result,
+    by_group,
+    notes_of,
+    sex_note,
+    summary_result,
+    table_result,
+    tidy_result,
+)
 from mortality_core import deficient as core
 from mortality_core.deficient.brass import Family
 from mortality_core.deficient.completeness import Method
@@ -15,7 +23,6 @@ from mortality_core.deficient.intercensal import DeathsAre
 from mortality_core.errors import MortalityError, shown
 from mortality_core.tables import Span, Table
 from mortality_core.tables.headings import sex_label
-from mortality_core.tables.table import SEX_NOTES
 
 CATEGORY = "Deficient data"
 
@@ -39,15 +46,6 @@ class Counts(Tidy):
             decimal=options.decimal,
             columns=dict(options.columns),
         )
-
-
-def _group_result(table: Table) -> Result:
-    """One group's table without its keys, which `by_group` puts in front."""
-    return table_result(table.columns, (*_sex_note(table), *table.notes))
-
-
-def _sex_note(table: Table) -> list[str]:
-    return [SEX_NOTES[table.sex]] if table.sex in SEX_NOTES and "sex" not in table.keys else []
 
 
 @dataclass(frozen=True)
@@ -133,7 +131,8 @@ def death_completeness(
             deaths=options.deaths,
         )
         if options.output == "table":
-            return _group_result(found.to_table(options.q5))
+            corrected = found.to_table(options.q5)
+            return table_result(corrected.columns, notes_of(corrected))
         if options.output == "points":
             return table_result(found.points, found.notes)
         return summary_result(found.figures.items(), found.notes)
@@ -173,6 +172,6 @@ def child_mortality(
         if options.output == "estimates":
             return table_result(found._columns(), found.notes)
         table = found.to_table()
-        return table_result(table.columns, (*_sex_note(group), *table.notes))
+        return table_result(table.columns, (*sex_note(group), *table.notes))
 
     return by_group(table, estimate)
