@@ -18,6 +18,8 @@ from addin.framework.options import (
 from mortality_core.errors import MortalityError, called_from_cells, within
 from mortality_core.tables import Table
 from mortality_core.tables.cells import is_empty, text_of
+from mortality_core.tables.headings import measure_named
+from mortality_core.tables.rates import SOURCES, with_source
 from mortality_core.tables.selection import key_called
 
 _STARTS_AN_OPTION = re.compile(r"\s*[A-Za-z_][\w. -]{0,40}=")
@@ -103,6 +105,8 @@ def _tables(
             prefixed = {k.partition(".")[2]: value for k, value in rest.items() if k.startswith(f"{name}.")}
             own, picks = parsed_options(TableOptions, prefixed) if position else (first_options, prefixed)
             table = kind.read(sources[name], sources.get("values") if kind.values else None, own)
+            if position and own.from_ and measure_named(own.from_) in SOURCES and len(table.measures) > 1:
+                table = with_source(table, own.from_)
             whole.append(table)
             for key in picks:
                 if key != "sex" and key_called(table, key) is None:

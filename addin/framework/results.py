@@ -12,7 +12,7 @@ import numpy as np
 from mortality_core.errors import within
 from mortality_core.notes import Severity, severity_of
 from mortality_core.tables import Table
-from mortality_core.tables.table import SEX_NOTES
+from mortality_core.tables.table import SELECT_NOTES, SEX_NOTES
 
 Cell = int | float | str | bool
 Rows = list[list[Cell]]
@@ -122,8 +122,9 @@ def sex_note(table: Table) -> tuple[str, ...]:
 
 
 def notes_of(table: Table) -> tuple[str, ...]:
-    """A table's notes, led by its sex."""
-    return (*sex_note(table), *table.notes)
+    """A table's notes, led by those that carry its sex and its select rows to the next function."""
+    rows = [SELECT_NOTES[table.select_rows]] if table.select_rows and "duration" in table.keys else []
+    return (*sex_note(table), *rows, *table.notes)
 
 
 def columns_of(rows: Sequence[Mapping[str, Any]], leading: Sequence[str] = ()) -> dict[str, list[Any]]:
@@ -137,12 +138,15 @@ def tidy_result(table: Table, names: Iterable[str] | None = None) -> Result:
     return table_result({**table.keys, **columns}, notes_of(table), table.others.get("note"))
 
 
-def summary_result(figures: Iterable[tuple[Any, ...]], notes: Iterable[str] = ()) -> Result:
-    """A summary from (name, value) or (name, value, standard error), with a row for each note."""
-    notes = _in_order(notes)
-    rows = [(*figure, None)[:3] for figure in figures]
-    rows += [("note", line, None) for note in notes for line in _lines(note)]
-    columns = {name: [_cell(row[c]) for row in rows] for c, name in enumerate(("name", "value", "std_error"))}
+def summary_result(
+    figures: Iterable[tuple[Any, ...]],
+    notes: Iterable[str] = (),
+    headings: Sequence[str] = ("value", "std_error"),
+) -> Result:
+    """A summary from rows of a name and its values under `headings`, with a row for each note."""
+    notes, names = _in_order(notes), ("name", *headings)
+    rows = [*figures, *(("note", line) for note in notes for line in _lines(note))]
+    columns = {name: [_cell(row[c]) if c < len(row) else "" for row in rows] for c, name in enumerate(names)}
     return Result(columns, notes=notes, sex=_sex_in(notes))
 
 

@@ -95,6 +95,16 @@ def last_interval(age: Floats, n: Floats, closed_mx: Floats, last: LastRow, clos
     return Ending(way, expectancy, np.where(has_own_rate, last.rate, np.nan), width)
 
 
+def is_open_group(age: Floats, n: Floats, mx: Floats) -> bool:
+    """Whether one table's last rate, under a label that does not say, is that of all the older ages."""
+    if not mx[-1] > 0:
+        return bool(np.isinf(n[-1]))
+    blank, closed = np.full(1, np.nan), np.nan_to_num(mx[None, :-1])
+    last = LastRow(mx[-1:], blank, blank, blank, np.zeros(1, bool), is_stated_open=False, was_cut=False)
+    law = fitted_kannisto(age, closed)
+    return not _Signs(age, n, closed, last, law, law.expectancy()).is_one_interval()[0]
+
+
 @dataclass(frozen=True)
 class _Signs:
     """The evidence on tables that share their ages. `expected` is the law's life expectancy at the last."""

@@ -1,6 +1,7 @@
-"""Confidence intervals for life expectancy."""
+"""Confidence intervals for life expectancy and for death rates."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Floats, ratio, sum_onwards
 from mortality_core.levels import normal_margin
@@ -25,3 +26,20 @@ def expectancy_interval(
     margin = normal_margin(level) * ratio(np.sqrt(sum_onwards(terms)), schedule.lx)
     margin = np.where(margin > 0, margin, np.nan)
     return {"ex_lower": np.maximum(ex - margin, 0), "ex_upper": ex + margin}
+
+
+def gamma_interval(
+    value: ArrayLike, variance: ArrayLike, heaviest: ArrayLike, level: float
+) -> tuple[Floats, Floats]:
+    """Fay and Feuer's interval for a weighted sum of Poisson counts; with equal weights it is the exact one.
+
+    `heaviest` is the most that one more death would add to the sum.
+    """
+    from scipy.special import gammaincinv
+
+    def quantile(mean: ArrayLike, spread: ArrayLike, share: float) -> Floats:
+        return ratio(spread, mean) * gammaincinv(ratio(np.square(mean), spread), share)
+
+    tail = (1 - level) / 2
+    upper = quantile(np.add(value, heaviest), np.add(variance, np.square(heaviest)), 1 - tail)
+    return np.where(np.equal(value, 0), 0 * upper, quantile(value, variance, tail)), upper

@@ -73,6 +73,17 @@ def counts(table: Table, name: str) -> Floats:
     return values
 
 
+def with_source(table: Table, stated: str) -> Table:
+    """The table without the columns that would be built from in the place of the stated one."""
+    name = source_column(table, stated)
+    rivals = SOURCES[: SOURCES.index(name)] + ("qx",) * (name == "mx")
+    columns = {column: values for column, values in table.columns.items() if column not in rivals}
+    columns[name] = table["deaths" if name == "dx" and "dx" not in table and "deaths" in table else name]
+    return replace(
+        table, columns=columns, faults={c: cells for c, cells in table.faults.items() if c in columns}
+    )
+
+
 def survival_source(table: Table, stated: str | None = None) -> str:
     """The column to build survivors from: as `source_column`, except that a law's qx comes before its mx.
 
@@ -153,11 +164,23 @@ def _from_counts(table: Table) -> Rates:
         ~((exposure == 0) & (deaths > 0)),
         "yet there are deaths. Correct it, or leave it out with ages=.",
     )
+    deaths, of_deaths = _with_unstated(table, "deaths", deaths)
+    exposure, of_people = _with_unstated(table, people, exposure)
     rates = ratio(deaths, exposure)
     remedy = "that is far more than the exposure there. Put both in the same unit, or swap their headings."
     table.require("deaths", ~_impossible(table, rates), remedy)
     note = ("Population was taken as the central exposure.",) if people == "population" else ()
-    return Rates("deaths", "mx", rates, deaths, exposure, notes=(*table.notes, *note))
+    return Rates("deaths", "mx", rates, deaths, exposure, notes=(*table.notes, *note, *of_deaths, *of_people))
+
+
+def _with_unstated(table: Table, name: str, values: Floats) -> tuple[Floats, tuple[str, ...]]:
+    """Those of unstated age are shared among the ages in proportion, since without them every rate is off."""
+    unstated = np.nan_to_num(table.unstated.get(name, np.zeros(1)))
+    if not unstated.any():
+        return values, ()
+    stated = np.add.reduceat(np.nan_to_num(values), table.starts)[table.group_of_row]
+    note = f"{name} of unstated age: shared among the ages in proportion."
+    return values * (1 + ratio(unstated, stated, 0)), (note,)
 
 
 def _from_survivors(table: Table, name: str) -> Rates:

@@ -58,6 +58,7 @@ class Table(Presentable):
     unstated: Mapping[str, Floats] = field(default_factory=dict)
     rates_divided_by: float = 1
     scale_is_stated: bool = False
+    _source_rows: Integers | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "keys", "others", "beyond", "unstated"):
@@ -237,6 +238,7 @@ class Table(Presentable):
             others=taken(self.others),
             beyond=taken(self.beyond),
             unstated=taken(self.unstated),
+            _source_rows=None if self._source_rows is None else self._source_rows[rows],
         )
 
     def regrouped(self, keys: Mapping[str, Objects], group: Integers | None = None) -> Self:
@@ -244,4 +246,11 @@ class Table(Presentable):
         if group is None:
             group = combined_codes([factorize(values)[0] for values in keys.values()], len(self))
         order = np.lexsort((self.columns["age"], group) if "age" in self.columns else (group,))
-        return self._rearranged(order, keys, np.flatnonzero(np.diff(group[order], prepend=-1)))
+        table = self._rearranged(order, keys, np.flatnonzero(np.diff(group[order], prepend=-1)))
+        is_new_order = self._source_rows is None and (np.diff(order) < 0).any()
+        return replace(table, _source_rows=order) if is_new_order else table
+
+    def _given_order(self) -> Integers:
+        """Each row's place among these rows as the user had them, before they were sorted."""
+        rows = self._source_rows
+        return np.arange(len(self)) if rows is None else np.argsort(np.argsort(rows))

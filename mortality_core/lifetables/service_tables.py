@@ -1,0 +1,116 @@
+"""Decrements side by side, as a service table or a table of probabilities prints them."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mortality_core.arrays import Floats
+from mortality_core.errors import MortalityError, listed
+from mortality_core.tables.causes import ALL_CAUSES, is_all_causes
+from mortality_core.tables.cells import number_of, text_of
+from mortality_core.tables.grid import Grid, rectangle
+from mortality_core.tables.headings import heading, measure_named
+
+_OTHER_EXIT = re.compile(
+    r"withdr|retire|lapse|surrender|disab|resign|terminat|turnover|ill.?health|invalid|marri|matur|transfer"
+    r"|\b[wri] ?x$|^\(?a?[dq]\)?['′]?x?[ _^]*\(?[wri1-9]\)?x?$"
+)
+_SURVIVORS = re.compile(r"\(?al\)? ?x|l ?x?\W*(?:τ|tau|t)\W*|(?:number )?(?:actives?|in force|members|lives)")
+_PROBABILITY = re.compile(r"(?<![a-z])a?q(?![a-wyz])|prob")
+# A lapse rate is a probability, but the death rate of a cause is a central rate as often as not.
+_RATE = re.compile(r"\brates?\b|%|\bper\b", re.IGNORECASE)
+_TOTAL_SYMBOL = re.compile(r"τ|\btau\b|\btotal\b")
+_INDEPENDENT = re.compile(r"(?<![a-z])q ?x?['′’]|\bindependent|\babsolute|\bsingle")
+_ROWS_SEARCHED = 10
+
+
+def is_other_than_death(label: Any) -> bool:
+    """Whether a decrement's name is that of another way to leave, such as withdrawal."""
+    return _OTHER_EXIT.search(str(label)[:80].lower()) is not None
+
+
+def is_independent(label: Any) -> bool:
+    """Whether a probability's name says that it is of its cause alone, as q′ does."""
+    return _INDEPENDENT.search(str(label)[:80].lower()) is not None
+
+
+def stacked_decrements(grid: Grid, source: str | None = None) -> Grid:
+    """The grid with a row for each decrement and age, if it has a column for each; otherwise as it is.
+
+    Among such columns, one headed deaths, dx or qx is one decrement, unless it is the sum of the others.
+    """
+    top = next((r for r, row in enumerate(grid.cells[:_ROWS_SEARCHED, :50]) if any(map(_is_age, row))), None)
+    if top is None or not 3 <= grid.cells.shape[1] <= 50:
+        return grid
+    head, body = [text_of(cell) for cell in grid.cells[top]], grid.cells[top + 1 :]
+    meanings = [heading("lx" if _SURVIVORS.fullmatch(text.lower()) else text) for text in head]
+    if any(meaning.name == "cause" or meaning.sex for meaning in meanings) or sum(map(_is_age, head)) > 1:
+        return grid
+    shared = {
+        column: "lx" if meaning.name.lower() == "lx" else head[column]
+        for column, meaning in enumerate(meanings)
+        if meaning.role in ("age", "n", "key") or meaning.name.lower() in ("lx", "exposure", "population")
+    }
+    columns = [column for column, text in enumerate(head) if text and column not in shared]
+    if len(columns) < 2 or not all(map(_could_be_decrement, (meanings[column] for column in columns))):
+        return grid
+    values = np.array([[number_of(cell) for cell in body[:500, column]] for column in columns], float)
+    columns, values = _with_numbers(columns, values)
+    names = [head[column] for column in columns]
+    bases = {meanings[column].name.lower() for column in shared}
+    if len(names) < 2 or not (measure := _measure(names, values, bases, source)):
+        return grid
+    names = [ALL_CAUSES if _is_total(name, row, values) else name for row, name in enumerate(names)]
+    rows = [
+        [*cells[list(shared)], name, cells[column]]
+        for column, name in zip(columns, names, strict=True)
+        for cells in body
+        if any(number_of(cell) is not None for cell in cells[columns])
+    ]
+    units = {meanings[column].unit for column in columns}
+    per = f" per {1 / min(units):.0f}" if len(units) == 1 and min(units) < 1 else ""
+    titles = grid.cells[:top].tolist()
+    return replace(grid, cells=rectangle([*titles, [*shared.values(), "cause", measure + per], *rows]))
+
+
+def _is_age(cell: Any) -> bool:
+    return isinstance(cell, str) and heading(cell).role == "age"
+
+
+def _could_be_decrement(meaning: Any) -> bool:
+    return (
+        meaning.role != "measure" or meaning.name.lower() in ("deaths", "dx", "qx", "mx") or not meaning.exact
+    )
+
+
+def _with_numbers(columns: list[int], values: Floats) -> tuple[list[int], Floats]:
+    has_numbers = ~np.isnan(values).all(axis=1)
+    return [column for column, has in zip(columns, has_numbers, strict=True) if has], values[has_numbers]
+
+
+def _measure(names: list[str], values: Floats, bases: set[str], source: str | None) -> str | None:
+    """What the columns hold, or None for deaths by cause, which need no help."""
+    has_people, is_service = bool(bases & {"exposure", "population"}), any(map(is_other_than_death, names))
+    are_probabilities = all(_PROBABILITY.search(name.lower()) for name in names)
+    are_small = np.nanmax(values) <= 1 and not has_people and bool((values % 1 > 0).any())
+    if source is not None and (is_service or are_small or are_probabilities):
+        return measure_named(source)
+    if are_probabilities or (is_service and (are_small or all(map(_RATE.search, names)))):
+        return "qx"
+    if are_small and all(map(_RATE.search, names)):
+        return "mx"
+    if are_small and "lx" not in bases:
+        raise MortalityError(
+            f"The columns {listed(names, 70)} hold fractions. Add from=qx if they are probabilities, from=mx "
+            "if they are central rates, or from=dx if they are shares of a radix."
+        )
+    return ("deaths" if has_people else "dx") if is_service else None
+
+
+def _is_total(name: str, row: int, values: Floats) -> bool:
+    if is_all_causes(name) or _TOTAL_SYMBOL.search(name.lower()):
+        return True
+    own, others = np.nan_to_num(values[row]), np.nansum(np.delete(values, row, axis=0), axis=0)
+    return len(values) > 2 and bool(np.allclose(own, others, rtol=0.01))
