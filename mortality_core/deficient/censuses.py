@@ -26,7 +26,10 @@ _EXAMPLE = "age, population1, population2 and deaths"
 _YEAR = re.compile(r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)")
 _DATE = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?(?:st|nd|rd|th)?[ ./-](?:\d\d?|[^\W\d]+)[ ./-]\d{4}|\d{4}\.\d+")
 _ORDINALS = (r"(1|t 0|first|earlier|initial|start|before)", r"(2|second|later|final|end|after)")
-_YEARLY = re.compile(r"\b(annual|yearly|average|mean|(per|a|each) (year|annum))\b")
+_YEARLY = re.compile(
+    r"\b(annual|yearly|average|mean|(per|a|each|last|previous) (year|annum)|(12|twelve) months)\b"
+)
+_PEOPLE = r"((fe)?males?|(wo)?men|persons|total|both sexes)"
 _DAYS_IN_YEAR = 365.2425
 
 
@@ -92,7 +95,7 @@ _VOCABULARY = Vocabulary(
         "population": r"\b(pop|popn|populations?|populacao|poblacion|census|censo|recensement|count)\b"
         r"|^(5 )?[np] ?x? (t )?\d+$",
     },
-    {"population": r"^((fe)?males? )?[\d ]*\b\d{4}\b[\d ]*((fe)?males?)?$|^\d\d? [a-z]+ \d{4}$"},
+    {"population": rf"^({_PEOPLE} )?[\d ]*\b\d{{4}}\b[\d ]*{_PEOPLE}?$|^\d\d? [a-z]+ \d{{4}}$"},
     _named,
     _EXAMPLE,
     {

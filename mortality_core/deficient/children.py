@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from mortality_core.arrays import Floats
 from mortality_core.deficient.age_groups import require_counts
 from mortality_core.deficient.reading import Column, Vocabulary, read_counts, with_sexes_complete
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError
 from mortality_core.tables import Table
 from mortality_core.tables.cells import DecimalMark
 from mortality_core.tables.sources import TableLike
@@ -14,38 +15,45 @@ from mortality_core.tables.sources import TableLike
 _EXAMPLE = "age, women, born and dead"
 _AVERAGE = re.compile(r"\b(mean|average|avg|per woman|parity|parities|mceb|mcs)\b")
 _MOST_CHILDREN = 15
-_SHARE = r"\b(proportions?|prop|share|fraction|percent|percentage)\b"
-_DEAD = r"\b(dead|died|deaths?|deceased|cd|decedes|fallecidos|mortos|not (surviving|alive))\b"
-_ALIVE = r"\b(surviving|survived|survivors|living|cs|mcs|survivants|sobrevivientes)\b|(?<!born )\balive\b"
+_SHARE = re.compile(r"\b(proportions?|prop|share|fraction|percent|percentage)\b")
+_COUNTED = {"born", "dead", "surviving", "at_home", "elsewhere"}
+_HOW_MANY_LOST = (("dead",), ("surviving",), ("at_home", "elsewhere"), ("share_dead",), ("share_surviving",))
 
 
 def _named(columns: list[Column]) -> list[Column]:
+    """The women, and the columns that best give the children born and dead."""
     columns = with_sexes_complete([column for column in columns if column.measure != "other"], "women")
-    columns = [
-        replace(c, measure="share_dead") if c.measure == "dead" and "%" in c.text else c for c in columns
-    ]
+    columns = [replace(c, measure=f"share_{c.measure}") if _is_share(c) else c for c in columns]
     measures = {column.measure for column in columns}
-    lost = next((name for name in ("dead", "surviving", "share_dead") if name in measures), None)
-    if "born" not in measures and {"dead", "surviving"} <= measures:
-        return [column for column in columns if column.measure != "share_dead"]
-    if "born" not in measures or lost is None:
+    ways = [way for way in _HOW_MANY_LOST if measures >= set(way)]
+    if "born" in measures and ways:
+        wanted = {"women", "born", *ways[0]}
+    elif "dead" in measures and ways[1:] and not ways[1][0].startswith("share"):
+        wanted = {"women", "dead", *ways[1]}
+    else:
         needed = "dead" if "born" in measures else "born"
         raise MortalityError(
             f"There is no column of children {needed}. Head the columns {_EXAMPLE}, "
             f"or add columns=HEADING as {needed}."
         )
-    kept = [column for column in columns if column.measure in ("women", "born", lost)]
     # Published tables often print averages beside the counts that they come from.
-    counted = {column.measure for column in kept if not _AVERAGE.search(column.words)}
+    counted = {column.measure for column in columns if not _AVERAGE.search(column.words)}
+    kept = [column for column in columns if column.measure in wanted]
     return [c for c in kept if c.measure not in counted or not _AVERAGE.search(c.words)]
+
+
+def _is_share(column: Column) -> bool:
+    return "%" in column.text or bool(_SHARE.search(column.words))
 
 
 _VOCABULARY = Vocabulary(
     {
-        "other": r"\b(last|past|previous) (12 months|year)|\b(childless|ratio|rates?|not stated|unknown)\b",
-        "share_dead": rf"{_SHARE}.*{_DEAD}",
-        "dead": _DEAD,
-        "surviving": rf"^(?!.*{_SHARE}).*({_ALIVE})",
+        "other": r"\b(last|past|previous) (12 months|year)|\b(childless|ratio|rates?|not stated|unknown)\b"
+        r"|^(number of )?(ever |currently |never )?married( women)?$",
+        "elsewhere": r"\b(elsewhere|away|not (living )?(with|at home))\b",
+        "at_home": r"\b(at home|living with|in (the |this )?household)\b",
+        "dead": r"\b(dead|died|deaths?|deceased|cd|decedes|fallecidos|mortos|not (surviving|alive))\b",
+        "surviving": r"\b(surviv\w+|living|cs|mcs|sobrevivientes)\b|(?<!born )\balive\b",
         "born": r"\b(born|ceb|mceb|births|parity|parities|nes|nacidos|nascidos)\b",
         "women": r"\b(women|mothers|femmes|mujeres|mulheres|respondents|population|fp)\b",
     },
@@ -71,26 +79,31 @@ def read_children(
         return source
     table, found = read_counts(source, _VOCABULARY, sheet, encoding, decimal, columns or {})
     require_counts(table, table.measures)
-    texts = {column.measure: column for column in found}
-    counts = {name: table[name] for name in table.measures}
-    if "born" not in counts:
-        counts["born"], texts["born"] = counts["dead"] + counts["surviving"], texts["dead"]
+    counts = _with_shares_as_fractions(table)
     if "women" in counts:
-        is_small = counts["born"].max() <= _MOST_CHILDREN < counts["women"].min() / 5
-        for name in counts.keys() & {"born", "dead", "surviving"}:
-            if is_small or _AVERAGE.search(texts[name].words):
-                counts[name] = counts[name] * counts["women"]
-                table = table.noted("Averages per woman were multiplied by the number of women.")
-    elif counts["born"].max() > _MOST_CHILDREN:
-        raise MortalityError("There is no women column. Add it, or give the average children per woman.")
-    if "share_dead" in counts:
-        is_percent = (
-            re.search("%|percent", texts["share_dead"].text.lower()) and counts["share_dead"].max() > 1
-        )
-        counts["dead"] = counts["born"] * counts["share_dead"] / (100 if is_percent else 1)
-    elif "dead" not in counts:
-        counts["dead"] = counts["born"] - counts["surviving"]
-        table.require("surviving", counts["dead"] >= 0, "that is more than were born. Check both columns.")
-        table = table.noted(f"The dead are those born less {shown(texts['surviving'].text)}.")
-    kept = {name: values for name, values in counts.items() if name in ("women", "born", "dead")}
-    return replace(table, columns={"age": table.age, "n": table.n, **kept})
+        is_small = max(counts[name].max() for name in counts if name != "women") <= _MOST_CHILDREN
+        is_small &= counts["women"].min() > 5 * _MOST_CHILDREN
+        for name in {c.measure for c in found if is_small or _AVERAGE.search(c.words)} & _COUNTED:
+            counts[name] = counts[name] * counts["women"]
+            table = table.noted("Averages per woman were multiplied by the number of women.")
+    if "at_home" in counts:
+        counts["surviving"] = counts["at_home"] + counts["elsewhere"]
+    born = counts["born"] if "born" in counts else counts["dead"] + counts["surviving"]
+    if "women" not in counts and born.max() > _MOST_CHILDREN:
+        raise MortalityError("There is no women column. Add all women, married or not, or give averages.")
+    if "dead" in counts or "surviving" in counts:
+        dead = counts["dead"] if "dead" in counts else born - counts["surviving"]
+    else:
+        dead = born * (counts["share_dead"] if "share_dead" in counts else 1 - counts["share_surviving"])
+    women = {"women": counts["women"]} if "women" in counts else {}
+    table = replace(table, columns={"age": table.age, "n": table.n, **women, "born": born, "dead": dead})
+    table.require("dead", dead >= 0, "more children survive than were born. Check both columns.")
+    return table
+
+
+def _with_shares_as_fractions(table: Table) -> dict[str, Floats]:
+    """Cells formatted per cent hold fractions already, so the values decide and not the heading."""
+    return {
+        name: table[name] / (100 if name.startswith("share") and table[name].max() > 1 else 1)
+        for name in table.measures
+    }

@@ -26,7 +26,7 @@ from mortality_core.deficient.intercensal import DeathsAre, intercensal, totals_
 from mortality_core.deficient.log_quadratic import model_levels
 from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.lifetables.engine import closed_from_probabilities, male_share
-from mortality_core.notes import caution
+from mortality_core.notes import by_severity, caution
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.tables import Span, Table
 from mortality_core.tables.sources import TableLike
@@ -45,6 +45,7 @@ _NAMES = {
 _GGB_AGES, _SEG_AGES = Span(5, 80), Span(25, 60)
 _FEWEST_POINTS = 4
 _ROUNDS = 4
+_LEAST_SHARE, _GREATEST_SHARE = 0.005, 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,9 +163,15 @@ def death_completeness(
     notes = [*unlikely_completeness(share, years), f"{_NAMES[method]}.", *(n for s in steps for n in s.notes)]
     if "net_migration" not in rows.columns:
         notes.append("No migration is assumed. Emigration would make registration look less complete.")
+    notes = by_severity([*notes, *date_notes, *rows.notes])
     corrected = replace(rows, columns=columns, others={}, unstated={})
     return Completeness(
-        method, share, figures, steps[-1].points, (*notes, *date_notes, *rows.notes), corrected
+        method,
+        share,
+        figures,
+        steps[-1].points,
+        tuple(notes),
+        corrected,
     )
 
 
@@ -177,6 +184,15 @@ def _used(age: Floats, values: Floats, fit: tuple[float, float] | None, default:
             "needed. Widen fit=, or add ages."
         )
     return used
+
+
+def _possible(share: float) -> float:
+    if not _LEAST_SHARE < share < _GREATEST_SHARE:
+        raise MortalityError(
+            f"The deaths are {share:.3g} times those that the censuses imply. Check each column's unit, and "
+            "the dates. Head a column in thousands as in population1 (thousands)."
+        )
+    return float(share)
 
 
 def _ages_of(age: Floats, used: Booleans) -> str:
@@ -193,7 +209,7 @@ def _growth_balance(counts: Intercensal, fit: tuple[float, float] | None) -> _Es
             "cover the same people in the same unit, and that the columns are in the right places."
         )
     coverage = float(np.exp(intercept * counts.years))
-    share = float(np.sqrt(min(coverage, 1 / coverage)) / slope)
+    share = _possible(np.sqrt(min(coverage, 1 / coverage)) / slope)
     return _Estimate(
         {"completeness": share, "coverage_ratio": coverage, "slope": slope, "intercept": intercept},
         {"age": counts.age, "registered": x, "implied": y, "fitted": intercept + slope * x, "used": used},
@@ -216,11 +232,7 @@ def _extinct_generations(
             f"Life expectancy at {counts.age[-1]:g} is from a model life table. Set it with open_ex=."
         )
     ratios = extinct_generation_ratios(counts, open_ex)
-    share = float(ratios[used].mean())
-    if not 1e-3 < share < 1e3:
-        raise MortalityError(
-            "The deaths are out of all proportion to the censuses. Check each column's unit."
-        )
+    share = _possible(ratios[used].mean())
     points = {"age": counts.age, "completeness": ratios, "fitted": np.full(len(ratios), share), "used": used}
     cautions = sloping_ratios(counts.age, ratios, used)
     return _Estimate({"completeness": share, "open_ex": open_ex}, points, [*cautions, *notes])

@@ -4,12 +4,12 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.deficient.death_distribution import change_of_slope, drift
 from mortality_core.notes import Note, caution
 
-# Sound simulated populations stay within a third of the first of each pair. Past the second, it is serious.
+# Past the first of each pair there is a caution, and past the second it is serious.
 _BEND, _LARGE_BEND = 1.15, 1.3
 _DRIFT, _LARGE_DRIFT = 0.1, 0.2
 _ABOVE_ONE, _FAR_ABOVE_ONE = 1.05, 1.2
 _LEAST_RELIABLE = 0.6
-_LARGEST_COVERAGE_CHANGE = 1.1
+_COVERAGE_CHANGE, _LARGE_COVERAGE_CHANGE = 1.1, 1.25
 
 
 def bent_line(x: Floats, y: Floats) -> list[Note]:
@@ -35,13 +35,14 @@ def sloping_ratios(age: Floats, ratios: Floats, used: Booleans) -> list[Note]:
 
 
 def unlikely_coverage(ratio: float) -> list[Note]:
-    if 1 / _LARGEST_COVERAGE_CHANGE <= ratio <= _LARGEST_COVERAGE_CHANGE:
+    change = max(ratio, 1 / ratio)
+    if change <= _COVERAGE_CHANGE:
         return []
     text = (
-        f"the first census appears {ratio:.2f} times as complete as the second. Migration, a change of "
-        "boundaries or wrong dates are more likely. Check them."
+        f"the first census appears {ratio:.2f} times as complete as the second. Check their order, dates and "
+        "boundaries, and for migration."
     )
-    return [caution(text, "census coverage")]
+    return [caution(text, "census coverage", serious=change > _LARGE_COVERAGE_CHANGE)]
 
 
 def unlikely_completeness(share: float, years: float) -> list[Note]:

@@ -176,7 +176,7 @@ def _closed_groups(group: Table) -> Floats:
     """The counts of the whole five-year groups below age 75."""
     [name] = group.measures
     kept = (group.age >= np.ceil(group.age[0] / 5) * 5) & (group.age + group.n <= _END_OF_RATIOS)
-    kept &= ~(group.is_last & ends_open(group, name))
+    kept &= ~(group.is_last & ends_open(group, name)) & np.logical_and.accumulate(group.n <= 5)
     if not kept.any():
         return np.zeros(0)
     fives = in_five_year_groups(group.take(kept), is_open=False)

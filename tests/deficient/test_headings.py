@@ -5,7 +5,7 @@ from pytest import approx
 
 import mortality_core as mc
 
-from support import frame, refusal, summary
+from support import frame, notes, refusal, summary
 
 DATES = "first=2010-07-01; second=2020-07-01"
 CENSUSES, CHILDREN = mc.made_up_censuses()[1:], mc.made_up_children()[1:]
@@ -29,6 +29,7 @@ def plain():
         [["AGE", "pop1", "pop2", "death"]],
         [["Age", "Population at first census", "Population at second census", "Intercensal deaths"]],
         [["Age", "Population", "Population", "Deaths"]],
+        [["Age", "Women 2010", "Women 2020", "Deaths"]],
         [["Age", 2010, 2020, "Deaths"]],
         [["Edad", "Población 2010", "Población 2020", "Defunciones"]],
         [["Table 3. Women by age, and their deaths"], [], ["Age", "P1", "P2", "D"]],
@@ -60,6 +61,14 @@ def test_yearly_deaths_and_thousands(plain):
     assert completeness([head, *([x, a / 1000, b / 1000, d / 10] for x, a, b, d in CENSUSES)]) == plain
     head = ["age", "Pop 2010", "Pop 2020", "Deaths 2010", "Deaths 2020"]
     assert completeness([head, *([x, a, b, d * 0.08, d * 0.12] for x, a, b, d in CENSUSES)]) == plain
+
+
+def test_units_that_differ_and_censuses_the_wrong_way_round():
+    head = ["age", "pop1", "pop2", "deaths"]
+    table = [head, *([x, a / 1000, b / 1000, d] for x, a, b, d in CENSUSES)]
+    assert "unit" in refusal("DEATH_COMPLETENESS", table, "ggb", DATES)
+    table = [head, *([x, b, a, d] for x, a, b, d in CENSUSES)]
+    assert "Caution (census coverage)" in notes("DEATH_COMPLETENESS", table, "ggb", DATES)
 
 
 def test_groups_in_a_column_or_side_by_side(plain):
@@ -110,6 +119,11 @@ def test_a_bad_cell_is_named(cell):
             lambda w, b, d: [w, b - d, d],
         ),
         (["Age", "Mean children ever born", "Mean children surviving"], lambda w, b, d: [b / w, (b - d) / w]),
+        (["Age", "Mean CEB", "Proportion surviving"], lambda w, b, d: [b / w, 1 - d / b]),
+        (
+            ["Age", "Women", "Ever-married women", "Living at home", "Living elsewhere", "Dead"],
+            lambda w, b, d: [w, w / 2, b - d - 100, 100, d],
+        ),
         (["Age", "Average parity", "Proportion dead"], lambda w, b, d: [b / w, d / b]),
         (["Age", "Women", "Children ever born", "% dead"], lambda w, b, d: [w, b / w, 100 * d / b]),
         (
