@@ -33,7 +33,9 @@ class ReportOptions(TableOptions):
         low=0,
         high=MAX_AGE,
     )
-    level: float = option(0.95, "The level of the limits and the tests.", low=0.5, high=0.999999)
+    level: float = option(
+        0.95, "The level of the confidence intervals and the tests.", low=0.5, high=0.999999
+    )
 
 
 def report(
@@ -44,8 +46,8 @@ def report(
     *,
     options: ReportOptions,
 ) -> Book:
-    """A workbook that takes crude rates to a tested life table: the rates with their limits, the candidate
-    laws and smoothers ranked, residual charts, the tests, and the final table in live formulas.
+    """A workbook that takes crude rates to a tested life table: the rates with confidence intervals, the
+    candidate laws and smoothers ranked, residual charts, the tests, and the final table in live formulas.
 
     With no table it graduates the Kenyan tables by Heligman-Pollard type 2 and Makeham, and fits Makeham
     to Sri Lanka by sex.

@@ -10,7 +10,7 @@ from mortality_core.audit.findings import Audit, AuditFinding
 from mortality_core.audit.force_of_mortality import audit_force
 from mortality_core.audit.identities import COLUMNS
 from mortality_core.audit.ledger import Ledger
-from mortality_core.audit.plausibility import Rates, implausible, probabilities_in_line, rates_of
+from mortality_core.audit.plausibility import Rates, implausible, inhuman, probabilities_in_line, rates_of
 from mortality_core.audit.repair_search import BeyondRepairError, diagnosed
 from mortality_core.audit.repairs import Repair, Scope
 from mortality_core.audit.root_causes import Case, explained, polished
@@ -73,6 +73,8 @@ def audit_table(table: TableLike) -> Audit:
         warnings = [w for w in implausible(rates) if not _is_at_an_error(w, findings)]
     if in_shares:
         findings = [_in_shares(finding, age, n) for finding in findings]
+    if not any(finding.severity == "error" for finding in findings):
+        findings += inhuman(table)
     findings += warnings + _gaps(age, n, ledger.joined)
     findings.sort(key=lambda one: (one.age, _AUDITED.index(one.column) if one.column in _AUDITED else -1))
     findings += _little_tested(table, list(corrected), ledger, rates)

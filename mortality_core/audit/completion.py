@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -14,9 +14,14 @@ from mortality_core.audit.identities import COLUMNS
 from mortality_core.audit.ledger import highest
 from mortality_core.audit.rounding import allowance, own_units, printed_units
 from mortality_core.audit.simultaneous import determined
-from mortality_core.errors import MortalityError, listed
+from mortality_core.errors import MortalityError, listed, require_choice
 from mortality_core.limits import require_at_most
+from mortality_core.presentation import Presentable
 from mortality_core.tables import Table
+from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Assumption = Literal["midpoint", "none"]
 LastRow = Literal["auto", "rate", "none"]
@@ -38,12 +43,26 @@ class Step:
     using: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Completion:
+@dataclass(frozen=True, eq=False, repr=False)
+class Completion(Presentable):
     """The table with its blanks filled where they can be, and the steps in the order taken."""
 
     table: Table
     steps: tuple[Step, ...]
+
+    def to_table(self) -> Table:
+        """The completed table."""
+        return self.table
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The completed table. `pandas.DataFrame(steps)` gives the steps."""
+        return self.table.to_frame()
+
+    def _headline(self) -> str:
+        return f"{len(self.table)} rows, completed in {len(self.steps)} steps"
+
+    def _notes(self) -> list[str]:
+        return self.table._notes()
 
 
 @dataclass(frozen=True)
@@ -56,14 +75,31 @@ class _Frame:
 
 
 def complete_table(
-    table: Table, *, ax: Assumption = "midpoint", close: LastRow = "auto", every_column: bool = False
+    table: TableLike, *, ax: Assumption = "midpoint", close: LastRow = "auto", every_column: bool = False
 ) -> Completion:
     """Fill every blank that the other cells determine, and refuse cells that contradict one another.
 
-    A blank ax is half its interval unless `ax` is none or the given cells show otherwise. `close`
-    says whether the last row is an open interval. `every_column` adds the columns that are missing.
+    Parameters
+    ----------
+    table : DataFrame, path or Table
+        Age, and any of lx, dx, qx, px, mx, ax, Lx, Tx and ex, with blanks.
+    ax : {"midpoint", "none"}
+        With "midpoint", a blank ax is half its interval unless the given cells show otherwise.
+    close : {"auto", "rate", "none"}
+        "rate" makes the last row an open interval, and "none" does not.
+    every_column : bool
+        Add the columns of a life table that are missing.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> done = mc.complete_table({"age": [60, 61], "lx": [1000, None], "qx": [0.02, 0.03]})
+    >>> done.table["lx"].round().tolist()
+    [1000.0, 980.0]
     """
-    table = table.single("Completing a table")
+    require_choice("ax", ax, Assumption)
+    require_choice("close", close, LastRow)
+    table = as_table(table).single("Completing a table")
     require_at_most(len(table), MAX_AGES, "The number of ages to complete", "Keep fewer with ages=.")
     if not any(name in table for name in COLUMNS):
         raise MortalityError(f"The table has no value to start from. Head its columns {listed(COLUMNS)}.")
@@ -106,7 +142,9 @@ def _given(table: Table, frame: _Frame) -> dict[Place, Known]:
         most = highest(name, np.append(table.n[:-1], np.nan))
         limit = {"qx": "lie between 0 and 1", "px": "lie between 0 and 1", "ax": "lie within its interval"}
         table.require(
-            name, ~((values < 0) | (values > most)), f"it must {limit.get(name, 'not be negative')}. Mend it."
+            name,
+            ~((values < 0) | (values > most)),
+            f"it must {limit.get(name, 'not be negative')}. Correct it.",
         )
         units = np.maximum(np.minimum(own_units(values), _COARSEST.get(name, 1)), _coarse_units(values))
         if name == "qx" and np.isfinite(values).sum() < _FEW_CELLS:

@@ -14,6 +14,10 @@ from mortality_core.audit.ledger import Columns, Ledger
 from mortality_core.audit.outliers import FEWEST_RATES, Schedule, expected_rates, jumps, outlying
 from mortality_core.audit.rounding import printed_units
 from mortality_core.audit.slips import likely_slip
+from mortality_core.errors import MortalityError
+from mortality_core.notes import kind_of
+from mortality_core.tables import Table, observed_rates
+from mortality_core.tables.plausibility import IMPLAUSIBLE
 
 # The rate in the first year of life, as a multiple of the next. National tables run from 1.5 to 50.
 _INFANT_MULTIPLES, _USUAL_INFANT_MULTIPLE = (0.8, 80.0), 10.0
@@ -93,6 +97,17 @@ def implausible(rates: Rates) -> list[AuditFinding]:
         odd = outlying(schedule)
         found += [*_outliers(part, schedule, odd), *_infancy(part, part.rows[~odd])]
     return found
+
+
+def inhuman(table: Table) -> list[AuditFinding]:
+    """A warning, if the level or the shape of the rates is one that no people had."""
+    try:
+        rates = observed_rates(table)
+    except MortalityError:
+        return []
+    texts = (note.partition(": ")[2] for note in rates.notes if kind_of(note) in IMPLAUSIBLE)
+    place = rates.source, float(table.age[0]), float(table.age[-1])
+    return [AuditFinding("warning", "implausible", *place, np.nan, np.nan, text) for text in texts]
 
 
 def probabilities_in_line(rates: Rates, warnings: list[AuditFinding]) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +16,13 @@ from mortality_core.audit.ledger import Ledger, agreed_value, down
 from mortality_core.audit.rounding import allowance, printed_units, rounded
 from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables import LifeTable, life_table
+from mortality_core.presentation import Presentable
 from mortality_core.tables import Table, observed_rates
 from mortality_core.tables.headings import measure_named
 from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SOURCES = ("lx", "qx", "mx")
 # Survivors make a good start only while rounding leaves the last of them this many units.
@@ -49,14 +54,24 @@ class Rebuilt:
         return life_table(Table({"age": life.age, "n": life.n, "qx": qx, "ax": life["ax"]}))
 
 
-@dataclass(frozen=True, eq=False)
-class Crosscheck:
+@dataclass(frozen=True, eq=False, repr=False)
+class Crosscheck(Presentable):
     """A table's audit, and its rebuilding; `obstacle` says why if there can be none."""
 
     name: str
     audit: Audit
     rebuilt: Rebuilt | None
     obstacle: str = ""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each finding of the audit."""
+        return self.audit.to_frame()
+
+    def _headline(self) -> str:
+        return f"{self.name}, with {self.audit._headline()}"
+
+    def _notes(self) -> list[str]:
+        return [*filter(None, [self.obstacle]), *self.audit._notes()]
 
 
 def crosscheck_table(

@@ -40,7 +40,8 @@ def diagnosed(ledger: Ledger, scope: Scope) -> tuple[Ledger, list[Repair]]:
 
     def accept(repair: Repair) -> Ledger:
         repairs.append(repair)
-        if len(repairs) > max(_MOST_REPAIRS, len(ledger) / 3):
+        # Values out of range cost no search, and a wrong unit explains any number of them.
+        if sum(one.way != "range" for one in repairs) > max(_MOST_REPAIRS, len(ledger) / 3):
             raise BeyondRepairError
         if repair.way != "shift" and repair.column in scope.suspects:
             scope.suspects[repair.column][repair.rows] = False

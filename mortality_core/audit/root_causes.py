@@ -11,6 +11,8 @@ from mortality_core.audit.ledger import Columns, Ledger, agreed_value, highest, 
 from mortality_core.audit.repairs import Repair
 from mortality_core.audit.rounding import own_units, rounded
 from mortality_core.audit.systematic_errors import habit_of
+from mortality_core.tables import Table
+from mortality_core.tables.plausibility import scale_advice
 
 _FEWEST_IN_A_RUN = 3
 # The WHO prints an open group's observed rate beside years lived that come from its finer, older ages.
@@ -18,7 +20,7 @@ _MODELLED_RATE = 0.2
 _RULES = {
     "lx": "survivors cannot increase",
     "Tx": "the years left to live cannot increase",
-    "ex": "expectancy cannot fall by more than the years that pass",
+    "ex": "life expectancy cannot fall by more than the years that pass",
 }
 
 
@@ -123,7 +125,9 @@ def _whole_repair(case: Case, repair: Repair) -> AuditFinding:
     if np.isnan(repair.after.values[column][rows]).all():
         text = f"{column} from {first:g} to {last:g} cannot be: {_RULES[column]}. No one cell explains it."
         return case.finding("impossible", column, rows, text)
-    text = f"From {first:g} to {last:g} the columns disagree, {column} most, and no one change mends them."
+    text = (
+        f"From {first:g} to {last:g} the columns disagree, {column} most, and no single change corrects them."
+    )
     printed = float(case.printed.values[column][rows[0]])
     return AuditFinding("error", "inconsistent", column, float(first), float(last), printed, np.nan, text)
 
@@ -211,9 +215,10 @@ def _within_shift(case: Case, slip: Repair, row: int) -> AuditFinding:
 def _stretch(case: Case, column: str, rows: Integers) -> AuditFinding:
     span = f"{len(rows)} values of {column} from {case.age[rows[0]]:g} to {case.age[rows[-1]]:g}"
     if case.printed.out_of_range(column)[rows].all():
-        return case.finding(
-            "impossible", column, rows, f"{span} are out of range. Per thousand? Add scale=1000."
-        )
+        cells = case.printed.values
+        ages = Table({"age": case.age, "n": np.nan_to_num(cells["n"], nan=np.inf)})
+        remedy = scale_advice(ages, cells[column], "qx") if column == "qx" else ""
+        return case.finding("impossible", column, rows, f"{span} are out of range. {remedy}".strip())
     text = (
         f"{span} break {case.broken_identities(column, rows[0])}; the other columns agree with one another."
     )

@@ -95,7 +95,7 @@ def _habits(printed: Ledger, mended: Ledger, column: str, rows: Integers) -> Ite
         )
     if column == "ex":
         yield Habit(
-            "convention", right - 0.5, "ex is the curtate expectancy, half a year short of Tx/lx.", 0.01
+            "convention", right - 0.5, "ex is the curtate life expectancy, half a year short of Tx/lx.", 0.01
         )
     if column == "Lx" and "lx" in values:
         yield Habit(

@@ -3,22 +3,28 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.diagnostics.observations import Observations, as_mx
 from mortality_core.numerics.likelihoods import poisson_deviances
+from mortality_core.presentation import Presentable, labelled_axes
 from mortality_core.tables import Table
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
-@dataclass(frozen=True, eq=False)
-class FittedRates:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedRates(Presentable):
     """`values` are of the same kind as the observations, mx or qx, for each of their rows.
 
     `leverage` is the diagonal of the hat matrix: how far each row's fitted value follows its own
     observation. It sums to the effective number of parameters, and is NaN for a row that was left
-    out of the fit. `extra` holds further columns, such as limits.
+    out of the fit. `extra` holds further columns, such as confidence bounds.
     """
 
     observed: Observations
@@ -90,3 +96,39 @@ class FittedRates:
         return bare.noted(
             *self.notes, *seen.notes, f"{meaning}; leverage sums to the number of parameters fitted."
         )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The columns of `to_table`."""
+        return self.to_table().to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The observed rates as points and the fitted ones as a line, on a log scale."""
+        seen, closed = self.observed, ~self.observed._is_open
+        ax = labelled_axes(ax, "Age", seen.kind, log=True)
+        shown = closed & seen.known & (seen.values > 0)
+        ax.plot(seen.age[shown], seen.values[shown], ".", label="Observed")
+        ax.plot(seen.age[closed], self.values[closed], label="Fitted")
+        ax.legend()
+        return ax
+
+    def _headline(self) -> str:
+        kind, age, count = self.observed.kind, self.observed.age, self.parameter_count
+        return f"{kind} at ages {age[0]:g} to {age[-1]:g}, with {count:.3g} parameters"
+
+
+class Fitted(Presentable):
+    """A result that has fitted rates. They are what it shows, and what it passes on as a table."""
+
+    fitted: FittedRates
+
+    def to_table(self) -> Table:
+        """The fitted rates beside the observed ones, ready for `life_table`."""
+        return self.fitted.to_table()
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The fitted rates beside the observed ones."""
+        return self.fitted.to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The observed rates as points and the fitted ones as a line, on a log scale."""
+        return self.fitted.plot(ax)

@@ -8,9 +8,11 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import adherence, residuals
 from mortality_core.diagnostics.deviations import FEWEST_EXPECTED, Deviations, deviations_of
-from mortality_core.diagnostics.fitted import FittedRates
+from mortality_core.diagnostics.fitted import Fitted, FittedRates
+from mortality_core.diagnostics.fitted_tables import read_fitted
 from mortality_core.diagnostics.p_values import Diagnostic, not_made
 from mortality_core.levels import require_level
+from mortality_core.tables.sources import TableLike
 
 # Residuals below this are the rounding of an exact fit.
 _EXACT = 1e-7
@@ -48,8 +50,30 @@ _OF_RESIDUALS = (
 )
 
 
-def graduation_tests(fitted: FittedRates, level: float = 0.95) -> tuple[Diagnostic, ...]:
-    """The tests of a graduation, then the residual analysis. A test fails if its p is below 1 - `level`."""
+def graduation_tests(fitted: TableLike, level: float = 0.95) -> tuple[Diagnostic, ...]:
+    """The tests of a graduation, then the residual analysis.
+
+    Parameters
+    ----------
+    fitted : LawFit, Graduation, FittedRates or table
+        A fit, or a table of fitted mx or qx beside `observed` or beside deaths and exposure.
+    level : float
+        A test fails if its p-value is below 1 - `level`.
+
+    Returns
+    -------
+    tuple of Diagnostic
+        One for each test. `pandas.DataFrame` makes a table of them.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> fit = mc.fit_law(mc.bundled_table("Kenya assured male"), "makeham")
+    >>> {test.test: test.passed for test in mc.graduation_tests(fit)}["serial correlation"]
+    False
+    """
+    if not isinstance(fitted, FittedRates):
+        fitted = fitted.fitted if isinstance(fitted, Fitted) else read_fitted(fitted)
     require_level(level)
     cells = deviations_of(fitted)
     return (
@@ -86,8 +110,9 @@ def _finding(test: _Test, cells: Deviations, level: float) -> Diagnostic:
     if not test.needs_counts and np.ptp(cells.z) < _EXACT * max(np.abs(cells.z).max(), 1):
         return not_made(test.name, f"every residual is {cells.z[0]:.4g}")
     outcome = test.outcome(cells)
-    verdict = f"Fails: {outcome.failed}" if outcome.p_value < 1 - level else f"Passes: {outcome.passed}"
-    return Diagnostic(test.name, float(outcome.statistic), float(outcome.p_value), verdict)
+    passed = not outcome.p_value < 1 - level
+    verdict = f"Passes: {outcome.passed}" if passed else f"Fails: {outcome.failed}"
+    return Diagnostic(test.name, float(outcome.statistic), float(outcome.p_value), verdict, passed)
 
 
 def _smoothness(fitted: FittedRates) -> Diagnostic:
@@ -99,7 +124,7 @@ def _smoothness(fitted: FittedRates) -> Diagnostic:
     smooth = rough <= _SMOOTH_SHARE or rough <= _SMOOTH_BESIDE_CRUDE * crude
     beside = f", against {crude:.2%} for the crude rates" if np.isfinite(crude) else ""
     verdict = f"{'Smooth' if smooth else 'Rough'}: third differences average {rough:.2%} of the rate{beside}."
-    return Diagnostic(name, rough, np.nan, verdict)
+    return Diagnostic(name, rough, np.nan, verdict, smooth)
 
 
 def _third_differences(age: Floats, n: Floats, rates: Floats, size: Floats) -> float:

@@ -1,6 +1,6 @@
 """The crude rates that a law or a graduation starts from, with their counts when those are known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -8,11 +8,16 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.errors import listed
+from mortality_core.notes import caution
 from mortality_core.tables import Rates, Table, observed_rates
+from mortality_core.tables.sources import TableLike, as_table
 
 RateKind = Literal["mx", "qx"]
 # A rate may differ this much from its counts and still be the same figure under another rule for ax.
 _AGREEMENT = 0.03
+# A last rate this far above the trend is that of an open group; less will do if its exposure jumps too.
+_OPEN_GROUP_JUMP, _WITH_EXPOSURE = np.log(1.35), np.log(1.1)
+_TREND_ROWS = 10
 
 
 def as_mx(values: Floats, kind: RateKind, n: Floats) -> Floats:
@@ -67,19 +72,58 @@ class Observations:
             return np.isfinite(self.mx)
         return np.isfinite(self.mx) & np.isfinite(self.deaths) & (self.exposure > 0)
 
+    @cached_property
+    def _is_open(self) -> Booleans:
+        """The open group, whether it is labelled so or only its rate shows it."""
+        is_open = np.isinf(self.n)
+        is_open[-1] |= self._ends_in_a_jump
+        return is_open
+
+    @cached_property
+    def _ends_in_a_jump(self) -> bool:
+        """Whether the last of some single ages has a rate that only all older ages together could have."""
+        age, mx = self.age[-_TREND_ROWS - 1 :], self.mx[-_TREND_ROWS - 1 :]
+        is_whole = len(age) > _TREND_ROWS and (mx > 0).all() and (self.n[-len(age) :] == 1).all()
+        if self.kind != "mx" or not is_whole or age[-1] < 50:
+            return False
+        misses = np.log(mx) - np.polyval(np.polyfit(age[:-1], np.log(mx[:-1]), 1), age)
+        if self.exposure is not None and self.exposure[-1] > 1.5 * self.exposure[-4:-1].max():
+            return bool(misses[-1] > _WITH_EXPOSURE)
+        return bool(misses[-1] > max(_OPEN_GROUP_JUMP, 5 * misses[:-1].std(ddof=2)))
+
+    @cached_property
+    def _rounding(self) -> float:
+        return _rounding(self.values)
+
     def ages_of(self, rows: Booleans) -> str:
         """Some rows, as "age 100" or "ages 3, 7", for a note."""
         return f"age{'s' if rows.sum() > 1 else ''} {listed(self.age[rows].tolist(), 60)}"
 
 
-def observations(table: Table, source: str | None = None) -> Observations:
+def observations(table: TableLike, source: str | None = None) -> Observations:
     """The checked crude rates of a table with one group, from the column `source`."""
-    table = table.single("A fit")
+    table = as_table(table).single("A fit")
     rates = observed_rates(table, source)
     if rates.exposure is None:
-        return Observations(table, rates.kind, rates.values, notes=rates.notes)
-    deaths, exposure, notes = _counts(table, rates, rates.exposure)
-    return Observations(table, rates.kind, rates.values, deaths, exposure, (*rates.notes, *notes))
+        seen = Observations(table, rates.kind, rates.values, notes=(*rates.notes, *_unused_weights(table)))
+    else:
+        deaths, exposure, notes = _counts(table, rates, rates.exposure)
+        seen = Observations(table, rates.kind, rates.values, deaths, exposure, (*rates.notes, *notes))
+    if not seen._ends_in_a_jump:
+        return seen
+    last = f"{table.age[-1]:g}"
+    note = f"The rate at {last} is far above the trend, so it was taken as that of the open group {last}+."
+    return replace(seen, notes=(*seen.notes, note))
+
+
+def _unused_weights(table: Table) -> list[str]:
+    return [
+        caution(
+            f"the column {name} was not used. To weight the rates by it, head it exposure.", "unused column"
+        )
+        for name in table.others
+        if name.lower() in ("w", "wx", "weight", "weights")
+    ]
 
 
 def _counts(table: Table, rates: Rates, exposure: Floats) -> tuple[Floats, Floats, tuple[str, ...]]:

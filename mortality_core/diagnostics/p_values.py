@@ -6,12 +6,16 @@ from math import erfc, nan, sqrt
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """`p_value` is NaN for a figure that is no test, and both numbers for a test that could not be made."""
+    """`p_value` is NaN for a figure that is no test, and both numbers for a test that could not be made.
+
+    `passed` is None for both of those.
+    """
 
     test: str
     statistic: float
     p_value: float
     verdict: str
+    passed: bool | None = None
 
 
 def not_made(test: str, reason: str) -> Diagnostic:

@@ -1,5 +1,6 @@
 """Brass's relational model: the logit of survivors is a straight line in that of a standard table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -7,13 +8,17 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import observations
-from mortality_core.errors import MortalityError
+from mortality_core.errors import MortalityError, require_choice
 from mortality_core.graduation.crude import Crude, Smooth
-from mortality_core.graduation.rows import Graduation, Rows, with_every_age
+from mortality_core.graduation.missing_ages import with_every_age
+from mortality_core.graduation.result import Graduation
+from mortality_core.graduation.rows import Rows
 from mortality_core.graduation.standard_table import Curve, Standard
 from mortality_core.lifetables import life_table
 from mortality_core.lifetables.building import DEFAULT_RADIX
+from mortality_core.notes import cautions
 from mortality_core.tables import Table
+from mortality_core.tables.sources import TableLike, as_table
 
 BrassLoss = Literal["logit", "poisson", "log"]
 _PARAMETERS = {"alpha": (0, -20, 20), "beta": (1, 0.01, 20)}
@@ -48,7 +53,7 @@ class _Model:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BrassFit(Graduation):
     """`loss` names what was minimised."""
 
@@ -69,9 +74,8 @@ class BrassFit(Graduation):
         age = np.append(self._model.first, ages[ages > self._model.first])
         lx = DEFAULT_RADIX * np.exp(-self._model.hazard(self._model.logits(age), self.alpha, self.beta))
         n = np.append(np.diff(age), self._model.standard.life.n[-1])
-        return Table(
-            {"age": age, "n": n, "lx": lx}, sex=self.fitted.observed.table.sex, notes=self.fitted.notes[:2]
-        )
+        notes = (*cautions(self.notes), *_about(self._model, self.figures, self.loss))
+        return Table({"age": age, "n": n, "lx": lx}, sex=self.fitted.observed.table.sex, notes=notes)
 
 
 def _logit(survivors: Floats) -> Floats:
@@ -80,13 +84,30 @@ def _logit(survivors: Floats) -> Floats:
 
 
 def fit_brass(
-    table: Table, standard: Table, *, loss: BrassLoss | None = None, source: str | None = None
+    table: TableLike, standard: TableLike, *, loss: BrassLoss | None = None, source: str | None = None
 ) -> BrassFit:
-    """α and β of ½·ln((1 - l)/l) = α + β·(the same of the standard), for a table with one group.
+    """α and β of Brass's model, ½·ln((1 - l)/l) = α + β·(the same of the standard), for one group.
 
-    `loss` is Poisson's with deaths and exposure. With rates alone it is least squares on the logits, or on
-    log rates if some are blank.
+    Parameters
+    ----------
+    table, standard : DataFrame, path or Table
+        Age, with deaths and exposure, or with mx, qx, lx or dx.
+    loss : {"logit", "poisson", "log"}, optional
+        The default is "poisson" with deaths and exposure. With rates alone it is least squares on the
+        logits, or on log rates if some are blank.
+    source : str, optional
+        The column of `table` to fit, if it has several.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> fit = mc.fit_brass(mc.bundled_table("Kenya assured male"), mc.bundled_table("ELT15 male"))
+    >>> round(fit.alpha, 2), round(fit.beta, 2)
+    (0.23, 0.99)
     """
+    table, standard = as_table(table), as_table(standard)
+    if loss is not None:
+        require_choice("loss", loss, BrassLoss)
     seen = with_every_age(observations(table, source))
     if loss == "poisson" and not seen.has_counts:
         raise MortalityError("loss=poisson needs deaths and exposure. Add those columns, or use loss=logit.")
@@ -104,14 +125,17 @@ def fit_brass(
         if not np.isfinite(curve.log_mx(0, 1)).all():
             raise MortalityError("The standard has a rate of 0 at these ages. Graduate it first.")
         smooth = _on_logits(table, source, model, curve, crude) if loss == "logit" else curve.fitted(crude)
-    about = (
-        f"Brass's logit, 0.5*LN((1 - l)/l), is alpha + beta times that of {model.standard.name}; l is the "
-        f"share surviving from age {model.first:g} in both.",
-        f"alpha = {smooth.figures['alpha']:.6g} and beta = {smooth.figures['beta']:.6g}, by "
-        f"{_FITTED_BY[loss]}.",
-    )
+    about = _about(model, smooth.figures, loss)
     whole = rows.graduation("brass", replace(smooth, notes=(*about, *smooth.notes, *notes)))
     return BrassFit(**vars(whole), loss=loss, _model=model)
+
+
+def _about(model: _Model, figures: Mapping[str, float], loss: BrassLoss) -> tuple[str, str]:
+    return (
+        f"Brass's logit, 0.5*LN((1 - l)/l), is alpha + beta times that of {model.standard.name}; l is the "
+        f"share surviving from age {model.first:g} in both.",
+        f"alpha = {figures['alpha']:.6g} and beta = {figures['beta']:.6g}, by {_FITTED_BY[loss]}.",
+    )
 
 
 def _on_logits(table: Table, source: str | None, model: _Model, curve: Curve, crude: Crude) -> Smooth:

@@ -13,6 +13,8 @@ from mortality_core.numerics.likelihoods import poisson_deviances
 
 Criterion = Literal["reml", "bic", "aic"]
 LOWEST_LOG, HIGHEST_LOG = -100.0, 30.0
+# Counts that scatter this many times more than Poisson's are amounts, or are heaped on some ages.
+_OVERDISPERSED = 20
 _Setting = TypeVar("_Setting")
 
 
@@ -58,6 +60,19 @@ class Crude:
             return float(self.values[self.known].mean())
         return float(np.log(self.values.sum() / self.exposure.sum()))
 
+    @cached_property
+    def overdispersion(self) -> float:
+        """The variance of the deaths over their mean, if neighbouring ages show that it is far above 1."""
+        if self.exposure is None or (self.n > 1).any() or self.count < 12:
+            return 1.0
+        exposure = self.exposure[self.known]
+        root = np.sqrt(self.values[self.known] / exposure)
+        misses = 2 * np.sqrt(exposure[1:-1]) * (root[1:-1] - np.sqrt(root[:-2] * root[2:]))
+        misses = misses[root[1:-1] > 0]
+        # A miss has 1.5 times the variance of one rate, and the median of a squared normal is 0.455.
+        estimate = float(np.median(misses**2)) / 1.5 / 0.455 if len(misses) > 5 else 1.0
+        return estimate if estimate > _OVERDISPERSED else 1.0
+
     def weights(self, log_mx: Floats) -> Floats:
         """The information in each row: the deaths expected, or 1 for a rate."""
         if self.exposure is None:
@@ -75,12 +90,15 @@ class Crude:
         return float(poisson_deviances(self.values, self.weights(log_mx)).sum())
 
     def dispersion(self, log_mx: Floats, parameters: float) -> float:
-        """1 for deaths, and for rates the variance of their logs about the curve."""
-        return self.deviance(log_mx) / max(self.count - parameters, 1) if self.exposure is None else 1.0
+        """For rates, the variance of their logs about the curve; NaN if it passes too close to show that."""
+        if self.exposure is not None:
+            return self.overdispersion
+        spare, deviance = self.count - parameters, self.deviance(log_mx)
+        return deviance / max(spare, 1) if spare > self.count / 5 and deviance > 1e-16 else np.nan
 
     def score(self, log_mx: Floats, parameters: float, criterion: Criterion = "bic") -> float:
-        counted = self.exposure is not None
-        return information_criterion(self.deviance(log_mx), parameters, self.count, counted, criterion)
+        counted, deviance = self.exposure is not None, self.deviance(log_mx) / self.overdispersion
+        return information_criterion(deviance, parameters, self.count, counted, criterion)
 
     def best_of(
         self, settings: Iterable[_Setting], smooth: Callable[[_Setting], Smooth], criterion: Criterion = "bic"

@@ -125,7 +125,7 @@ def _averaged(crude: Crude, trend: Floats, window: int, weights: Weights) -> Smo
     matrix = np.where(sparse[:, None], positive, matrix)
     actual, due = (matrix @ counts + sparse / 2 for counts in (deaths, expected))
     log_mx = trend + np.log(actual / due)
-    variance = ratio(matrix**2 @ crude.weights(log_mx) + sparse / 2, actual**2)
+    variance = ratio(matrix**2 @ crude.weights(log_mx) + sparse / 2, actual**2) * crude.overdispersion
     notes = [
         f"{weights.title()}'s {window}-term moving average of deaths, over that of a Gompertz line's. {ends}"
     ]

@@ -87,7 +87,7 @@ def _restricted_deviance(crude: Crude, model: _Model, fit: _Fit, smoothing: floa
     rank = int((model.roughness > 0).sum())
     volume = float(np.linalg.slogdet(fit.curvature)[1] - rank * np.log(smoothing))
     if crude.exposure is not None:
-        return fit.objective + volume
+        return fit.objective / crude.overdispersion + volume
     free = len(model.roughness) - rank
     return (crude.count - free) * float(np.log(max(fit.objective, 1e-20))) + volume
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +12,16 @@ from mortality_core.errors import MortalityError, shown, suggestion
 from mortality_core.graduation.brass import fit_brass
 from mortality_core.graduation.crude import information_criterion
 from mortality_core.graduation.methods import METHODS, graduate
-from mortality_core.graduation.rows import can_be_extended, extended_to, with_every_age
+from mortality_core.graduation.missing_ages import can_be_extended, extended_to, with_every_age
 from mortality_core.laws import LAWS, LawFit, fit_law, law_named
+from mortality_core.notes import by_severity
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.progress import progress
 from mortality_core.tables import Table
+from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 USUAL_MODELS = ("gompertz", "makeham", "beard", "hp2", "whittaker", "pspline", "kernel", "glm")
 _WITH_A_STANDARD = ("standard", "brass")
@@ -42,8 +49,8 @@ class Candidate:
         return len(self.law.parameters) if self.law else self.fitted.parameter_count
 
 
-@dataclass(frozen=True, eq=False)
-class Contest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Contest(Presentable):
     """`candidates` run from the lowest BIC. `refused` gives the reason for each that could not be fitted."""
 
     observed: Observations
@@ -51,6 +58,23 @@ class Contest:
     candidates: tuple[Candidate, ...]
     chosen: Candidate
     refused: Mapping[str, str]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each candidate."""
+        names = ("name", "parameter_count", "deviance", "aic", "bic", "converged")
+        return frame_of(
+            {name: [getattr(one, name) for one in self.candidates] for name in names}, self._notes()
+        )
+
+    def to_table(self) -> Table:
+        """The fitted rates of the chosen candidate."""
+        return self.chosen.fitted.to_table().noted(*self.observed.notes)
+
+    def _headline(self) -> str:
+        return f"{self.chosen.name}, chosen among {len(self.candidates)}"
+
+    def _notes(self) -> list[str]:
+        return by_severity((*self.chosen.fitted.notes, *self.observed.notes))
 
 
 def model_named(name: str) -> str:
@@ -67,19 +91,37 @@ def model_named(name: str) -> str:
 
 
 def rank_graduations(
-    table: Table,
+    table: TableLike,
     models: Sequence[str] | None = None,
     *,
     choose: str | None = None,
-    standard: Table | None = None,
+    standard: TableLike | None = None,
     source: str | None = None,
     level: float = 0.95,
     extend: float | None = None,
 ) -> Contest:
     """Fit laws and methods to one group. The best that converged is chosen, unless one is named.
 
-    The curves go on to the age `extend`: by default to 110, if the data just stop between 50 and 99.
+    Parameters
+    ----------
+    table, standard, source
+        As for `graduate`. A standard adds the candidates "standard" and "brass".
+    models : list of str, optional
+        Names of laws and methods; by default four of each.
+    choose : str, optional
+        The candidate to choose, whatever its rank by BIC.
+    level : float
+        The level of each candidate's tests.
+    extend : float, optional
+        Carry the curves on to this age; by default to 110, if the data just stop between 50 and 99.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.rank_graduations(mc.bundled_table("Kenya assured male"), ["gompertz", "makeham"]).chosen.name
+    'makeham'
     """
+    standard = None if standard is None else as_table(standard)
     choose = choose and model_named(choose)
     usual = (*USUAL_MODELS, *(() if standard is None else _WITH_A_STANDARD))
     names = list(dict.fromkeys([*map(model_named, models or usual), *filter(None, [choose])]))
@@ -108,7 +150,9 @@ def _plain_table(seen: Observations) -> Table:
     """The counts alone if there are any, so that all the candidates give central rates."""
     counted = seen.deaths is not None and seen.exposure is not None
     measures = {"deaths": seen.deaths, "exposure": seen.exposure} if counted else {seen.kind: seen.values}
-    columns = {"age": seen.age, "n": seen.n} | {k: v for k, v in measures.items() if v is not None}
+    columns = {"age": seen.age, "n": np.where(seen._is_open, np.inf, seen.n)} | {
+        k: v for k, v in measures.items() if v is not None
+    }
     return Table(columns, seen.table.keys, sex=seen.table.sex, name=seen.table.name)
 
 
@@ -126,7 +170,7 @@ def _candidate(table: Table, name: str, standard: Table | None) -> Candidate:
     if method == "standard":
         fit = graduate(table, method, standard=standard)
     else:
-        fit = graduate(table, method, infancy="keep")
+        fit = graduate(table, method, infancy="keep" if table.age[0] == 0 and table.n[0] == 1 else "auto")
     return Candidate(name, fit.fitted, fit.converged)
 
 

@@ -7,9 +7,12 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
+from mortality_core.diagnostics import observations
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation.crude import Crude, Smooth
 from mortality_core.lifetables import SurvivalCurve, life_table
+from mortality_core.lifetables.endings import CUT_SHORT
+from mortality_core.notes import Severity, cautions, kind_of, reworded
 from mortality_core.numerics.gauss_newton import minimise
 from mortality_core.tables import Table
 
@@ -23,6 +26,8 @@ _FORMULAS = {
     "shift": "mx(x) = standard(x + k)",
 }
 _FURTHEST_SHIFT = 30
+# A standard that stops at this age or later is carried on by a law, since few deaths lie past it.
+_CARRIED_ON_FROM = 90
 
 
 class Standard:
@@ -31,28 +36,35 @@ class Standard:
     def __init__(self, table: Table) -> None:
         with within("standard"):
             self.life = life_table(table.single("A standard"))
+            self._last = float(self.life.age[-1])
+            stops = bool(self.life.cut_short[0]) and self._last < _CARRIED_ON_FROM
+            has_last_rate = stops and observations(table).known[-1] and np.isfinite(table.n[-1])
+            if has_last_rate:
+                self.life = life_table(table, close="rate")
         self.name = ", ".join(filter(None, [table.name, table.group_name()])) or "the standard"
-        self.curve = SurvivalCurve(self.life)
+        self.curve = SurvivalCurve(self.life, accept=True)
         self.first = float(self.life.age[0])
-        self.end = np.inf if self.curve.is_open else float(self.life.age[-1])
+        goes_on = not stops and (self.curve.is_open or self.life.cut_short[0])
+        self.end = np.inf if goes_on else self._last + (float(table.n[-1]) if has_last_rate else 0)
 
     def require_covers(self, start: Floats, n: Floats) -> tuple[str, ...]:
-        """Refuse intervals outside the standard, and give a note for those in its open group."""
+        """Refuse intervals outside the standard. Gives its serious cautions, and any note on its end."""
         reached = start + np.where(np.isinf(n), 0, n)
         if (
             start.min() < self.first
             or reached.max() > self.end
             or self.curve.survivors(reached.max()) < 1e-200
         ):
-            last = self.life.age[-1] - 1
+            last = (self.end if np.isfinite(self.end) else self._last) - 1
             raise MortalityError(
                 f"The standard has rates from age {self.first:g} to {last:g}, but the table runs from "
                 f"{start.min():g} to {start.max():g}. Add ages={self.first:g}-{last:g}, or choose another."
             )
-        past = reached.max() > self.life.age[-1] + 1
-        return (f"From age {self.life.age[-1]:g} the standard's rate is level, as it has no more.",) * bool(
-            past
-        )
+        doubts = (note for note in cautions(self.life.notes, Severity.SERIOUS) if kind_of(note) != CUT_SHORT)
+        notes: list[str] = [reworded(note, f"{note} This concerns the standard.") for note in doubts]
+        if reached.max() > self._last + 1 and np.isinf(self.end):
+            notes.append(f"The standard has no rates past age {self._last:g}, so those are extrapolated.")
+        return tuple(notes)
 
     def rates(self, start: Floats, n: Floats, central: bool) -> Floats:
         """Central rates, or else the mean force, which is what a qx gives."""

@@ -6,11 +6,14 @@ from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, listed, within
 from mortality_core.graduation.interpolation import UngroupMethod, ungroup_counts, ungroup_open_ended
 from mortality_core.lifetables.table import alike_groups
+from mortality_core.notes import caution
 from mortality_core.tables.headings import HEADCOUNTS
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import counts, exposure_column, observed_rates
+from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
 
+_END_OF_DIPS = 15
 _METHOD_NAMES = {
     "hyman": "a cubic spline through the running totals, kept monotone by Hyman's filter",
     "sprague": "Sprague's multipliers",
@@ -20,7 +23,7 @@ _METHOD_NAMES = {
 
 
 def ungroup_ages(
-    table: Table,
+    table: TableLike,
     method: UngroupMethod = "hyman",
     *,
     open_age: int | None = None,
@@ -28,13 +31,28 @@ def ungroup_ages(
 ) -> Table:
     """Every column of counts (deaths, exposure, population, births, net migration, dx) by single age.
 
-    Each group keeps its total. An open group stays whole, unless `open_age` is above its start: then it
-    is spread over the ages up to a new open group there. `smoothing` is the λ of `pclm`.
+    Parameters
+    ----------
+    table : DataFrame, path or Table
+        Counts by age group. Each group keeps its total.
+    method : {"hyman", "sprague", "beers", "pclm"}
+    open_age : int, optional
+        Spread the open group over the ages up to a new open group here. By default it stays whole.
+    smoothing : float, optional
+        The λ of "pclm"; by default it is chosen by BIC.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> groups = {"age": ["0-4", "5-9", "10-14"], "population": [500, 500, 500]}
+    >>> mc.ungroup_ages(groups)["population"][:3].round().tolist()
+    [100.0, 100.0, 100.0]
     """
+    table = as_table(table)
     if smoothing is not None and (method != "pclm" or not 1e-6 <= smoothing <= 1e9):
         raise MortalityError("lambda= is the smoothing of pclm, from 1E-6 to 1E+9. Use pclm, or remove it.")
     require_contiguous(table)
-    table.require("age", table.age % 1 == 0, "groups must start at whole ages. Mend it.")
+    table.require("age", table.age % 1 == 0, "groups must start at whole ages. Correct it.")
     table.require("n", np.where(np.isinf(table.n), 0, table.n) % 1 == 0, "widths must be whole years.")
     columns, notes = _counts(table)
     stacked = np.array(list(columns.values()))
@@ -120,11 +138,32 @@ def _notes(grouped: Table, single: Table, method: UngroupMethod) -> list[str]:
         if method == "hyman" and _turns_up(grouped, single, name):
             notes.append(f"{name} turns up at the last age, where the spline ends; pclm keeps falling.")
         if name != "net_migration" and (negative := single[name] < 0).any():
-            notes.append(
+            text = (
                 f"{name} is negative {single.place(int(negative.argmax()))} ({negative.sum()} in all), as "
                 "fixed multipliers allow. hyman and pclm never give that."
             )
+            notes.append(caution(text, "negative counts"))
+        elif (
+            method == "hyman"
+            and name in ("deaths", "dx")
+            and (row := _dip(grouped, single, name)) is not None
+        ):
+            text = f"{name} dips {single.place(row)}, as the spline swings after infancy. Use pclm."
+            notes.append(caution(text, "dip"))
     return notes
+
+
+def _dip(grouped: Table, single: Table, name: str) -> int | None:
+    """The first row in childhood with under half the count of every group there, per year of age."""
+    if name not in grouped:
+        return None
+    density = np.where(
+        (grouped.age < _END_OF_DIPS) & np.isfinite(grouped.n), grouped[name] / grouped.n, np.inf
+    )
+    least = np.minimum.reduceat(density, grouped.starts)[single.group_of_row]
+    has_infants = (grouped.age[grouped.starts] == 0)[single.group_of_row]
+    dips = has_infants & (single.age < 10) & np.isfinite(single.n + least) & (single[name] < least / 2)
+    return int(dips.argmax()) if dips.any() else None
 
 
 def _turns_up(grouped: Table, single: Table, name: str) -> bool:

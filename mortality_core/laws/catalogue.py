@@ -7,7 +7,7 @@ from math import sqrt
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.errors import MortalityError, bare_name, shown, suggestion
+from mortality_core.errors import MortalityError, advice, bare_name, shown, suggestion
 from mortality_core.laws.automatic_differentiation import Dual, exp, log, logistic
 from mortality_core.laws.law import Law, Parameter
 from mortality_core.laws.start_values import Sketch
@@ -31,9 +31,19 @@ def law_named(name: str) -> Law:
     for law in LAWS.values():
         if bare_name(law.name) == wanted:
             return law
-    raise MortalityError(
-        f"There is no law {shown(name)}. {suggestion(name, LAWS)} MORTALITY_LAWS() lists them."
-    )
+    listing = advice(cells="MORTALITY_LAWS()", python="LAWS")
+    raise MortalityError(f"There is no law {shown(name)}. {suggestion(name, LAWS)} {listing} lists them.")
+
+
+def law_columns(laws: Sequence[Law]) -> dict[str, list[str] | list[int]]:
+    """Some laws as a table: each with its formula, the ages that it suits and its parameters' bounds."""
+    return {
+        "law": [law.name for law in laws],
+        "formula": [law.formula for law in laws],
+        "parameters": [len(law.parameters) for law in laws],
+        "suits": [f"ages {law.suits}" for law in laws],
+        "bounds": ["; ".join(f"{p.name} {p.lower:g} to {p.upper:g}" for p in law.parameters) for law in laws],
+    }
 
 
 def _level(name: str, term: str = "") -> Parameter:

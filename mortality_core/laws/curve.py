@@ -1,34 +1,45 @@
 """A law with its parameters, fitted or typed, and the rates that it gives at any age."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics.observations import RateKind, as_kind
-from mortality_core.errors import MortalityError, listed, shown
+from mortality_core.errors import MortalityError, listed, require_choice, shown
 from mortality_core.laws.automatic_differentiation import Dual
+from mortality_core.laws.catalogue import HUMP_AGE
 from mortality_core.laws.intervals import At, Intervals, closed_intervals, open_interval
 from mortality_core.laws.law import Law
 from mortality_core.limits import MAX_AGE
+from mortality_core.notes import caution
 from mortality_core.tables import Table
+from mortality_core.tables.human_envelope import possible_rates
+
+FittedTo = Literal["mx", "qx", "mux"]
+END_OF_CHILDHOOD = 10
+_ADULT_AGES = (30, 90)
 
 
 @dataclass(frozen=True, eq=False)
 class LawCurve:
     """`at` is how the law meets an interval. If it was fitted, `span` is the first and last age of the
-    data and `fitted_to` their kind.
+    data and `fitted_to` their kind. `mux` stands for any rates that were given at exact ages.
     """
 
     law: Law
     parameters: Mapping[str, float]
     at: At = "middle"
     span: tuple[float, float] | None = None
-    fitted_to: RateKind | None = None
+    fitted_to: FittedTo | None = None
 
     def __post_init__(self) -> None:
+        require_choice("at", self.at, At)
+        if self.fitted_to is not None:
+            require_choice("fitted_to", self.fitted_to, FittedTo)
         names = self.law.names
         if missing := [name for name in names if name not in self.parameters]:
             raise MortalityError(
@@ -44,6 +55,11 @@ class LawCurve:
             if not np.isfinite(value) or (value < 0 and parameter.scale != "linear"):
                 raise MortalityError(
                     f"{parameter.name} of {self.law.name} is {shown(value)}; it must be a number from 0 up."
+                )
+            if value < parameter.lower == 1 and parameter.term != HUMP_AGE:
+                raise MortalityError(
+                    f"{parameter.name} of {self.law.name} is {shown(value)}, but it must be 1 or more in "
+                    f"{self.law.formula[:90]}. If your formula has EXP(b*x), give EXP(b) for it."
                 )
 
     def _constants(self) -> list[Dual]:
@@ -73,6 +89,8 @@ class LawCurve:
 
     def rates(self, ages: ArrayLike, n: float = 1.0) -> Table:
         """`mux` at each exact age, and `mx` and `qx` for the `n` years that follow it."""
+        if self.fitted_to == "mux":
+            return replace(self, at="middle", fitted_to=None).rates(ages, n)
         age = np.asarray(ages, float).ravel()
         if not len(age) or not ((age >= 0) & (age <= MAX_AGE)).all():
             raise MortalityError(
@@ -95,4 +113,12 @@ class LawCurve:
             notes.append(
                 f"It was fitted at ages {self.span[0]:g} to {self.span[1]:g}; others are extrapolated."
             )
+        if self.span and age.min() < END_OF_CHILDHOOD <= self.span[0]:
+            text = f"the fit had no children in it, so do not use its rates below age {self.span[0]:g}."
+            notes.append(caution(text, "extrapolation"))
+        adult = (age >= _ADULT_AGES[0]) & (age <= _ADULT_AGES[1])
+        lowest, highest = possible_rates(age[adult])
+        if not self.span and adult.any() and ((mux[adult] > highest).all() or (mux[adult] < lowest).all()):
+            text = "these are not human rates. Check the parameters against the formula, where x is true age."
+            notes.append(caution(text, "not human"))
         return Table({"age": age, "n": width, "mux": mux, "mx": mx, "qx": qx}, notes=tuple(notes))

@@ -8,21 +8,23 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import FittedRates, Observations, observations
-from mortality_core.errors import MortalityError, listed, require_choice
+from mortality_core.errors import MortalityError, advice, listed, require_choice
 from mortality_core.laws.catalogue import CHILDHOOD, HUMP_AGE, MAKEHAM, law_named
-from mortality_core.laws.cautions import END_OF_CHILDHOOD, remarks_on
-from mortality_core.laws.curve import LawCurve
+from mortality_core.laws.cautions import remarks_on
+from mortality_core.laws.curve import END_OF_CHILDHOOD, LawCurve
 from mortality_core.laws.intervals import At
 from mortality_core.laws.joining import REGRESSION, joined
 from mortality_core.laws.law import Law
 from mortality_core.laws.losses import LIKELIHOODS, LossName
 from mortality_core.laws.objective import Problem, sample_of, usable_rows
-from mortality_core.laws.result import LawFit
+from mortality_core.laws.result import FORCES, LawFit
 from mortality_core.laws.standard_errors import precision_of
 from mortality_core.laws.three_groups import three_groups
+from mortality_core.notes import caution
 from mortality_core.tables import Span, Table
 from mortality_core.tables.headings import measure_named
-from mortality_core.tables.rates import SOURCES, counts
+from mortality_core.tables.rates import SOURCES, counts, source_column
+from mortality_core.tables.sources import TableLike, as_table
 
 Method = Literal["optimum", "three-groups"]
 
@@ -39,7 +41,7 @@ class _Estimate:
 
 
 def fit_law(
-    table: Table,
+    table: TableLike,
     law: str | Law,
     *,
     loss: LossName | None = None,
@@ -49,19 +51,54 @@ def fit_law(
     join: float | None = None,
     hump: tuple[float, float] | None = None,
 ) -> LawFit:
-    """Fit a law to a table with one group. It needs no start values.
+    """Fit a law of mortality to a table with one group. It needs no start values.
 
-    `loss` is Poisson's with deaths and exposure, and squared log ratios with rates alone. With
-    `join`, the law is fitted from that age and a regression below it. `hump` bounds the age of the hump.
+    Parameters
+    ----------
+    table : DataFrame, path or Table
+        Age, with deaths and exposure, or with mx, qx, lx, dx or mux.
+    law : str or Law
+        A name in `LAWS`, such as "makeham" or "hp2".
+    loss : {"poisson", "binomial", "log", "relative", "squares"}, optional
+        What is minimised. The default is "poisson" with deaths and exposure, and "log" with rates alone.
+    source : str, optional
+        The column to fit, if the table has several.
+    at : {"middle", "start", "whole"}
+        Where a law of the force meets a central rate within its interval.
+    method : {"optimum", "three-groups"}
+        "three-groups" is the classical direct solution of Makeham's law.
+    join : float, optional
+        Fit the law from this age, and a regression below it.
+    hump : (float, float), optional
+        The youngest and oldest age for the accident hump.
+
+    Returns
+    -------
+    LawFit
+        The `parameters`, their `std_errors`, the `fitted` rates and the `notes`.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> fit = mc.fit_law(mc.bundled_table("Kenya assured male"), "gompertz")
+    >>> round(fit.parameters["C"], 2)
+    1.09
     """
+    table = as_table(table).single("A fit")
     law = law_named(law) if isinstance(law, str) else law
     require_choice("at", at, At)
     require_choice("method", method, Method)
     if method == "three-groups" and law is not MAKEHAM:
         raise MortalityError(f"method=three-groups solves Makeham's law, not {law.name}. Leave it out.")
     law = law if hump is None else with_hump(law, Span(*hump))
-    if _gives_forces(table, source):
-        table, source, at = _forces_as_rates(table, law), "mx", "start"
+    if at != "middle" and law.models != "mu":
+        raise MortalityError(f"at={at} is for a law of the force, but {law.name} is a law of qx. Remove it.")
+    gives_forces = _gives_forces(table, source)
+    if gives_forces:
+        table, source = _forces_as_rates(table, law), "mx"
+    at_exact_ages = gives_forces or (at == "middle" and _has_middle_ages(table, law, source))
+    if at_exact_ages:
+        table, at = _without_open_group(table), "start"
     seen = observations(table, source)
     loss = chosen_loss(seen, loss)
     rows, notes = usable_rows(seen, loss)
@@ -75,6 +112,14 @@ def fit_law(
             problem = Problem(whole, sample_of([(seen, rows)]), loss, at)
             estimate = _with_regression(estimate, problem, adult[rows])
         fit = _described(estimate, seen, rows, loss if method == "optimum" else method)
+    if at_exact_ages:
+        fit = replace(fit, curve=replace(fit.curve, fitted_to="mux"))
+        notes.append(
+            _forces_shown() if gives_forces else "The ages were taken as the middles of their groups."
+        )
+    elif at == "middle" and (seen.age % 1 == 0.5).all():
+        text = "each age was taken as the start of its interval. If these are middle ages, add at=start."
+        notes.append(caution(text, "half ages"))
     remarks = (*remarks_on(fit), *estimate.notes, *notes)
     return replace(fit, fitted=replace(fit.fitted, notes=remarks))
 
@@ -89,11 +134,32 @@ def _forces_as_rates(table: Table, law: Law) -> Table:
     """Forces at exact ages meet a law as central rates do with at=start."""
     if law.models != "mu":
         raise MortalityError(f"{law.name} is a law of qx and cannot be fitted to mux. Give qx, mx or lx.")
-    columns = {"age": table.age, "n": np.where(np.isinf(table.n), 1, table.n), "mx": counts(table, "mux")}
-    return replace(table, columns=columns, faults={}).noted(
-        "mux was fitted at exact ages, and output=fitted shows it under mx. For the rates of a life table, "
-        "use LAW_RATES with at=middle."
+    return replace(table, columns={"age": table.age, "n": table.n, "mx": counts(table, "mux")}, faults={})
+
+
+def _forces_shown() -> str:
+    remedy = advice(cells="LAW_RATES", python="the fit's rates()")
+    text = (
+        f"mx here is mux at exact ages, which is lower than the death rate. For a life table, use {remedy}."
     )
+    return caution(text, FORCES, serious=True)
+
+
+def _has_middle_ages(table: Table, law: Law, source: str | None) -> bool:
+    """Whether central rates stand at ages such as 32.5 and 37.5, which can only be the middles of groups."""
+    if len(table) < 3 or not ((table.age % 5 == 2.5).all() and (np.diff(table.age) == 5).all()):
+        return False
+    if law.models != "mu" or source_column(table, source) not in ("mx", "deaths"):
+        raise MortalityError(
+            f"The ages {table.age[0]:g}, {table.age[1]:g}, … look like the middles of groups. Give the first "
+            f"age of each group, as in {table.age[0] - 2.5:g}."
+        )
+    return True
+
+
+def _without_open_group(table: Table) -> Table:
+    """A rate at an exact age has no interval that could be open."""
+    return replace(table, columns={**table.columns, "n": np.where(np.isinf(table.n), 1, table.n)})
 
 
 def chosen_loss(seen: Observations, loss: LossName | None) -> LossName:
@@ -167,7 +233,7 @@ def _described(estimate: _Estimate, seen: Observations, rows: Booleans, method: 
         errors[parameter.name] = float(abs(slope) * np.sqrt(variance))
     span = float(sample.age[0]), float(sample.age[-1] + max(sample.n[-1] - 1, 0))
     curve = LawCurve(law, values, problem.at, span, sample.kind)
-    fitted = curve.of_intervals(seen.age, seen.n, seen.kind)
+    fitted = curve.of_intervals(seen.age, np.where(seen._is_open, np.inf, seen.n), seen.kind)
     leverage = np.full(len(rows), np.nan)
     leverage[rows] = precision.leverage
     unseen = [p.term == CHILDHOOD and span[0] >= END_OF_CHILDHOOD for p in law.parameters]

@@ -33,7 +33,7 @@ def compare_groups(fits: Mapping[str, LawFit], level: float = 0.95) -> tuple[Dia
 
     def judged(test: str, statistic: float, p_value: float, what: str, remark: str) -> Diagnostic:
         verdict = f"The groups differ{what}" if p_value < 1 - level else f"No difference is shown{what}"
-        return Diagnostic(test, statistic, p_value, f"{verdict}{remark}.")
+        return Diagnostic(test, statistic, p_value, f"{verdict}{remark}.", not p_value < 1 - level)
 
     findings = []
     if counted:

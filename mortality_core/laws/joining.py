@@ -7,6 +7,7 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, shown
 from mortality_core.laws.automatic_differentiation import Dual, exp
+from mortality_core.laws.catalogue import LAWS
 from mortality_core.laws.law import Law, Parameter
 
 REGRESSION = tuple(Parameter(name, -1e4, 1e4, "linear", "regression") for name in ("Y1", "Y2", "Y3"))
@@ -32,3 +33,9 @@ def joined(law: Law, join: float) -> Law:
     below = f"EXP(Y1*(1/(x+1) - 1/{after}) + Y2*LN((x+1)/{after}) + Y3*(x - {join:g}))"
     formula = f"{law.formula} from age {join:g}; below it, the value at {join:g} times {below}"
     return replace(law, formula=formula, parameters=(*law.parameters, *REGRESSION), curve=curve, join=join)
+
+
+def restored_law(name: str, parameters: tuple[Parameter, ...], join: float | None) -> Law:
+    """A law of the catalogue as it was pickled, with any other bounds and any regression."""
+    law = LAWS[name] if join is None else joined(LAWS[name], join)
+    return law if law.parameters == parameters else replace(law, parameters=parameters)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Parameter:
         return value, value * logarithm
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Law:
     """`curve(x, *parameters)` gives what `models` says: the force at exact age x, or qx, or its odds.
 
@@ -63,6 +63,18 @@ class Law:
     suits: str
     models: Literal["mu", "qx", "odds"] = "mu"
     join: float | None = None
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        # The catalogue's formulas are lambdas, which pickle cannot store, so they are looked up again.
+        from mortality_core.laws.catalogue import LAWS
+        from mortality_core.laws.joining import restored_law
+
+        if self.name in LAWS and self.starts is LAWS[self.name].starts:
+            return restored_law, (self.name, self.parameters, self.join)
+        return super().__reduce_ex__(protocol)
+
+    def __repr__(self) -> str:
+        return f"<Law {self.name}: {self.formula}>"
 
     @property
     def names(self) -> list[str]:

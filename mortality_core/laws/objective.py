@@ -64,7 +64,7 @@ def sample_of(parts: Sequence[tuple[Observations, Booleans]]) -> Sample:
 def usable_rows(seen: Observations, loss: LossName) -> tuple[Booleans, list[str]]:
     """The rows that a loss can use, and a note for each reason to leave one out."""
     reasons = {
-        "an open group has no middle": np.isinf(seen.n),
+        "an open group has no middle": seen._is_open,
         "a qx of 1 only closes the table": (seen.values >= 1) & (seen.kind == "qx"),
         "there is no rate or no exposure": ~seen.known,
         f"loss={loss} cannot use a rate of 0": (seen.values == 0) & (loss in ("log", "relative")),

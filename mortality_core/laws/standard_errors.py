@@ -42,7 +42,8 @@ def precision_of(problem: Problem, working: Floats, equations: Floats | None = N
     influence = np.linalg.pinv(basis @ unit.T, rcond=_RANK_TOLERANCE) @ basis
     lost = ~on_bound
     lost[free] = np.abs(np.einsum("pr,pr->p", influence, unit) - 1) > 1e-4
-    spare = max(len(residual) - len(basis), 1)
+    # With no rate to spare, nothing shows their scatter.
+    spare = len(residual) - len(basis) or np.nan
     dispersion = 1.0 if problem.loss_name in LIKELIHOODS else residual @ residual / spare
     covariance = np.full((len(free), len(free)), np.nan)
     scaled = influence / length[free, None]

@@ -8,6 +8,7 @@ import numpy as np
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.limits import MAX_AGE
+from mortality_core.notes import Note
 from mortality_core.tables.columns import Column
 from mortality_core.tables.headings import HEADCOUNTS, MEASURES, RATES, UNNAMED, Heading
 from mortality_core.tables.table import Table
@@ -164,7 +165,7 @@ def with_central_exposure(table: Table) -> Table:
     columns["exposure"] = columns.pop("initial_exposure") - columns["deaths"] / 2
     if "initial_exposure" in faults:
         faults["exposure"] = faults.pop("initial_exposure")
-    note = "exposure is central: the initial exposure less half the deaths."
+    note = Note("exposure is central: the initial exposure less half the deaths.", "initial exposure")
     return replace(table, columns=columns, faults=faults).noted(note)
 
 

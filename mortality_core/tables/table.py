@@ -26,6 +26,13 @@ SELECT_NOTES: dict[SelectRows, str] = {
 }
 
 
+def sex_noted(cells: Iterable[object]) -> str | None:
+    """The sex that an earlier result left among the cells of its notes, if they agree."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    noted = [sex for sex, note in SEX_NOTES.items() if any(text.startswith(note) for text in texts)]
+    return noted[0] if len(noted) == 1 else None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Table(Presentable):
     """Rows in order of group, then age. A table is never changed, so it can key a cache.

@@ -139,3 +139,9 @@ def test_a_ruined_table_is_one_finding_but_two_bad_columns_are_named():
         random.shuffle(values)
     assert [error.kind for error in table.errors()] == ["beyond-repair"]
     assert "beyond repair" in crosscheck_table("ruin", table.table()).obstacle
+
+
+@pytest.mark.parametrize(("unit", "last", "severity"), [(100, 45, "warning"), (1000, 101, "error")])
+def test_a_wrong_unit_is_named_with_a_scale_that_was_tried(unit, last, severity):
+    found = findings(AGE[20:last], qx=(unit * english()[20:last]).round(4))
+    assert any(one.severity == severity and f"scale={unit} " in one.explanation for one in found)

@@ -165,7 +165,7 @@ def test_the_hump_can_be_held_among_young_adults():
 
 
 def test_failures_are_not_passed_off_as_fits():
-    assert "A poor fit" in notes("GOMPERTZ_FIT", "UN Kenya mortality", "year=2000; sex=male")
+    assert "a poor fit" in notes("GOMPERTZ_FIT", "UN Kenya mortality", "year=2000; sex=male")
     # Least squares presses Opperman's curve against a rate of 0, where there is no optimum.
     arguments = ("LAW_FIT", "ELT15 male", "opperman", "loss=squares")
     assert summary(*arguments)["converged"] is False and "did not converge" in notes(*arguments)

@@ -11,7 +11,7 @@ from mortality_core.diagnostics import notes_on_tests
 from mortality_core.graduation import Candidate, Contest
 from mortality_core.levels import normal_margin
 from mortality_core.lifetables import LifeTable, life_table
-from mortality_core.notes import caution
+from mortality_core.notes import caution, cautions
 from workbook_templates.graduation import workings
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
 from workbook_templates.kit.styles import BLACK, GREY
@@ -98,11 +98,11 @@ def _answer(placed: Sequence[_Placed]) -> str:
 
 
 def _failed(one: Candidate) -> list[str]:
-    return [finding.test for finding in one.findings if finding.verdict.startswith(("Fails", "Rough"))]
+    return [finding.test for finding in one.findings if finding.passed is False]
 
 
 def _tally(one: Candidate) -> str:
-    made = sum(finding.verdict.startswith(("Fails", "Passes", "Smooth", "Rough")) for finding in one.findings)
+    made = sum(finding.passed is not None for finding in one.findings)
     return f"{len(_failed(one))} of {made}"
 
 
@@ -117,10 +117,7 @@ def _about_data(one: _Placed) -> str:
 
 def _cautions(one: _Placed) -> Iterator[str]:
     seen, chosen, life = one.contest.observed, one.contest.chosen, one.life
-    if not chosen.converged:
-        yield caution(
-            f"{chosen.name} did not converge. Choose another with method=.", "not converged", serious=True
-        )
+    yield from cautions(chosen.fitted.notes)
     last = int(np.flatnonzero(~np.isnan(seen.values))[-1])
     if np.isinf(seen.n[last]) or last >= len(life) or (seen.kind == "qx" and seen.values[last] >= 1):
         return

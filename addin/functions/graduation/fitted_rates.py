@@ -1,11 +1,12 @@
 """Fitted rates, and the tests of them, as cells."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from addin.framework.results import Result, table_result, tidy_result
+from addin.framework.results import Result, summary_result, table_result, tidy_result
 from mortality_core.diagnostics import Diagnostic, FittedRates, graduation_tests, notes_on_tests
 
-LEVEL_HELP = "A test fails if its p_value is below 1 less this."
+LEVEL_HELP = "A test fails if its p_value is below 1 minus this level."
 
 
 def fitted_result(fitted: FittedRates) -> Result:
@@ -14,6 +15,11 @@ def fitted_result(fitted: FittedRates) -> Result:
     single_ages = bool((table.n == 1).all())
     result = tidy_result(table, [name for name in table.columns if name != "n" or not single_ages])
     return Result({name: cells for name, cells in result.columns.items() if name not in table.keys})
+
+
+def fit_summary(summary: Mapping[str, Any], errors: Mapping[str, float], notes: Iterable[str]) -> Result:
+    """`name value std_error`, and the notes."""
+    return summary_result(((name, value, errors.get(name)) for name, value in summary.items()), notes)
 
 
 def findings_result(fitted: FittedRates, level: float = 0.95) -> Result:

@@ -1,6 +1,6 @@
 """Rates from a law: one that was fitted, or one whose parameters are typed."""
 
-from dataclasses import dataclass, make_dataclass
+from dataclasses import dataclass, make_dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import numpy as np
@@ -8,21 +8,23 @@ import numpy as np
 from addin.framework.arguments import Ages, Cells
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import Options, bounded_number, choice_of, given_options, option
-from addin.framework.results import Result, table_result
+from addin.framework.results import Result, notes_of, table_result
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, listed, shown, suggestion, within
 from mortality_core.laws import LAWS, Law, LawCurve, law_named
+from mortality_core.laws.curve import FittedTo
 from mortality_core.laws.intervals import At
 from mortality_core.laws.joining import HIGHEST_JOIN, LOWEST_JOIN, REGRESSION, joined
 from mortality_core.limits import MAX_AGE, MAX_VALUE, require_at_most
+from mortality_core.notes import serious_cautions_in
 from mortality_core.tables.cells import is_empty, is_error, text_of
 from mortality_core.tables.grid import Grid
 from mortality_core.tables.keys import key_label
-from mortality_core.tables.table import SEX_NOTES
+from mortality_core.tables.table import sex_noted
 
 _MOST_ROWS = 1_000_000
 _PARAMETERS = sorted({name for law in LAWS.values() for name in law.names} | {p.name for p in REGRESSION})
-# One group's figures by their names in lower case, with its first note that names a sex.
+# One group's figures by their names in lower case, and under `note` the cells of its notes.
 _Figures = dict[str, Any]
 
 
@@ -79,7 +81,8 @@ def law_rates(
     for labels, figures in groups.items():
         with within(listed(labels, 60)):
             parts.append(_curve(figures | typed).rates(age, options.width))
-        notes += [figures.get("sex note", ""), *parts[-1].notes]
+        of_fit = figures.get("note", [])
+        notes += [*serious_cautions_in(of_fit), *notes_of(replace(parts[-1], sex=sex_noted(of_fit)))]
     columns: dict[str, Any] = {
         key: [labels[index] for labels in groups for _ in age] for index, key in enumerate(keys)
     }
@@ -128,7 +131,7 @@ def _groups(fit: Grid, options: _Settings) -> tuple[list[str], dict[tuple[Any, .
 
 def _add_figure(figures: _Figures, name: Any, value: Any) -> None:
     if is_error(name):
-        raise MortalityError(f"fit holds {shown(name)}. Mend the error in that cell.")
+        raise MortalityError(f"fit holds {shown(name)}. Correct the error in that cell.")
     text = text_of(name)
     is_parameter = text.lower() in map(str.lower, _PARAMETERS)
     if is_empty(value) and not {"law", "formula"} & figures.keys() and not is_parameter:
@@ -136,7 +139,7 @@ def _add_figure(figures: _Figures, name: Any, value: Any) -> None:
         law, rest = text.partition(";")[::2]
         figures |= given_options(text) if "=" in law else {"law": law, **given_options(rest)}
     elif text == "note":
-        figures |= {"sex note": value} if value in SEX_NOTES.values() else {}
+        figures.setdefault("note", []).append(value)
     elif is_empty(value) and "=" in text:
         figures |= given_options(text)
     elif is_parameter and text.lower() in figures:
@@ -166,5 +169,7 @@ def _curve(figures: _Figures) -> LawCurve:
         law = joined(law, number("join"))
     parameters = {name: number(name) for name in _PARAMETERS if name.lower() in figures}
     span = (number("first_age"), number("last_age")) if {"first_age", "last_age"} <= figures.keys() else None
-    kind = choice_of("fitted_to", figures["fitted_to"], ("mx", "qx")) if "fitted_to" in figures else None
+    kind = (
+        choice_of("fitted_to", figures["fitted_to"], get_args(FittedTo)) if "fitted_to" in figures else None
+    )
     return LawCurve(law, parameters, choice_of("at", figures.get("at", "middle"), get_args(At)), span, kind)

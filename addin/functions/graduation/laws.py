@@ -1,32 +1,37 @@
 """Fitting laws of mortality."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from addin.framework.arguments import MORTALITY_HELP, Mortality, Text, Tidy
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import TableOptions, option
-from addin.framework.results import Result, by_group, notes_of, summary_result, table_result
-from addin.functions.graduation.fitted_rates import LEVEL_HELP, findings_result, findings_table, fitted_result
+from addin.framework.results import Result, by_group, notes_of, table_result
+from addin.functions.graduation.fitted_rates import (
+    LEVEL_HELP,
+    findings_result,
+    findings_table,
+    fit_summary,
+    fitted_result,
+)
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, listed, shown, suggestion, within
-from mortality_core.laws import LAWS, LawFit, Ranking, compare_groups, fit_law, law_named, rank_laws
-from mortality_core.laws.cautions import cautions_on
+from mortality_core.laws import LAWS, Ranking, compare_groups, fit_law, law_named, rank_laws
+from mortality_core.laws.catalogue import law_columns
 from mortality_core.laws.fitting import Method
 from mortality_core.laws.group_comparison import MOST_GROUPS
 from mortality_core.laws.intervals import At
 from mortality_core.laws.joining import HIGHEST_JOIN, LOWEST_JOIN
 from mortality_core.laws.losses import LossName
 from mortality_core.limits import require_at_most
+from mortality_core.notes import Severity, cautions
 from mortality_core.progress import progress
 from mortality_core.tables import Span, Table
 from mortality_core.tables.selection import key_called
 
 CATEGORY = "Laws and graduation"
 _MOST_FITS = 10_000
-_FIGURES = ("converged", "n", "loss", "loglik", "deviance", "aic", "bic", "r2")
 _METHOD_HELP = "three-groups solves Makeham's law directly from the sums over three equal groups of ages."
 _HUMP_HELP = "Hold the age of the accident hump within these ages, as in 15-45."
 _CentralRates = Annotated[Table, Tidy(MORTALITY_HELP, unnamed="mx", values=True)]
@@ -49,8 +54,10 @@ class FitOptions(TableOptions):
         low=LOWEST_JOIN,
         high=HIGHEST_JOIN,
     )
-    by: str | None = option(None, "For output=compare, the key whose groups are compared; sex by default.")
-    level: float = option(0.95, LEVEL_HELP, low=0.5, high=0.999999)
+    by: str | None = option(
+        None, "The key whose groups are compared; sex by default.", only={"output": ("compare",)}
+    )
+    level: float = option(0.95, LEVEL_HELP, low=0.5, high=0.999999, only={"output": ("tests", "compare")})
 
 
 @dataclass(frozen=True)
@@ -130,14 +137,7 @@ def mortality_laws(law: Annotated[str, Text("One law. Leave out for all of them.
     the ages that it suits.
     """
     laws = [law_named(law)] if law and law.lower() != "all" else list(LAWS.values())
-    columns = {
-        "law": [one.name for one in laws],
-        "formula": [one.formula for one in laws],
-        "parameters": [len(one.parameters) for one in laws],
-        "suits": [f"ages {one.suits}" for one in laws],
-        "bounds": ["; ".join(f"{p.name} {p.lower:g} to {p.upper:g}" for p in one.parameters) for one in laws],
-    }
-    return table_result(columns, None)
+    return table_result(law_columns(laws), None)
 
 
 class _Fits:
@@ -178,10 +178,6 @@ def _result(table: Table, laws: tuple[str, ...], options: FitOptions) -> Result:
     if options.output == "compare":
         key = _compared_key(table, options.by)
         return by_group(table, lambda part: _comparison(part, key, fits, options.level), [key])
-    if options.by:
-        raise MortalityError(
-            f"by is {shown(options.by)}, which is for output=compare. Add that, or remove by=."
-        )
 
     def of_group(group: Table) -> Result:
         ranking = fits.of(group)
@@ -190,37 +186,11 @@ def _result(table: Table, laws: tuple[str, ...], options: FitOptions) -> Result:
             return fitted_result(best.fitted)
         if options.output == "tests":
             return findings_result(best.fitted, options.level)
-        return _summary(best, group) if len(laws) == 1 else _ranked(ranking)
+        if len(laws) > 1:
+            return table_result(ranking.columns, ranking.notes)
+        return fit_summary(best.summary, best.std_errors, (*best.notes, *notes_of(group)))
 
     return by_group(table, of_group)
-
-
-def _summary(fit: LawFit, group: Table) -> Result:
-    """The rows after r2 let LAW_RATES redraw the curve."""
-    figures: list[tuple[Any, ...]] = [(name, v, fit.std_errors[name]) for name, v in fit.parameters.items()]
-    figures += [("formula", fit.law.formula), ("method", fit.method)]
-    figures += [(name, getattr(fit, name)) for name in _FIGURES]
-    figures += [("law", fit.law.name), ("fitted_to", fit.curve.fitted_to), ("at", fit.curve.at)]
-    figures += zip(("first_age", "last_age"), fit.curve.span or (), strict=True)
-    if fit.law.join is not None:
-        figures.append(("join", fit.law.join))
-    return summary_result(figures, (*fit.notes, *notes_of(group)))
-
-
-def _ranked(ranking: Ranking) -> Result:
-    fits = ranking.fits
-    columns: dict[str, Iterable[Any]] = {
-        "law": [fit.law.name for fit in fits],
-        "rank": range(1, len(fits) + 1),
-        "parameters": [len(fit.parameters) for fit in fits],
-        **{name: [getattr(fit, name) for fit in fits] for name in _FIGURES},
-        "caution": [" ".join(caution.brief for caution in cautions_on(fit)) for fit in fits],
-    }
-    notes = [f"Ranked by AIC, with loss={fits[0].loss_name}. LAW_FIT with one law explains its cautions."]
-    if ranking.refused:
-        notes.append(f"Not fitted: {listed(ranking.refused, 200)}. {next(iter(ranking.refused.values()))}")
-    shared = [note for note in fits[0].notes if len(fits) > 1 and all(note in fit.notes for fit in fits)]
-    return table_result(columns, (*notes, *(shared or fits[0].fitted.observed.notes)))
 
 
 def _compared_key(table: Table, by: str | None) -> str:
@@ -248,4 +218,5 @@ def _comparison(part: Table, key: str, fits: _Fits, level: float) -> Result:
     first = next(iter(named.values()))
     notes = [f"{first.law.name} by {key} ({listed(named, 80)}), with loss={first.loss_name}."]
     notes.append("The tests take the groups, and the residuals at different ages, to be independent.")
-    return findings_table(compare_groups(named, level), (*notes, *first.fitted.observed.notes))
+    serious = cautions((note for fit in named.values() for note in fit.notes), Severity.SERIOUS)
+    return findings_table(compare_groups(named, level), (*notes, *serious, *first.fitted.observed.notes))

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from addin.framework.arguments import Mortality, Text, Tidy, single_cell
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import Options, TableOptions, option
-from addin.framework.results import Result, by_group, summary_result, tidy_result
-from addin.functions.graduation.fitted_rates import findings_result, fitted_result
+from addin.framework.results import Result, by_group, tidy_result
+from addin.functions.graduation.fitted_rates import findings_result, fit_summary, fitted_result
 from mortality_core import graduation as core
 from mortality_core.bundled import bundled_table, find_bundled
 from mortality_core.cache import cached
@@ -25,7 +25,8 @@ from mortality_core.tables.selection import counterpart
 
 _CATEGORY = "Laws and graduation"
 _MOST_GROUPS = 10_000
-_LEVEL_HELP = "Add limits to the fitted rates at this level, such as 0.95; also the level of the tests."
+_LEVEL_HELP = "The level of the tests, or of confidence intervals to add to the fitted rates, such as 0.95."
+_WITH_LEVEL = {"output": ("fitted", "tests")}
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,14 @@ class GraduateOptions(TableOptions):
         None, "standard: a*m (ratio), a*m^b (power), a + b*m, or an age shift."
     )
     infancy: Infancy = option("auto", "Keep age 0 as observed, or smooth it with the other ages.")
-    extend: int | None = option(None, "Carry the curve on to this age, such as 110.", low=0, high=MAX_AGE)
-    level: float | None = option(None, _LEVEL_HELP, low=0.5, high=0.999999)
+    extend: int | None = option(
+        None,
+        "Carry the curve on to this age, such as 110.",
+        low=0,
+        high=MAX_AGE,
+        only={"output": ("fitted",)},
+    )
+    level: float | None = option(None, _LEVEL_HELP, low=0.5, high=0.999999, only=_WITH_LEVEL)
 
 
 @worksheet_function(_CATEGORY, example='=GRADUATE("Kenya assured male", "whittaker", "lambda=100")')
@@ -146,18 +153,7 @@ def _shown(fit: core.Graduation, output: str, level: float | None) -> Result:
         return findings_result(fit.fitted, level or 0.95)
     if output == "fitted":
         return fitted_result(fit.fitted if level is None else fit.with_limits(level))
-    fitted = fit.fitted
-    figures: list[tuple[Any, ...]] = [
-        (name, value, fit.std_errors.get(name)) for name, value in fit.figures.items()
-    ]
-    figures += [
-        ("method", fit.method),
-        ("converged", fit.converged),
-        ("n", fit.n),
-        ("edf", fitted.parameter_count),
-    ]
-    figures += [("loglik", fit.loglik), ("deviance", fitted.deviance), ("aic", fit.aic), ("bic", fit.bic)]
-    return summary_result([*figures, ("r2", fitted.r2)], fit.notes)
+    return fit_summary(fit.summary, fit.std_errors, fit.notes)
 
 
 @dataclass(frozen=True)
@@ -168,7 +164,7 @@ class BrassOptions(TableOptions):
     loss: BrassLoss | None = option(
         None, "poisson with deaths and exposure, and logit with rates alone, by default."
     )
-    level: float | None = option(None, _LEVEL_HELP, low=0.5, high=0.999999)
+    level: float | None = option(None, _LEVEL_HELP, low=0.5, high=0.999999, only=_WITH_LEVEL)
 
 
 @worksheet_function(_CATEGORY, example='=BRASS_FIT("Kenya assured male", "ELT15 male")')

@@ -30,7 +30,7 @@ from mortality_core.tables.reading.durations import as_select, rows_stated
 from mortality_core.tables.reading.soa_tables import soa_export_table
 from mortality_core.tables.reading.xtbml import is_soa_export
 from mortality_core.tables.stacking import LongColumns, key_name, stacked
-from mortality_core.tables.table import SELECT_NOTES, SEX_NOTES, Table
+from mortality_core.tables.table import SELECT_NOTES, Table, sex_noted
 
 _COUNTS = (*HEADCOUNTS, "lx", "dx", "Lx", "Tx", "Dx", "Ex", "Nx", UNNAMED)
 
@@ -81,8 +81,7 @@ def read_table(
             f"The file is not valid UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise."
         )
     remarks = [text_of(cell) for cell in dict.fromkeys(long.roles.get("note", ()))]
-    noted = {sex for sex, note in SEX_NOTES.items() if any(text.startswith(note) for text in remarks)}
-    sex = title.sex or (noted.pop() if len(noted) == 1 and "sex" not in table.keys else None)
+    sex = title.sex or (sex_noted(remarks) if "sex" not in table.keys else None)
     if "duration" in table.keys and "deaths" not in table and "age" in table.columns:
         durations = [column.duration for column in described if column.duration]
         ages = [column.text for column in described if column.meaning.role == "age"]
