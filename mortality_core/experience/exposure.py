@@ -14,11 +14,14 @@ from mortality_core.experience.periods import Periods
 from mortality_core.experience.reading import as_records
 from mortality_core.experience.records import Records
 from mortality_core.limits import MAX_AGE, MAX_ROWS, require_at_most
+from mortality_core.notes import Note
 from mortality_core.tables import Span, Table
 from mortality_core.tables.headings import heading, words_of
 from mortality_core.tables.sources import TableLike
 from mortality_core.tables.table import SELECT_NOTES
 
+# The kind of a note that explains a worksheet result, and so has no place in a report.
+LAYOUT = "layout"
 _NOT_STATED = "not stated"
 _FEWER = "Split by fewer columns, or by ones with fewer values."
 _PERIODS = {"year": "year", "calendar year": "year", "duration": "duration", "policy year": "duration"}
@@ -203,7 +206,7 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
     if "duration" in names:
         notes += [
             "Duration is whole years since issue, or else since entry, from 0.",
-            SELECT_NOTES["attained"],
+            Note(SELECT_NOTES["attained"], LAYOUT),
         ]
     if "cause" in names:
         notes.append("The exposure is repeated for each cause.")
@@ -214,12 +217,10 @@ def _notes(records: Records, table: Table, names: list[str]) -> list[str]:
             f"Sexes not known, each a group of its own: {listed(sorted(map(str, odd)), 40)}; {remedy}."
         )
     if empty.any():
-        notes.append(
-            f"Nobody was observed {table.place(int(empty.argmax()))} ({empty.sum():,} such rows). "
-            "GRADUATE or a law fills them for LIFETABLE; width=5 groups the ages."
-        )
+        gaps = f"Nobody was observed {table.place(int(empty.argmax()))} ({empty.sum():,} such rows)."
+        remedy = "GRADUATE or a law fills them for LIFETABLE; width=5 groups the ages."
+        notes.append(Note(f"{gaps} {remedy}", LAYOUT))
     if unused:
-        notes.append(
-            f"Columns not used: {listed(unused)}. by= splits by any of them, by year or by duration."
-        )
+        remedy = "by= splits by any of them, by year or by duration."
+        notes.append(Note(f"Columns not used: {listed(unused)}. {remedy}", LAYOUT))
     return notes

@@ -8,9 +8,10 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, combined_codes, factorize, ratio
 from mortality_core.errors import MortalityError, require_choice, shown, suggestion, within
+from mortality_core.experience.exposure import LAYOUT
 from mortality_core.levels import normal_margin, require_level
 from mortality_core.limits import MAX_AGE
-from mortality_core.notes import caution, cautions
+from mortality_core.notes import Note, caution, cautions
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.tables import Table
 from mortality_core.tables.rates import counts, exposure_column, survival_source
@@ -74,6 +75,11 @@ class ActualExpected(Presentable):
             whole, notes=(*notes, *whole.notes), select_rows="attained" if is_by_duration else None
         )
         return whole.noted(*cautions(self.notes))
+
+    def _standard_table(self) -> Table:
+        """The standard's own rates, row for row with `to_table`."""
+        unrated = {**self.columns, "credible_ratio": np.ones(len(self.columns["ratio"]))}
+        return replace(self, columns=unrated).to_table()
 
     def _rated(self, rows: Any) -> list[Table]:
         keys = {name: labels[rows][:1] for name, labels in self.keys.items()}
@@ -149,11 +155,15 @@ def actual_expected(
     cells = replace(cells, columns={**cells.columns, "mx": mx})
     keys, bands, group = _grouping(cells, by, width)
     columns = bands | _figures(cells, group, weight, level, full_credibility)
-    notes = [
-        f"Expected deaths are central exposure times the standard's central rate, by {weight}.",
-        f"lower and upper are the ratio's {level * 100:g}% confidence interval: Poisson's"
-        + (", exact." if weight == "lives" else ", widened for the spread of the amounts."),
+    interval = "exact" if weight == "lives" else "widened for the spread of the amounts"
+    headings = (
+        f"The ratio is by {weight}. lower and upper are its {level * 100:g}% confidence interval: "
+        f"Poisson's, {interval}.",
         f"Credibility is full at {full_credibility:,.0f} deaths; credible_ratio weights the ratio with 1.",
+    )
+    notes = [
+        "Expected deaths are the central exposure times the standard's central rate.",
+        *(Note(text, LAYOUT) for text in headings),
         *_beyond_belief(columns),
         *notes,
         *matching,

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from addin.cli import main
+from addin.functions.experience.records import policies
 from addin.reports import report_names
 from mortality_core.causes import made_up_causes
 
@@ -34,6 +35,7 @@ INPUTS = {
         bundled("UN Kenya mortality", "sex=male; years=1950-2020"),
         "models=lc; simulations=100",
     ],
+    "experience": lambda: [pd.DataFrame(policies()[1:], columns=policies()[0]), bundled("ELT15 male")],
     "causes": lambda: [causes(), "model=lc; models=lc; horizon=3"],
     "population": lambda: [
         bundled("UN Kenya population", "year=2020"),

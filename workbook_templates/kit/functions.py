@@ -105,6 +105,12 @@ def _round(value: Any, digits: Any) -> float:
     return float(Decimal(f"{number(value):.15g}").quantize(Decimal(1).scaleb(-int(digits)), ROUND_HALF_UP))
 
 
+def _gamma_quantile(chance: Any, shape: Any, scale: Any) -> float:
+    from scipy.special import gammaincinv
+
+    return float(gammaincinv(number(shape), number(chance))) * number(scale)
+
+
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ABS": _of_number(abs),
     "EXP": _of_number(math.exp),
@@ -112,6 +118,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "LOG10": _of_number(math.log10),
     "SQRT": _of_number(math.sqrt),
     "ROUND": _round,
+    "GAMMAINV": _gamma_quantile,
     "SUM": lambda *cells: math.fsum(numbers(*cells)),
     "SUMSQ": lambda *cells: math.fsum(value**2 for value in numbers(*cells)),
     "AVERAGE": lambda *cells: math.fsum(numbers(*cells)) / len(numbers(*cells)),

@@ -131,13 +131,13 @@ class ExperienceOptions(RecordOptions):
     )
 
 
-_RECORDS = "A row for each life, with headings: birth, entry, exit and status."
+RECORDS_HELP = "A row for each life, with headings: birth, entry, exit and status."
 
 
 @worksheet_function(
     _CATEGORY, example='=EXPERIENCE(policies, "end=2019-12-31")', inputs={"policies": policies}
 )
-def experience(records: Annotated[Grid, RecordCells(_RECORDS)], options: ExperienceOptions) -> Result:
+def experience(records: Annotated[Grid, RecordCells(RECORDS_HELP)], options: ExperienceOptions) -> Result:
     """Deaths and central exposure by age last birthday, from records with dates of birth, entry and exit.
 
     Dates may be real dates or text in any usual order. A blank exit means still in force. A column of
@@ -176,7 +176,8 @@ class CoxOptions(RecordOptions):
     _CATEGORY, example='=COX_FIT(policies, "end=2019-12-31; output=ratios")', inputs={"policies": policies}
 )
 def cox_fit(
-    records: Annotated[Grid, RecordCells(f"{_RECORDS} Other columns are covariates.")], options: CoxOptions
+    records: Annotated[Grid, RecordCells(f"{RECORDS_HELP} Other columns are covariates.")],
+    options: CoxOptions,
 ) -> Result:
     """Cox's proportional hazards on the records' other columns, with age as time and late entry.
 
