@@ -11,7 +11,7 @@ from addin.framework.arguments import Numbers, single_cell
 from addin.framework.options import Options, bounded_number, choice_of, option
 from addin.framework.results import Result, table_result
 from addin.functions.life_tables.options import life_table_for
-from addin.functions.life_tables.survival import CurveOptions
+from addin.functions.life_tables.survival import ROWS_HELP, CurveOptions
 from mortality_core.arrays import Floats
 from mortality_core.errors import within
 from mortality_core.limits import MAX_AGE
@@ -28,7 +28,6 @@ TIMING_HELP = "An annuity is paid at the start of each period, or at its end."
 ENDOWMENT_HELP = "An assurance is also paid on surviving the term."
 PREMIUM_TERM_HELP = "Years of premiums; by default, until an annuity starts or another benefit ends."
 PREMIUM_FREQUENCY_HELP = "Premiums in a year; by default, the same as frequency."
-ROWS_HELP = "What the rows of a select table are, if it does not say: ages at entry, or attained ages."
 _FREQUENCIES: dict[str, Frequency] = {"yearly": 1, "quarterly": 4, "monthly": 12, "continuous": "continuous"}
 
 
