@@ -103,9 +103,10 @@ def _tables(
     for position, (name, kind) in enumerate(kinds.items()):
         with within(name if len(kinds) > 1 else ""):
             prefixed = {k.partition(".")[2]: value for k, value in rest.items() if k.startswith(f"{name}.")}
-            own, picks = parsed_options(TableOptions, prefixed) if position else (first_options, prefixed)
+            is_later = position > 0 or not isinstance(options, TableOptions)
+            own, picks = parsed_options(TableOptions, prefixed) if is_later else (first_options, prefixed)
             table = kind.read(sources[name], sources.get("values") if kind.values else None, own)
-            if position and own.from_ and measure_named(own.from_) in SOURCES and len(table.measures) > 1:
+            if is_later and own.from_ and measure_named(own.from_) in SOURCES and len(table.measures) > 1:
                 table = with_source(table, own.from_)
             whole.append(table)
             for key in picks:
