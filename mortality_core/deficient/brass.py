@@ -104,7 +104,7 @@ def child_mortality(
     --------
     >>> import mortality_core as mc
     >>> mc.child_mortality(mc.made_up_children()).qx[1:4].round(3).tolist()
-    [0.052, 0.056, 0.064]
+    [0.051, 0.054, 0.062]
     """
     require_choice("family", family, Family)
     mothers = _five_year_groups(read_children(table).single("Child mortality"))

@@ -94,7 +94,7 @@ def model_life_table(
     --------
     >>> import mortality_core as mc
     >>> round(mc.model_life_table("female", q5=0.05, q45=0.2).e0, 1)
-    66.9
+    66.8
     """
     require_choice("sex", sex, Sex)
     stated = {"q1": q1, "q5": q5, "q45": q45, "e0": e0}

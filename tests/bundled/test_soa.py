@@ -107,6 +107,7 @@ def test_improvement_scales():
         (2034, "by month"),
         (2963, "trend factors"),
         (2953, "years 1 to 120"),
+        (2718, "lx rises"),
         (2829, "listed at 1 to 89"),
     ],
 )

@@ -90,3 +90,15 @@ def test_every_result_can_be_plotted():
     ]
     for result in results:
         assert result.plot(Figure().subplots()).lines and "<table" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "swing, verdict", [(0.02, "accurate"), (0.04, "inaccurate"), (0.06, "highly inaccurate")]
+)
+def test_the_uns_verdicts(swing, verdict):
+    """Groups of men that are alternately too large and too small give 800 times the swing."""
+    men = 1e5 * (1 + swing * (-1) ** np.arange(16))
+    found = mc.age_quality({"age": range(0, 80, 5), "male": men, "female": [1e5] * 16})
+    assert (
+        found.indices["un_index"] == approx(800 * swing, rel=0.01) and found.verdicts["un_index"] == verdict
+    )

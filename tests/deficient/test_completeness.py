@@ -2,6 +2,7 @@
 
 import datetime
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -174,3 +175,10 @@ def test_the_python_result():
     assert mc.life_table(found)["ex"][0] == approx(64, abs=2) and "71.3%" in repr(found)
     with pytest.raises(mc.MortalityError, match="Did you mean ggb"):
         estimate(registered(), "gbb")
+
+
+def test_deaths_of_unstated_age_were_registered_too():
+    table = mc.read_censuses(mc.made_up_censuses())
+    more = replace(table, unstated={"deaths": np.full(len(table), table["deaths"].sum() / 10)})
+    found = [mc.death_completeness(t, "ggb", first=2010, second=2020).completeness for t in (table, more)]
+    assert found[1] == approx(1.1 * found[0])

@@ -40,6 +40,8 @@ def mortality_table(
     extra `soa`. Of a select table, this function shows the ultimate rates; part=1 adds the select rates.
     """
     if not name:
+        if any((options.ages, options.years, options.sex, options.year)):
+            raise MortalityError("ages=, years=, sex= and year= pick rows of a table. Give its name first.")
         entries = CATALOGUE if options.search is None else search_tables(options.search)
         fields = ("name", "description", "source")
         return table_result({field: [getattr(entry, field) for entry in entries] for field in fields}, None)

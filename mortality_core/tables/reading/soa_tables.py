@@ -216,11 +216,14 @@ def _measured(export: Export, key: str | None, groups: list[_Group]) -> Table:
     """Improvement, survivors or probabilities of dying."""
     if _SCALE.search(export.content):
         return _improvement(_assembled("improvement", key, groups))
-    if all(
-        g.values[0] >= 1 and (np.diff(g.values) <= 0).all() and g.values[-1] < g.values[0] for g in groups
-    ):
+    if all(_are_survivors(group.values) for group in groups):
         return _assembled("lx", key, groups).noted("The values fall with age, so they are survivors, lx.")
     return _assembled("qx", key, groups)
+
+
+def _are_survivors(values: Floats) -> bool:
+    """A mistyped value may rise. The life table then names it."""
+    return bool(values[0] >= 1 and values[-1] < values[0] and np.mean(np.diff(values) <= 0) > 0.9)
 
 
 def _improvement(table: Table) -> Table:
