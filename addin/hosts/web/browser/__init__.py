@@ -1,0 +1,1 @@
+"""What runs in the browser, in Pyodide. It gives the page everything that it shows, as JSON."""
