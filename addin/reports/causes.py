@@ -5,11 +5,12 @@ from typing import Annotated
 
 from addin.framework.arguments import Tidy
 from addin.framework.options import option
-from addin.functions.causes.backtest import CAUSES_HELP, history_for
+from addin.functions.causes.backtest import CAUSES_HELP, cause_populations, history_for, other_sex_in
 from addin.functions.causes.options import CauseOptions, cause_forecast_for
 from addin.functions.forecasting.options import MODEL_HELP, WindowOptions, model_names
 from addin.functions.population.options import FERTILITY, MIGRATION, POPULATION, ComponentOptions
-from mortality_core.causes import CauseSurfaces, backtest_causes, made_up_causes, summarise_causes
+from mortality_core.bundled import bundled_table
+from mortality_core.causes import backtest_causes, made_up_causes, summarise_causes
 from mortality_core.errors import MortalityError, within
 from mortality_core.forecasting.settings import MOST_HORIZON
 from mortality_core.forecasting.sparse_data import FEWEST_YEARS
@@ -33,9 +34,10 @@ _MADE_UP = "These deaths are MADE UP, as an example. They describe no real popul
 
 @dataclass(frozen=True)
 class ReportOptions(CauseOptions, WindowOptions, ComponentOptions):
-    model: str = option("cps", f"The model of the forecast. {MODEL_HELP}")
-    models: str = option("lc,apc,plat,pspline,cps", "The models of the scoreboard.")
+    model: str = option("auto", f"The model of the forecast. {MODEL_HELP}")
+    models: str = option("auto,lc,apc,plat,pspline,cps", "The models of the backtest.")
     horizon: int = option(25, "The years to forecast.", low=1, high=MOST_HORIZON)
+    total: str | None = option(None, "A bundled table to serve as the total, as in total=UN Kenya mortality.")
 
 
 def report(
@@ -46,7 +48,7 @@ def report(
     *,
     options: ReportOptions,
 ) -> Book:
-    """Causes over time, their reconciled forecasts, the years gained by deleting each, and a scoreboard of
+    """Causes over time, their reconciled forecasts, the years gained by deleting each, and a backtest of
     models and methods. With no table it shows made-up deaths.
 
     With fertility it goes on to project the population under the forecast, from the last year of the
@@ -54,7 +56,7 @@ def report(
     """
     caution = _MADE_UP if table is None else ""
     table = replace(read_table(made_up_causes()), name="a made-up example") if table is None else table
-    parts = {place_name(part, ("year", "cause")): part for part in table.split(["year", "cause"])}
+    parts = {place_name(part, ("year", "cause")): part for part in cause_populations(table).values()}
     require_small_study(len(parts), 0, 0)
     histories = {}
     for name, part in parts.items():
@@ -74,17 +76,17 @@ def report(
     last_year = min(int(history.total.year[-1]) for history in histories.values())
     places = _places(table, fertility, population, migration, last_year, options)
     studies = {}
-    for name, history in histories.items():
+    for name, part in parts.items():
         with within(name):
-            studies[name] = _study(history, options)
+            studies[name] = _study(table, part, options)
     return causes_workbook(table.name, studies, places, caution)
 
 
-def _study(history: CauseSurfaces, options: ReportOptions) -> Study:
-    models = model_names(options.models)
-    summary = summarise_causes(
-        cause_forecast_for(history, options.model, options.horizon, options), options.reconcile
-    )
+def _study(table: Table, part: Table, options: ReportOptions) -> Study:
+    models, total = model_names(options.models), bundled_table(options.total) if options.total else None
+    forecast = cause_forecast_for(table, part, options.model, options.horizon, total, options)
+    summary = summarise_causes(forecast, options.reconcile)
+    history = history_for(part, options.from_, options.remainder)
     try:
         windows = options.windows(history.total)
     except MortalityError as error:
@@ -99,6 +101,7 @@ def _study(history: CauseSurfaces, options: ReportOptions) -> Study:
         forecasting=options.forecast_settings,
         level=options.level,
         ungroup=options.ungroup,
+        other_sex=other_sex_in(table, part, options.from_, options.remainder),
     )
     return Study(summary, scores)
 
@@ -115,6 +118,7 @@ def _places(
         if population is not None or migration is not None:
             raise MortalityError("A projection needs fertility too. Give it after the table of deaths.")
         return {}
+    total = bundled_table(options.total) if options.total else None
     basis = MortalityBasis(
         options.model,
         options.reconcile,
@@ -124,6 +128,8 @@ def _places(
         fitting=options.fit_settings,
         forecasting=options.forecast_settings,
     )
+    if total is not None:
+        basis = MortalityBasis(options.model)
     settings = ProjectionSettings(
         year,
         options.counted,
@@ -146,7 +152,7 @@ def _places(
                 else counterpart(part, population, "population", ("year", "sex"))
             )
             projection = project_population(
-                people, part, fertility, options.horizon, migration, settings, uncertainty
+                people, total or part, fertility, options.horizon, migration, settings, uncertainty
             )
             places[name] = Place(projection, population_stats(people), options.level)
     return places

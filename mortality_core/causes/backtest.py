@@ -1,20 +1,37 @@
 """Scoring models and reconciliation methods together, on years that the models did not see."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.causes.forecast import CauseForecast, forecast_causes
 from mortality_core.causes.reconciliation import METHODS, Method
-from mortality_core.causes.surfaces import CauseSurfaces
+from mortality_core.causes.surfaces import CauseSurfaces, as_history
 from mortality_core.errors import MortalityError
-from mortality_core.forecasting import FitSettings, ForecastSettings, Window, covered, forecast_errors, ranks
+from mortality_core.forecasting import (
+    FitSettings,
+    ForecastSettings,
+    Window,
+    backtest_windows,
+    covered,
+    forecast_errors,
+    model_named,
+    ranks,
+)
+from mortality_core.forecasting.fitting import shared_settings
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables.causes import ALL_CAUSES
+from mortality_core.tables.sources import TableLike
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _OF_LIFE_TABLES = ("e0_rmse", "edagger_rmse")
+_LEADING = ("rmse", "mpe", "mape", "theil_u", "e0_rmse", "edagger_rmse")
 
 
 @dataclass(frozen=True)
@@ -29,8 +46,8 @@ class CauseScore:
     rank: int
 
 
-@dataclass(frozen=True)
-class CauseBacktest:
+@dataclass(frozen=True, repr=False)
+class CauseBacktest(Presentable):
     """Scores in order of cause, with the total first, then of model and method."""
 
     scores: tuple[CauseScore, ...]
@@ -43,6 +60,19 @@ class CauseBacktest:
             (score for score in self.scores if score.cause == ALL_CAUSES), key=lambda score: score.rank
         )
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each cause, model and method."""
+        return frame_of(self._columns(), self.notes)
+
+    def _columns(self) -> dict[str, list[Any]]:
+        names = ("model", "reconcile", "cause", *_LEADING, "coverage", "rank", *self.scores[0].errors)
+        rows = [vars(score) | score.errors for score in self.scores]
+        return {name: [row[name] for row in rows] for name in names}
+
+    def _headline(self) -> str:
+        best = self.of_total[0]
+        return f"{len(self.scores)} scores; the best for all causes is {best.model} with {best.reconcile}"
+
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
@@ -54,21 +84,54 @@ class _Trial:
 
 
 def backtest_causes(
-    history: CauseSurfaces,
+    history: CauseSurfaces | TableLike,
     models: Sequence[str],
-    windows: Sequence[Window],
+    windows: Sequence[Window] | None = None,
     *,
     methods: Sequence[Method] = METHODS,
     fitting: FitSettings | None = None,
     forecasting: ForecastSettings | None = None,
     level: float | None = 0.95,
     ungroup: bool = False,
+    other_sex: CauseSurfaces | TableLike | None = None,
 ) -> CauseBacktest:
-    """Every model with every method. With `ungroup`, models see single ages and are scored on the groups."""
+    """Score every model with every method of reconciliation, on years that the models did not see.
+
+    Parameters
+    ----------
+    history, fitting, forecasting, other_sex
+        As for `forecast_causes`.
+    models
+        Names from `MODELS`.
+    windows
+        The years to fit and to test, from `backtest_windows`. By default the last quarter is tested.
+    methods
+        The methods of reconciliation.
+    level
+        The level of the prediction intervals whose coverage is scored, or None to simulate nothing.
+    ungroup
+        Fit the models to single ages, and score them on the table's groups.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> scores = mc.backtest_causes(mc.made_up_causes(), ["lc"], level=None)
+    >>> [score.rank for score in scores.of_total]
+    [1, 2, 3, 4]
+    """
+    history, other = as_history(history), None if other_sex is None else as_history(other_sex)
     surface, trials, notes, refusals = history.total, {}, [], []
-    for model in models:
+    windows, declared = windows or backtest_windows(surface), [model_named(model) for model in models]
+    for model, own_model in zip(models, declared, strict=True):
+        forecast = partial(
+            forecast_causes,
+            model=model,
+            fitting=shared_settings(own_model, declared, fitting or FitSettings()),
+            forecasting=shared_settings(own_model, declared, forecasting or ForecastSettings()),
+            other_sex=other.ungrouped() if other and ungroup else other,
+        )
         try:
-            trials[model] = _trial(history, model, windows, methods, fitting, forecasting, level, ungroup)
+            trials[model] = _trial(history, forecast, windows, methods, level, ungroup)
             notes += trials[model].cautions
         except MortalityError as error:
             refusals.append(error)
@@ -102,7 +165,7 @@ def backtest_causes(
     ]
     if level is not None:
         about.append(
-            f"coverage is the percentage within each series' {level * 100:g}% limits, moved with it."
+            f"coverage is the percentage of rates within their {level * 100:g}% prediction intervals."
         )
     if ungroup:
         about.append(
@@ -113,23 +176,19 @@ def backtest_causes(
 
 def _trial(
     history: CauseSurfaces,
-    model: str,
+    forecast_of: Callable[..., CauseForecast],
     windows: Sequence[Window],
     methods: Sequence[Method],
-    fitting: FitSettings | None,
-    forecasting: ForecastSettings | None,
     level: float | None,
     ungroup: bool,
 ) -> _Trial:
     rates: dict[Method, list[Floats]] = {method: [] for method in methods}
     limits: list[Floats] = []
-    cautions: list[str] = []
+    said: list[str] = []
     for window in windows:
         seen = history.take(window.fitted)
         horizon = window.horizon(history.total)
-        forecast = forecast_causes(
-            seen.ungrouped() if ungroup else seen, model, horizon, fitting, forecasting
-        )
+        forecast = forecast_of(seen.ungrouped() if ungroup else seen, horizon=horizon)
         tested = window.of_forecast(history.total, np.arange(len(forecast.total.year), dtype=float)).astype(
             int
         )
@@ -138,9 +197,9 @@ def _trial(
             rates[method].append(forecast.reconciled(method)[:, tested] @ weights)
         if level is not None:
             limits.append(forecast.relative_limits(level)[:, :, tested] @ weights)
-        cautions += forecast.cautions()
+        said += forecast.cautions()
     joined = {method: np.concatenate(parts, axis=1) for method, parts in rates.items()}
-    return _Trial(joined, np.concatenate(limits, axis=2) if limits else None, cautions)
+    return _Trial(joined, np.concatenate(limits, axis=2) if limits else None, said)
 
 
 def _group_weights(forecast: CauseForecast, starts: Floats) -> Floats:

@@ -4,18 +4,36 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
-from mortality_core.causes.reconciliation import Method, reconcile_parts
-from mortality_core.causes.surfaces import CauseSurfaces, rates_table
-from mortality_core.errors import MortalityError, listed
-from mortality_core.forecasting import FitSettings, Forecast, ForecastSettings, fit_model, forecast_fit
+from mortality_core.causes.cautions import cautions_on_fits, cautions_on_method
+from mortality_core.causes.outside_total import OutsideTotal, outside_total
+from mortality_core.causes.reconciliation import METHODS, Method, reconcile_parts
+from mortality_core.causes.surfaces import CauseSurfaces, as_history, rates_table
+from mortality_core.errors import MortalityError, listed, require_choice, within
+from mortality_core.forecasting import (
+    FitSettings,
+    Forecast,
+    ForecastSettings,
+    fit_model,
+    forecast_fit,
+    model_named,
+)
+from mortality_core.forecasting.populations import fit_cause
+from mortality_core.notes import by_severity, kind_of, reworded
+from mortality_core.presentation import Presentable, labelled_axes
 from mortality_core.progress import progress
 from mortality_core.tables import Table
 from mortality_core.tables.causes import ALL_CAUSES
+from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 _METHOD_NOTES = {
     "bottom-up": "Reconciled bottom-up: the total is the sum of the causes' own forecasts.",
@@ -24,35 +42,45 @@ _METHOD_NOTES = {
     "mint": "Reconciled at each age by MinT, on the shrunk covariance of the fits' relative residuals, "
     "with no rate below 0.",
 }
-# Beyond this factor between the total and the sum of the causes, the choice of method matters greatly.
-_WIDE_GAP = 2
 
 
-@dataclass(frozen=True, eq=False)
-class CauseForecast:
+@dataclass(frozen=True, eq=False, repr=False)
+class CauseForecast(Presentable):
     """Arrays are (series, year, age), with the total first and then the causes.
 
     `causes` holds None for a cause too sparse to model, which keeps its past share of the total.
+    Where no method of reconciliation is named, it is `usual_method`.
     """
 
     history: CauseSurfaces
     total: Forecast
     causes: tuple[Forecast | None, ...]
+    _outside: OutsideTotal | None = None
 
     @property
     def names(self) -> tuple[Any, ...]:
         return (ALL_CAUSES, *self.history.names)
 
+    @property
+    def usual_method(self) -> Method:
+        """top-down where the total is the better forecast: that of `auto`, or a second table's. Else mint."""
+        return "top-down" if self._outside or self.total.fit.model._borrows_strength else "mint"
+
+    @property
+    def _methods(self) -> tuple[Method, ...]:
+        return ("top-down",) if self._outside else METHODS
+
     @cached_property
     def base(self) -> Floats:
         """Each series' own forecast."""
-        rates = np.nan_to_num(self.history.rates).sum(axis=1)
+        fitted = np.isin(self.history.total.year, self.total.fit.part.surface.year)
+        rates = np.nan_to_num(self.history.rates[:, fitted]).sum(axis=1)
         shares = ratio(rates[1:], rates[0], 0)
         own = (
             share * self.total.rates if cause is None else cause.rates
             for cause, share in zip(self.causes, shares, strict=True)
         )
-        return np.array([self.total.rates, *own])
+        return np.array([(self._outside or self.total).rates, *own])
 
     @cached_property
     def errors(self) -> Floats:
@@ -67,21 +95,24 @@ class CauseForecast:
             errors[series, used] = np.nan_to_num(ratio(2 * (seen - fitted), seen + fitted, 0))
         return errors[:, np.isin(years, self.total.fit.part.surface.year)]
 
-    def reconciled(self, method: Method = "mint") -> Floats:
+    def reconciled(self, method: Method | None = None) -> Floats:
         """Rates that are never negative, with the causes adding up to the total."""
+        method = self._checked(method)
         by_age = zip(self.base.T, self.errors.T, strict=True)
         parts = np.array([reconcile_parts(base, method, errors) for base, errors in by_age]).T
         return np.concatenate([parts.sum(axis=0, keepdims=True), parts])
 
     def relative_limits(self, level: float) -> Floats:
-        """Each series' own lower and upper limits as multiples of its own forecast, on a new first axis."""
+        """Each series' own lower and upper bounds as multiples of its own forecast, on a new first axis."""
         multiples = []
         for done, forecast in enumerate(self._forecasts):
             multiples.append(ratio(np.array(forecast.limits(level)), forecast.rates, 1))
-            progress("Limits by cause", done + 1, len(self.names))
+            progress("Intervals by cause", done + 1, len(self.names))
         return np.stack(multiples, axis=1)
 
-    def to_table(self, method: Method = "mint", level: float | None = None, with_base: bool = False) -> Table:
+    def to_table(
+        self, method: Method | None = None, level: float | None = None, with_base: bool = False
+    ) -> Table:
         """`mx` by cause, year and age, with the total last. `level` adds `mx_lower` and `mx_upper`."""
         surface, rates, notes = self.total.surface, self.reconciled(method), self.notes(method)
         measures = {"mx": rates, "base": self.base} if with_base else {"mx": rates}
@@ -90,69 +121,62 @@ class CauseForecast:
             notes += (self.limits_note(level),)
         return rates_table(surface, self.total.labels, measures, self.names).noted(*notes)
 
-    def notes(self, method: Method) -> tuple[str, ...]:
-        return (self.method_note(method), *self.cautions(method), *self.total.notes, *self._notes_of_causes())
+    def to_frame(self) -> "pd.DataFrame":
+        return self.to_table().to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The rates of each cause, and their total, in the last year."""
+        ax = labelled_axes(ax, "Age", f"mx in {self.total.labels[-1]}", log=True)
+        for name, rates in zip(self.names, self.reconciled(), strict=True):
+            ax.plot(self.total.surface.age, rates[-1], label=str(name))
+        ax.legend(fontsize="small")
+        return ax
+
+    def notes(self, method: Method | None = None) -> tuple[str, ...]:
+        method = self._checked(method)
+        return (
+            self.method_note(method),
+            *self.cautions(method),
+            *self._notes_of_total(),
+            *self._notes_of_causes(),
+        )
 
     def method_note(self, method: Method) -> str:
-        return _METHOD_NOTES[method]
+        return _METHOD_NOTES[self._checked(method)]
 
     def limits_note(self, level: float) -> str:
-        return f"{self.total.limits_note(level)} Reconciling moves a series' limits in proportion."
+        return f"{self.total.limits_note(level)} Reconciling moves each interval in proportion."
 
     def cautions(self, method: Method | None = None) -> Iterator[str]:
         """What a reader must know before trusting the figures, and those of a method if one is named."""
-        if sparse := [name for series, name in enumerate(self.names) if not self._is_modelled(series)]:
-            yield f"Too few deaths to model, so each keeps its past share of the total: {listed(sparse)}."
-        named = zip(self.names, self._forecasts, strict=True)
-        if failed := [name for name, forecast in named if not forecast.fit.converged]:
-            yield f"{self.total.fit.model.name} did NOT converge for {listed(failed)}. Use a simpler model."
-        surface, last_rate = self.total.surface, float(self.total.rates[-1, -1])
-        if (
-            np.isinf(surface.n[-1])
-            and surface.age[-1] >= 60
-            and 0 < last_rate < 1 / _most_years_left(surface.age[-1])
-        ):
-            yield (
-                f"By {self.total.labels[-1]} the total's own forecast leaves {1 / last_rate:.0f} years of "
-                f"life at {surface.age[-1]:g}, which is hard to believe. Check the open group's exposure."
-            )
-        excess = ratio(self.base[1:].sum(axis=0), self.base[0], 1)
-        if excess.max() > _WIDE_GAP:
-            year, age = np.unravel_index(excess.argmax(), excess.shape)
-            yield (
-                f"Before reconciling, {self.total.fit.model.name}'s causes add up to {excess.max():.3g} "
-                f"times its total at age {surface.age[age]:g} in {self.total.labels[year]}, "
-                f"led by {self.names[1 + self.base[1:, year, age].argmax()]}; distrust bottom-up there."
-            )
+        of_method = () if method is None else cautions_on_method(self, self._checked(method))
+        return chain(cautions_on_fits(self), of_method)
 
-        if method is not None:
-            yield from self._cautions_on(method)
-
-    def _cautions_on(self, method: Method) -> Iterator[str]:
-        """Least squares can take the total far from both its forecasts, and a small cause down to nothing."""
-        rates, own = self.reconciled(method), np.array([self.base[0], self.base[1:].sum(axis=0)])
-        beyond = np.maximum(
-            ratio(own.min(axis=0), np.maximum(rates[0], 1e-100), 1), ratio(rates[0], own.max(axis=0), 1)
-        )
-        if beyond.max() > _WIDE_GAP:
-            year, age = np.unravel_index(beyond.argmax(), beyond.shape)
-            yield (
-                f"Caution: at age {self.total.surface.age[age]:g} in {self.total.labels[year]}, {method} "
-                f"gives a total of {rates[0, year, age]:.3g}, far from both its own forecast, "
-                f"{own[0, year, age]:.3g}, and the causes' sum, {own[1, year, age]:.3g}. Use top-down."
+    def _checked(self, method: Method | None) -> Method:
+        require_choice("method", method, Method | None)
+        if method not in (None, *self._methods):
+            raise MortalityError(
+                f"A second table's total is kept as it is, so reconcile={method} cannot apply. Remove it."
             )
-        if (emptied := (rates == 0) & (self.base > 0)).any():
-            names = listed(name for name, cells in zip(self.names, emptied, strict=True) if cells.any())
-            yield f"{method} takes {emptied.sum():,} rate(s) down to 0, as top-down would not: {names}."
+        return method or self.usual_method
+
+    def _headline(self) -> str:
+        return f"{len(self.causes)} causes by {self.total._headline()}"
+
+    def _notes(self) -> list[str]:
+        return by_severity(self.notes())
+
+    def _notes_of_total(self) -> tuple[str, ...]:
+        return (*(self._outside.notes if self._outside else ()), *self.total.notes)
 
     def _notes_of_causes(self) -> list[str]:
         """What was done for some causes and not for the total."""
         causes_with: dict[str, list[Any]] = defaultdict(list)
         for name, cause in zip(self.history.names, self.causes, strict=True):
             for note in () if cause is None else cause.notes:
-                if note not in self.total.notes:
+                if note not in self.total.notes and kind_of(note) != "not converged":
                     causes_with[note].append(name)
-        return [f"{listed(names, 80)}: {note}" for note, names in causes_with.items()]
+        return [reworded(note, f"{listed(names, 80)}: {note}") for note, names in causes_with.items()]
 
     @property
     def _forecasts(self) -> list[Forecast]:
@@ -162,29 +186,57 @@ class CauseForecast:
         return series == 0 or self.causes[series - 1] is not None
 
 
-def _most_years_left(age: float) -> float:
-    """An expectancy well past that of any country: 18 years at 80."""
-    return 3 + 0.75 * max(100 - age, 0)
-
-
 def forecast_causes(
-    history: CauseSurfaces,
+    history: CauseSurfaces | TableLike,
     model: str,
     horizon: int,
     fitting: FitSettings | None = None,
     forecasting: ForecastSettings | None = None,
+    *,
+    other_sex: CauseSurfaces | TableLike | None = None,
+    total: TableLike | None = None,
 ) -> CauseForecast:
-    """Fit one model to the total and to each cause, and forecast each. `reconciled` makes them agree."""
-    fitting = fitting or FitSettings()
-    total = forecast_fit(fit_model(history.total, model, fitting), horizon, forecasting)
+    """Forecast the death rates of each cause and of their total. `reconciled` makes them add up.
+
+    Parameters
+    ----------
+    history
+        One population's `year`, `age` and `cause`, with `deaths` and `exposure` or with `mx`.
+    model
+        A name from `MODELS`, such as "auto".
+    horizon
+        The number of years to forecast.
+    fitting, forecasting
+        The settings of `fit_model` and `forecast_fit`.
+    other_sex
+        The same for the other sex. The model "auto" keeps the two totals in order.
+    total
+        All-cause mortality by year and age from another source, such as the UN. It becomes the total, and
+        the causes' forecasts give only their shares. Years after its last are forecast by the same model.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> forecast = mc.forecast_causes(mc.made_up_causes(), "auto", 10)
+    >>> rates = forecast.reconciled()
+    >>> bool(abs(rates[1:].sum(axis=0) - rates[0]).max() < 1e-12)
+    True
+    """
+    history = as_history(history)
+    others = (
+        [as_history(other_sex).total]
+        if other_sex is not None and model_named(model)._borrows_strength
+        else []
+    )
+    whole = forecast_fit(fit_model(history.total, model, fitting, others=others), horizon, forecasting)
+    with within("total"):
+        outside = None if total is None else outside_total(as_table(total), whole)
     causes: list[Forecast | None] = []
     for number in range(len(history.names)):
         try:
-            causes.append(
-                forecast_fit(fit_model(history.of_cause(number), model, fitting), horizon, forecasting)
-            )
+            causes.append(forecast_fit(fit_cause(history.of_cause(number), whole.fit), horizon, forecasting))
         except MortalityError:
             # The total has passed with the same ages, years and settings, so only deaths can be wanting.
             causes.append(None)
         progress(f"Fitting {model} by cause", number + 1, len(history.names))
-    return CauseForecast(history, total, tuple(causes))
+    return CauseForecast(history, whole, tuple(causes), outside)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -11,15 +11,20 @@ from mortality_core.errors import MortalityError
 from mortality_core.forecasting import Surface, surface_from_arrays, surface_from_table
 from mortality_core.graduation import ungroup_counts, ungroup_open_ended
 from mortality_core.limits import require_at_most
+from mortality_core.presentation import Presentable
 from mortality_core.tables import Table
-from mortality_core.tables.causes import by_cause
+from mortality_core.tables.causes import ALL_CAUSES, by_cause
 from mortality_core.tables.headings import year_span
+from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_CAUSES = 200
 
 
-@dataclass(frozen=True, eq=False)
-class CauseSurfaces:
+@dataclass(frozen=True, eq=False, repr=False)
+class CauseSurfaces(Presentable):
     """`shares` (cause, year, age) divide the deaths and rates of `total` among the causes in `names`."""
 
     names: tuple[Any, ...]
@@ -30,6 +35,19 @@ class CauseSurfaces:
     def rates(self) -> Floats:
         """Observed rates of the total and then of each cause."""
         return np.concatenate([self.total.rates[None], self.shares * self.total.rates])
+
+    def to_table(self) -> Table:
+        """The observed `mx` by cause, year and age, with the total last."""
+        surface, names = self.total, (ALL_CAUSES, *self.names)
+        return rates_table(surface, surface.labels(surface.year), {"mx": self.rates}, names).noted(
+            *surface.notes
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        return self.to_table().to_frame()
+
+    def _headline(self) -> str:
+        return f"{len(self.names)} causes, {self.total._headline()}"
 
     def of_cause(self, number: int) -> Surface:
         total, share = self.total, self.shares[number]
@@ -68,9 +86,11 @@ class CauseSurfaces:
         return CauseSurfaces(self.names, surface, ratio(single[1:], deaths, 0))
 
 
-def cause_surfaces(table: Table, *, source: str | None = None, remainder: str | None = None) -> CauseSurfaces:
+def cause_surfaces(
+    table: TableLike, *, source: str | None = None, remainder: str | None = None
+) -> CauseSurfaces:
     """From a table split by cause and year. Causes must add up to any total that it gives."""
-    parts = by_cause(table, source, remainder)
+    parts = by_cause(as_table(table), source, remainder)
     require_at_most(len(parts.names), MAX_CAUSES, "The number of causes", "Gather them with GROUP_CAUSES.")
     total = surface_from_table(parts.total)
     labels = parts.total.keys["year"][parts.total.starts]
@@ -83,6 +103,10 @@ def cause_surfaces(table: Table, *, source: str | None = None, remainder: str | 
         values, values.sum(axis=0), 0
     )
     return CauseSurfaces(parts.names, total, shares)
+
+
+def as_history(source: CauseSurfaces | TableLike) -> CauseSurfaces:
+    return source if isinstance(source, CauseSurfaces) else cause_surfaces(source)
 
 
 def rates_table(

@@ -31,7 +31,7 @@ class MortalityBasis:
     """How life tables are built, and the `model` that carries them on. Causes are forecast one by one."""
 
     model: str = CONSTANT
-    reconcile: Method = "mint"
+    reconcile: Method | None = None
     source: str | None = None
     ax: AxChoice = "auto"
     close: Closing = "auto"
@@ -41,13 +41,13 @@ class MortalityBasis:
     forecasting: ForecastSettings = field(default_factory=ForecastSettings)
 
     def __post_init__(self) -> None:
-        require_choice("reconcile", self.reconcile, Method)
+        require_choice("reconcile", self.reconcile, Method | None)
         require_choice("ax", self.ax, AxChoice)
         require_choice("close", self.close, Closing)
 
 
 def mortality_outlook(
-    table: Table, top: int, last_year: int, basis: MortalityBasis
+    table: Table, top: int, last_year: int, basis: MortalityBasis, other_sex: Table | None = None
 ) -> tuple[Yearly, list[str]]:
     """One sex's cohort hazards, forecast to `last_year` if there is a model."""
     total = all_causes(table, basis.source, basis.remainder)
@@ -59,16 +59,25 @@ def mortality_outlook(
         return given, notes
     if not (horizon := _horizon(given, last_year, f"model={basis.model}")):
         return given, [_not_needed(f"model={basis.model}", "mortality", given), *notes]
+    sexes = [table] if other_sex is None else [table, other_sex]
     if total is table:
-        surface = surface_from_table(table, source=basis.source)
-        forecast = forecast_fit(fit_model(surface, basis.model, basis.fitting), horizon, basis.forecasting)
+        if basis.reconcile:
+            raise MortalityError(f"reconcile={basis.reconcile} needs mortality by cause. Remove it.")
+        surface, *others = (surface_from_table(of_sex, source=basis.source) for of_sex in sexes)
+        fit = fit_model(surface, basis.model, basis.fitting, others=others)
+        forecast = forecast_fit(fit, horizon, basis.forecasting)
         rates, remarks = forecast.rates, forecast.notes
     else:
-        history = cause_surfaces(table, source=basis.source, remainder=basis.remainder)
-        history = history.ungrouped() if basis.ungroup else history
-        causes = forecast_causes(history, basis.model, horizon, basis.fitting, basis.forecasting)
-        forecast, rates = causes.total, causes.reconciled(basis.reconcile)[0]
-        remarks = (causes.method_note(basis.reconcile), *causes.cautions(basis.reconcile), *forecast.notes)
+        histories = [
+            cause_surfaces(of_sex, source=basis.source, remainder=basis.remainder) for of_sex in sexes
+        ]
+        history, *other = (one.ungrouped() if basis.ungroup else one for one in histories)
+        causes = forecast_causes(
+            history, basis.model, horizon, basis.fitting, basis.forecasting, other_sex=next(iter(other), None)
+        )
+        method = basis.reconcile or causes.usual_method
+        forecast, rates = causes.total, causes.reconciled(method)[0]
+        remarks = (causes.method_note(method), *causes.cautions(method), *forecast.notes)
     ahead = rates_table(forecast.surface, forecast.labels, {"mx": rates})
     rule: AxChoice = "auto" if basis.ax == "fraction" else basis.ax
     hazards = cohort_hazards(lives(ahead, None, rule, basis.close), top)

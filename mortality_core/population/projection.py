@@ -247,9 +247,11 @@ def _inputs(
 
     hazards, made_for = [], {}
     with within("mortality"):
-        for sex in base.sexes:
+        are_both_given = set(SEXES) <= set(mortality.sexes())
+        for sex, opposite in zip(base.sexes, SEXES[::-1], strict=False):
             rates, remarks = of_sex(mortality, sex)
-            series, made_for[sex] = mortality_outlook(rates, top, int(used[-1]), settings.mortality)
+            other = of_sex(mortality, opposite)[0] if are_both_given else None
+            series, made_for[sex] = mortality_outlook(rates, top, int(used[-1]), settings.mortality, other)
             hazards.append(series)
             notes += [*remarks, *series.notes("Mortality", used, "model=auto forecasts it")]
     for sex, made in made_for.items():

@@ -24,6 +24,10 @@ SNAPSHOT = Path(__file__).with_name("promised.json")
 
 def of_declaration(declaration):
     yield from (f"argument {place} {a.name}" for place, a in enumerate(declaration.arguments, 1))
+    if declaration.arguments and declaration.arguments[-1].name == "options":
+        # Options may stand in the place of any optional argument, so a new one before them breaks nothing.
+        places = enumerate(declaration.arguments, 1)
+        yield from (f"argument {place} options" for place, a in places if a.optional)
     yield from (f"optional {a.name}" for a in declaration.arguments if a.optional)
     yield from (
         f"{a.name} {choice}" for a in declaration.arguments for choice in getattr(a.kind, "choices", ())

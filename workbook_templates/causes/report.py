@@ -1,11 +1,11 @@
 """The causes report: trends, forecasts, the years that each cause costs, and the scoreboard."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mortality_core.causes import METHODS, CauseBacktest, CauseSummary
+from mortality_core.causes import CauseBacktest, CauseSummary
 from mortality_core.causes.icd import OTHER_CAUSES
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
 from workbook_templates.causes.sheets import (
@@ -79,7 +79,7 @@ def causes_workbook(
 def _notes(study: Study) -> list[str]:
     forecast, method = study.summary.forecast, study.summary.method
     scoring = () if isinstance(study.scores, str) else study.scores.notes
-    return [forecast.method_note(method), *forecast.cautions(method), *forecast.total.notes, *scoring]
+    return [forecast.method_note(method), *forecast.cautions(method), *forecast._notes_of_total(), *scoring]
 
 
 def _answer(studies: Mapping[str, Study]) -> str:
@@ -135,7 +135,7 @@ def _add_study(book: Book, name: str, study: Study) -> list[Chart]:
     tables = rate_sheet(book, summary, name)
     charts = [
         *_trend_charts(tables, *trends(trend_sheet, workings, tables, name)),
-        _expectancy_chart(start, *expectancy(life_sheet, tables)),
+        _expectancy_chart(start, list(summary.ex_ahead), *expectancy(life_sheet, tables)),
         *_gains(book, gain_sheet, workings, tables, name),
         *scoreboard,
         _age_chart(tables),
@@ -166,9 +166,9 @@ def _trend_charts(tables: CauseTables, rates: Block, deaths: Block | None) -> li
     return [Chart("Causes over time", "Year", unit, counts, "areas", number_format="#,##0"), forecast]
 
 
-def _expectancy_chart(age: float, past: Block, ahead: Block) -> Chart:
+def _expectancy_chart(age: float, methods: Sequence[str], past: Block, ahead: Block) -> Chart:
     series = [Series("Observed", past.range("year"), past.range("ex"), colour=BLACK)]
-    series += [Series(m, ahead.range("year"), ahead.range(m), "dashed", c) for c, m in enumerate(METHODS)]
+    series += [Series(m, ahead.range("year"), ahead.range(m), "dashed", c) for c, m in enumerate(methods)]
     return Chart(f"Life expectancy at age {age:g}, by method", "Year", "Years", series, number_format="0")
 
 
@@ -256,10 +256,9 @@ def _scoreboard(book: Book, backtest: CauseBacktest, name: str) -> Chart:
 def _findings(study: Study) -> list[str]:
     summary, forecast = study.summary, study.summary.forecast
     final = [values[-1] for values in summary.ex_ahead.values()]
-    lines = [
-        f"the forecast is by {forecast.total.fit.model.name}, reconciled by {summary.method}. The methods of "
-        f"reconciliation give life expectancies from {min(final):.2f} to {max(final):.2f} years."
-    ]
+    spread = f" The methods give life expectancies from {min(final):.2f} to {max(final):.2f} years."
+    how = f"the forecast is by {forecast.total.fit.model.name}, and is reconciled by {summary.method}."
+    lines = [how + spread * (len(final) > 1)]
     if gains := [f"{cause} ({years:.2f})" for cause, years in _costliest(summary).items()]:
         lines.append(
             f"the causes that cost most years in {summary.deletions[0].year} are {and_joined(gains[:3])}."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.causes import METHODS, CauseSummary
+from mortality_core.causes import CauseSummary
 from mortality_core.causes.summaries import Deletion
 from mortality_core.forecasting import Surface
 from mortality_core.tables.causes import ALL_CAUSES
@@ -130,7 +130,10 @@ def expectancy(sheet: Sheet, tables: CauseTables) -> tuple[Block, Block]:
         computed("Life expectancy observed", summary.ex_past, "ex"),
         computed("e† observed", summary.edagger_past),
     ]
-    ahead = [computed(f"Life expectancy by {method}", summary.ex_ahead[method], method) for method in METHODS]
+    ahead = [
+        computed(f"Life expectancy by {method}", values, method)
+        for method, values in summary.ex_ahead.items()
+    ]
     ahead.append(computed(f"e† by {summary.method}", summary.edagger_ahead))
     left = sheet.table([Column("year", surface.year), *past])
     return left, sheet.table([Column("year", summary.forecast.total.year), *ahead], beside=left)

@@ -7,8 +7,8 @@ from addin.framework.arguments import Cells, Number, Numbers, Text, Tidy
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import TableOptions, option
 from addin.framework.results import Result, matrix_result, table_result, tidy_result
-from addin.functions.causes.backtest import CAUSES_HELP, by_population, history_for
-from addin.functions.causes.options import CauseOptions, cause_forecast_for
+from addin.functions.causes.backtest import CAUSES_HELP, by_population
+from addin.functions.causes.options import TOTAL_HELP, CauseOptions, cause_forecast_for
 from addin.functions.forecasting.options import MODEL_HELP
 from mortality_core import causes
 from mortality_core.arrays import Floats
@@ -62,8 +62,9 @@ def deaths_by_cause() -> list[list[Any]]:
 
 @dataclass(frozen=True)
 class CauseForecastOptions(CauseOptions):
-    output: Literal["rates", "limits", "base"] = option(
-        "rates", "Reconciled rates, with limits, or with the unreconciled."
+    output: Literal["rates", "intervals", "limits", "base"] = option(
+        "rates",
+        "The reconciled rates; with prediction intervals (limits is the same); or with the unreconciled.",
     )
 
 
@@ -74,8 +75,10 @@ class CauseForecastOptions(CauseOptions):
 )
 def cause_forecast(
     table: Annotated[Table, Tidy(CAUSES_HELP, "deaths")],
-    model: Annotated[str, Text(MODEL_HELP)],
+    model: Annotated[str, Text(MODEL_HELP)] = "auto",
+    *,
     horizon: Annotated[int, Number("The years to forecast.", low=1, high=MOST_HORIZON, whole=True)],
+    total: Annotated[Table | None, Tidy(TOTAL_HELP, "mx")] = None,
     options: CauseForecastOptions,
 ) -> Result:
     """Death rates by cause in the years ahead, never negative and adding up to All causes: cause year age mx.
@@ -83,15 +86,16 @@ def cause_forecast(
     The model is fitted to each cause and to the total, and `reconcile=` makes them agree. If the table
     has rows for All causes, the causes must add up to them.
 
-    `output=limits` adds `mx_lower` and `mx_upper` at `level=`. `output=base` adds `base`, each series' own
+    With `total`, such as "UN Kenya mortality", All causes comes from that table, and the causes' forecasts
+    give only their shares. Years after its last are forecast by the same model.
+
+    `output=intervals` adds `mx_lower` and `mx_upper` at `level=`. `output=base` adds `base`, each series' own
     forecast before it was reconciled.
     """
 
     def ahead(part: Table) -> Result:
-        forecast = cause_forecast_for(
-            history_for(part, options.from_, options.remainder), model, horizon, options
-        )
-        level = options.level if options.output == "limits" else None
+        forecast = cause_forecast_for(table, part, model, horizon, total, options)
+        level = options.level if options.output in ("intervals", "limits") else None
         rates = forecast.to_table(options.reconcile, level, with_base=options.output == "base")
         return tidy_result(rates, ["age", *rates.measures])
 

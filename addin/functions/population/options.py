@@ -8,6 +8,7 @@ import numpy as np
 from addin.framework.arguments import Tidy, single_cell
 from addin.framework.options import TableOptions, bounded_number, option
 from addin.functions.causes.backtest import REMAINDER_HELP
+from addin.functions.causes.options import RECONCILE_HELP
 from addin.functions.life_tables.options import LifeTableOptions
 from mortality_core.cache import cached
 from mortality_core.causes import Method
@@ -89,7 +90,7 @@ class ProjectionOptions(LifeTableOptions, ComponentOptions):
         "Mortality after its table's last year: constant, or a model such as auto.",
         parse=_model_or_constant,
     )
-    reconcile: Method = option("mint", "How mortality that is forecast by cause is made to add up.")
+    reconcile: Method | None = option(None, RECONCILE_HELP)
     remainder: str | None = option(None, REMAINDER_HELP)
     open: int | None = option(
         None, "The age of the open group; by default the population's.", low=1, high=MAX_AGE
