@@ -71,7 +71,7 @@ def a_real_file_gives_a_life_table_and_a_workbook(page):
     assert [float(row["ex"]) for row in saved] == pytest.approx(life.ex.tolist())
     book = openpyxl.load_workbook(io.BytesIO(downloaded(page, "Download the workbook")), data_only=True)
     stored = [cell for sheet in book for row in sheet.values for cell in row]
-    assert "Every check holds." in stored
+    assert not [cell for cell in stored if str(cell).startswith("#")]
     assert pytest.approx(at_birth["male"]) in stored
 
 
