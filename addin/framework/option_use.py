@@ -7,6 +7,8 @@ from typing import Any
 from addin.framework.declarations import Declaration
 from addin.framework.options import OPTIONS_READ, Setting, TableOptions, settings
 from mortality_core.errors import MortalityError, bare_name
+from mortality_core.tables import Table
+from mortality_core.tables.headings import measure_named
 
 
 def called_using(declaration: Declaration, values: Mapping[str, Any], stated: Collection[str]) -> Any:
@@ -25,12 +27,23 @@ def called_using(declaration: Declaration, values: Mapping[str, Any], stated: Co
         result = declaration.function(**values)
     finally:
         OPTIONS_READ.reset(token)
-    for setting in own:
+    for setting in (*own, *_source_to_read(declaration, values, stated)):
         if not {setting.attribute, "__dict__"} & read:
             raise MortalityError(
                 f"{setting.name}= has no effect with these arguments and this output. Remove it."
             )
     return result
+
+
+def _source_to_read(
+    declaration: Declaration, values: Mapping[str, Any], stated: Collection[str]
+) -> list[Setting]:
+    """from= is the function's to use, unless it may have named values that had no heading."""
+    table = next((value for value in values.values() if isinstance(value, Table)), None)
+    if "from" not in stated or table is None or not isinstance(options := values["options"], TableOptions):
+        return []
+    has_named = len(table.measures) <= 2 and measure_named(options.from_ or "") in table.measures
+    return [] if has_named else [settings(declaration.options)["from"]]
 
 
 def _require_applicable(declaration: Declaration, setting: Setting, values: Mapping[str, Any]) -> None:

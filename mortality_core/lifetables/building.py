@@ -233,6 +233,7 @@ def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -
         ex=printed_expectancy(table, last),
         deaths=np.asarray(rates.deaths)[last] if rates.source == "deaths" else np.full(len(last), np.nan),
         all_die=(values[:, -1] == 1) & (rates.kind == "qx"),
+        is_probability=rates.kind == "qx",
         is_stated_open=table.open_is_stated and bool(np.isinf(n[-1])),
         was_cut=CUT_SHORT in map(kind_of, table.notes),
     )

@@ -51,8 +51,9 @@ class LastRow:
     ex: Floats
     deaths: Floats
     all_die: Booleans
-    is_stated_open: bool
-    was_cut: bool
+    is_probability: bool = False
+    is_stated_open: bool = False
+    was_cut: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def is_open_group(age: Floats, n: Floats, mx: Floats) -> bool:
     if not mx[-1] > 0:
         return bool(np.isinf(n[-1]))
     blank, closed = np.full(1, np.nan), np.nan_to_num(mx[None, :-1])
-    last = LastRow(mx[-1:], blank, blank, blank, np.zeros(1, bool), is_stated_open=False, was_cut=False)
+    last = LastRow(mx[-1:], blank, blank, blank, np.zeros(1, bool))
     law = fitted_kannisto(age, closed)
     return not _Signs(age, n, closed, last, law, law.expectancy()).is_one_interval()[0]
 
@@ -166,15 +167,16 @@ class _Signs:
             return np.zeros(len(last.rate), bool)
         # An open group's rate is 1 over its life expectancy, so this is near 1 for one.
         openness, step = last.rate * self.expected, self.law.force(last_width(self.n) / 2) * self.expected
-        is_next_step = openness < np.minimum(step**0.45, 0.6 if last.is_stated_open else 0.85)
         if is_open:
             chance = np.nan_to_num(np.exp(ratio(2, np.sqrt(last.deaths))), nan=1)
+            is_next_step = openness < np.minimum(step**0.45, 0.6 if last.is_stated_open else 0.85)
             return is_next_step & (openness * chance < 0.85) & (last.rate > 0) & self.law.is_fitted
-        is_toy = len(self.age) <= TOY_ROWS
-        is_erratic = (self._has_few_deaths() | (openness > 2.5)) & (not is_toy) & (age < 90)
-        return (is_erratic & (last.rate >= 0)) | (
-            (is_next_step | ~(openness < 2.5)) & (last.rate < OLD_FORCE)
+        # A probability below 1 is never an open group's, and neither is a rate far above one's.
+        could_be_open = (
+            (openness >= np.minimum(step**0.45, 0.97)) & (openness < 2.5) & (not last.is_probability)
         )
+        is_erratic = (self._has_few_deaths() | (openness > 2.5)) & (len(self.age) > TOY_ROWS) & (age < 90)
+        return (is_erratic & (last.rate >= 0)) | (~could_be_open & (last.rate < OLD_FORCE))
 
     def _is_low_by_chance(self) -> Booleans:
         return self._has_few_deaths() & self.law.is_fitted & (self.last.rate * self.expected < 0.6)
