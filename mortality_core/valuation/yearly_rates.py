@@ -7,8 +7,8 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
-from mortality_core.lifetables import life_table, single_ages
-from mortality_core.lifetables.closing import Way
+from mortality_core.lifetables import LifeTable, SurvivalCurve, life_table, single_ages
+from mortality_core.lifetables.closing import OLD_AGE, OLD_FORCE, USUAL_OPEN_AGE, Way
 from mortality_core.lifetables.engine import closed_from_probabilities, male_share
 from mortality_core.tables import Rates, Table, observed_rates
 from mortality_core.tables.headings import measure_named
@@ -16,13 +16,19 @@ from mortality_core.tables.measures import named_values
 from mortality_core.tables.rates import survival_source
 from mortality_core.valuation.select_tables import is_select
 
+_OLDEST_SPREAD = 110
+_OPEN_GROUP_NOTE = (
+    f"An open group from {USUAL_OPEN_AGE} or later was spread over single ages by Kannisto's law. "
+    "One that starts earlier says too little about each age, and was left out."
+)
+
 
 @cached
 def yearly_rates(table: Table, source: str | None = None) -> Table:
     """`age n qx mx` by single ages.
 
-    A table in which all die ends with qx = 1, an open group keeps its infinite n, and a table that is cut
-    short stays so: how it might go on is for the function that takes it next.
+    A table in which all die ends with qx = 1, an open group in old age keeps its infinite n, and a table
+    that is cut short stays so: how it might go on is for the function that takes it next.
     """
     table = named_values(table, "qx", source and measure_named(source))
     source = survival_source(table, source)
@@ -69,6 +75,11 @@ def _from_life_table(table: Table, rates: Rates) -> Table:
     # A last row with its own rate fills its years. One whose rate was only assumed is left out.
     years = np.ones(len(life), np.intp)
     years[last] = np.where(has_rate, max(ending.width, 1), ~whole.cut_short)
+    # A multiple of an open group's one rate is not that multiple of the rates of its ages.
+    is_wide = np.isinf(n[last]) & ~whole.cut_short & (ending.way != Way.CONSTANT)
+    is_wide &= (life.age[last] < OLD_AGE) & (mx[last] < OLD_FORCE)
+    within = {g: _within_open_group(life, g) for g in np.flatnonzero(is_wide).tolist()}
+    years[last[is_wide]] = [len(rates_within) for rates_within in within.values()]
     if not years.any():
         raise MortalityError("The table has one row, which gives no rate. Add more ages.")
     rows = np.repeat(np.arange(len(life)), years)
@@ -77,8 +88,25 @@ def _from_life_table(table: Table, rates: Rates) -> Table:
     if rates.source != "qx":
         notes.append(f"qx comes from the life table built from {rates.source}.")
     keys = dict(zip(table.keys, life.keys.values(), strict=True))
+    if within:
+        notes.append(_OPEN_GROUP_NOTE)
     found = Table({"n": n, "qx": qx, "mx": mx}, keys, life.starts, notes=tuple(notes)).take(rows)
-    return replace(found, columns={"age": age, **found.columns})
+    n, qx, mx = n[rows], qx[rows], mx[rows]
+    if (spread := np.isin(rows, last[is_wide])).any():
+        n[spread], qx[spread] = 1, np.concatenate(list(within.values()))
+        mx[spread] = qx[spread] / (1 - qx[spread] / 2)
+    return replace(found, columns={"age": age, "n": n, "qx": qx, "mx": mx})
+
+
+def _within_open_group(life: LifeTable, group: int) -> Floats:
+    """qx by single ages, rising so as to keep the group's life expectancy; none if it starts too young."""
+    curve = SurvivalCurve(life.take(slice(life.starts[group], life.ends[group])), accept=True)
+    start = curve.life.age[-1]
+    return (
+        1 - curve.probability(np.arange(start, _OLDEST_SPREAD + 1), 1)
+        if start >= USUAL_OPEN_AGE
+        else np.empty(0)
+    )
 
 
 def with_rates(table: Table, qx: Floats, *notes: str) -> Table:
