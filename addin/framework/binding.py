@@ -113,9 +113,9 @@ def _tables(
                 if key != "sex" and key_called(table, key) is None:
                     raise unknown_option(key, [*settings(TableOptions), *table.keys])
             for key, value in {"sex": first_options.sex, **shared}.items():
-                found = key_called(table, key)
+                found = None if value is None else key_called(table, key)
                 applies = found and key not in kind.unpicked and (position == 0 or table.is_split_by(found))
-                if value is not None and applies:
+                if applies:
                     picks.setdefault(key, value)
                     picked.add(key)
             if own.sex:

@@ -171,10 +171,10 @@ class _Signs:
             chance = np.nan_to_num(np.exp(ratio(2, np.sqrt(last.deaths))), nan=1)
             is_next_step = openness < np.minimum(step**0.45, 0.6 if last.is_stated_open else 0.85)
             return is_next_step & (openness * chance < 0.85) & (last.rate > 0) & self.law.is_fitted
+        # Open groups start at round ages, so at another age it takes a plain jump to show one.
+        least = np.where((age % 5 == 0) | (step < 0.7), np.minimum(step**0.45, 0.97), 1.3)
         # A probability below 1 is never an open group's, and neither is a rate far above one's.
-        could_be_open = (
-            (openness >= np.minimum(step**0.45, 0.97)) & (openness < 2.5) & (not last.is_probability)
-        )
+        could_be_open = (openness >= least) & (openness < 2.5) & (not last.is_probability)
         is_erratic = (self._has_few_deaths() | (openness > 2.5)) & (len(self.age) > TOY_ROWS) & (age < 90)
         return (is_erratic & (last.rate >= 0)) | (~could_be_open & (last.rate < OLD_FORCE))
 

@@ -141,8 +141,10 @@ class SurvivalCurve:
         if curtate:
             return self.discounted_survivors(ages + 1, 1.0, 1, np.inf) / alive
         row, part = self._located(ages)
-        in_year = self._years_in_interval[row] * ratio(self._area(row, part), self._area(row, 0 * part), 0)
-        years = self._table.lx[row] * in_year + np.append(sum_onwards(self._years_lived), 0)[row + 1]
+        in_year = self._years_in_interval[row]
+        if part.any():
+            in_year = in_year * ratio(self._area(row, part), self._area(row, 0 * part), 0)
+        years = self._table.lx[row] * in_year + self._years_after[row]
         return np.where(self.is_open & (ages >= self.end), 1 / self.open_force, years / alive)
 
     def discounted_survivors(self, start: Floats, discount: float, frequency: int, count: float) -> Floats:
@@ -209,5 +211,6 @@ class SurvivalCurve:
         return np.where(np.isinf(table.n), table.ax, self._area(rows, 0.0 * rows) * table.n)
 
     @cached_property
-    def _years_lived(self) -> Floats:
-        return self._table.lx * self._years_in_interval
+    def _years_after(self) -> Floats:
+        """The years lived in all the rows after each."""
+        return np.append(sum_onwards(self._table.lx * self._years_in_interval)[1:], 0)

@@ -8,7 +8,7 @@ from mortality_core.arrays import Floats
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.lifetables import LifeTable, SurvivalCurve, life_table, single_ages
-from mortality_core.lifetables.closing import OLD_AGE, OLD_FORCE, USUAL_OPEN_AGE, Way
+from mortality_core.lifetables.closing import OLD_AGE, OLD_FORCE, Way
 from mortality_core.lifetables.engine import closed_from_probabilities, male_share
 from mortality_core.tables import Rates, Table, observed_rates
 from mortality_core.tables.headings import measure_named
@@ -16,9 +16,9 @@ from mortality_core.tables.measures import named_values
 from mortality_core.tables.rates import survival_source
 from mortality_core.valuation.select_tables import is_select
 
-_OLDEST_SPREAD = 110
+_YOUNGEST_SPREAD, _OLDEST_SPREAD = 85, 110
 _OPEN_GROUP_NOTE = (
-    f"An open group from {USUAL_OPEN_AGE} or later was spread over single ages by Kannisto's law. "
+    f"An open group from {_YOUNGEST_SPREAD} or later was spread over single ages by Kannisto's law. "
     "One that starts earlier says too little about each age, and was left out."
 )
 
@@ -104,7 +104,7 @@ def _within_open_group(life: LifeTable, group: int) -> Floats:
     start = curve.life.age[-1]
     return (
         1 - curve.probability(np.arange(start, _OLDEST_SPREAD + 1), 1)
-        if start >= USUAL_OPEN_AGE
+        if start >= _YOUNGEST_SPREAD
         else np.empty(0)
     )
 
