@@ -45,6 +45,12 @@ def option(
     return field(default=default, metadata=about)
 
 
+def restricted(options: type, name: str, **only: tuple[Any, ...]) -> Any:
+    """An inherited option, which in this class applies only with some choices of others."""
+    [inherited] = (item for item in fields(options) if item.name == name)
+    return field(default=inherited.default, metadata={**inherited.metadata, "only": only})
+
+
 def renames(text: str) -> tuple[tuple[str, str], ...]:
     """The pairs in "Heading as qx, Other as age"."""
     found = re.findall(r"\s*(.+?) as ([^,]+)(?:,|$)", text[:500])

@@ -47,7 +47,7 @@ def test_awkward_causes_add_up_and_keep_their_zeros(model):
 
 def test_sparse_and_soaring_causes_are_reported():
     said = notes("CAUSE_FORECAST", awkward(), "lc", 25)
-    assert "past share of the total: Once, Never" in said and "led by Soaring" in said
+    assert "past share: Once, Never" in said and "led by Soaring" in said
 
 
 def test_mint_is_not_carried_off_by_a_soaring_cause():
