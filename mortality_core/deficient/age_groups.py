@@ -19,11 +19,8 @@ def require_counts(table: Table, names: Iterable[str]) -> None:
 
 
 def ends_open(table: Table, name: str) -> bool:
-    """A last single age with no + counts as open if it is round, or holds far more than the age before."""
-    if np.isinf(table.n[-1]):
-        return True
-    is_round_or_full = table.age[-1] % 5 == 0 or table[name][-1] > 2 * table[name][-2:][0]
-    return bool(table.n[-1] == 1 and is_round_or_full)
+    """A last single age with no + counts as open if it holds far more than the age before."""
+    return bool(np.isinf(table.n[-1]) or (table.n[-1] == 1 and table[name][-1] > 2 * table[name][-2:][0]))
 
 
 def joined(table: Table, starts: Floats, last_width: float) -> Table:

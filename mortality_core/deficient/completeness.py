@@ -165,14 +165,7 @@ def death_completeness(
         notes.append("No migration is assumed. Emigration would make registration look less complete.")
     notes = by_severity([*notes, *date_notes, *rows.notes])
     corrected = replace(rows, columns=columns, others={}, unstated={})
-    return Completeness(
-        method,
-        share,
-        figures,
-        steps[-1].points,
-        tuple(notes),
-        corrected,
-    )
+    return Completeness(method, share, figures, steps[-1].points, tuple(notes), corrected)
 
 
 def _used(age: Floats, values: Floats, fit: tuple[float, float] | None, default: Span) -> Booleans:

@@ -83,6 +83,8 @@ def _with_open_group(table: Table, open_age: int | None) -> Table:
             f"The last row, at age {last:g}, is not an open group, but the methods need every older person "
             f"and death. Label it {last:g}+ if it has them. To choose the ages used, write fit=, not ages=."
         )
+    if np.isfinite(table.n[-1]):
+        table = table.noted(f"The last row was taken as the open group, {last:g}+.")
     start = min(last - last % 5, _HIGHEST_OPEN_AGE) if open_age is None else open_age
     if start % 5 or not _LOWEST_OPEN_AGE <= start <= last:
         raise MortalityError(

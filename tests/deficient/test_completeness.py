@@ -128,6 +128,11 @@ def test_yearly_deaths_taken_for_the_total():
     assert found["completeness"] == approx(0.7, rel=0.025)
 
 
+def test_single_ages_that_are_cut_off_have_no_open_group():
+    counts = pd.DataFrame(registered())
+    assert "not an open group" in refusal("DEATH_COMPLETENESS", counts, "seg", f"{DATES}; ages=0-80")
+
+
 def test_single_ages_give_what_their_groups_give():
     counts = registered()
     single = mc.death_completeness(pd.DataFrame(counts), "ggb-seg", first=2010.5, second=2020.5, open_age=85)
