@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,9 @@ def _meanings(spellings: list[str], heading: str, has_death_dates: bool) -> Inte
         meaning[np.isin(spellings, _NO)] = _PRESENT if yes == _DIED else _DIED
     if yes == _PRESENT and not has_death_dates:
         meaning[meaning == _BLANK] = _UNKNOWN
+    if (meaning == _DIED).any() and len(set(compress(spellings, meaning != _DIED))) == 1:
+        # Beside the deaths alone, L is for living and S for survived.
+        meaning[matching("[ls]")] = _PRESENT
     doubtful_deaths = matching(_MAY_NOT_BE_DEATH)
     if ((meaning == _DIED) & ~doubtful_deaths).any():
         meaning[doubtful_deaths] = _UNKNOWN

@@ -18,7 +18,7 @@ from mortality_core.tables.rates import counts, exposure_column, survival_source
 from mortality_core.tables.selection import key_called
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SELECT_NOTES, ULTIMATE, SelectRows
-from mortality_core.valuation.select_tables import by_attained_age, stacked
+from mortality_core.valuation.select_tables import by_attained_age, stacked, without_select_notes
 from mortality_core.valuation.standard_rates import standard_for, standard_rates
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
@@ -74,7 +74,7 @@ class ActualExpected(Presentable):
         whole = replace(
             whole, notes=(*notes, *whole.notes), select_rows="attained" if is_by_duration else None
         )
-        return whole.noted(*cautions(self.notes))
+        return whole.noted(*cautions(self.notes), *without_select_notes(self._standard).notes)
 
     def _standard_table(self) -> Table:
         """The standard's own rates, row for row with `to_table`."""
@@ -167,7 +167,7 @@ def actual_expected(
         *_beyond_belief(columns),
         *notes,
         *matching,
-        *cautions((*cells.notes, *rates.notes)),
+        *(note for note in (*cells.notes, *rates.notes) if note not in SELECT_NOTES.values()),
     ]
     is_central = survival_source(given) in ("mx", "deaths")
     return ActualExpected(keys, columns, tuple(dict.fromkeys(notes)), cells, rates, is_central)

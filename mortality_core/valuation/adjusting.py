@@ -9,7 +9,6 @@ import numpy as np
 from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, require_choice, shown, within
 from mortality_core.limits import MAX_AGE
-from mortality_core.notes import cautions
 from mortality_core.tables import Table
 from mortality_core.tables.selection import counterpart
 from mortality_core.tables.sources import TableLike, as_table
@@ -149,8 +148,16 @@ def _blended(rates: Table, other: Table, weight: float, on: Measure) -> Table:
     parts = [_blend(group, counterpart(group, second, "other"), weight, on) for group in rates.groups()]
     what = "force of mortality" if on == "force" else "qx"
     note = f"The {what} is {weight * 100:g}% of the first table's and {100 - weight * 100:g}% of the other's."
-    sex = rates.sex if second.sexes()[0] in (rates.sex, None) or second.is_split_by("sex") else None
-    return replace(stacked(parts), sex=sex, notes=(note, *rates.notes, *cautions(second.notes)))
+    blend = replace(stacked(parts), notes=(note, *rates.notes, *second.notes))
+    if (
+        len(set(rates.sexes())) > 1
+        or second.is_split_by("sex")
+        or second.sexes()[0] in (rates.sexes()[0], None)
+    ):
+        return blend
+    return replace(
+        blend, sex=None, keys={name: labels for name, labels in blend.keys.items() if name != "sex"}
+    )
 
 
 def _durations(table: Table) -> set[object]:

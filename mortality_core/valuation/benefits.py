@@ -183,11 +183,15 @@ class Benefit:
         lasting = "at the end of" if self.kind == "survival" else "for"
         parts = {
             f"Paid {paid}": True,
-            "for life" if self.term is None else f"{lasting} {self.term:g} years": True,
-            "and on surviving them": self.endowment,
-            f"deferred for {self.defer:g} years": self.defer,
-            f"guaranteed for {self.guarantee:g} years": self.guarantee,
+            "for life" if self.term is None else f"{lasting} {_years(self.term)}": True,
+            "and on surviving to the end": self.endowment,
+            f"deferred for {_years(self.defer)}": self.defer,
+            f"guaranteed for {_years(self.guarantee)}": self.guarantee,
             f"growing by {self.growth * 100:g}% a year from its second year": self.growth,
             f"changing by {self.step:g} of the first amount each year": self.step,
         }
         return ", ".join(words for words, applies in parts.items() if applies) + "."
+
+
+def _years(count: float) -> str:
+    return "1 year" if count == 1 else f"{count:g} years"

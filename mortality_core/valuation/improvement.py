@@ -8,8 +8,8 @@ import numpy as np
 from mortality_core.arrays import Floats, objects
 from mortality_core.errors import MortalityError, listed, shown, within
 from mortality_core.limits import MAX_ROWS, require_at_most
-from mortality_core.notes import caution, cautions
-from mortality_core.tables import Table
+from mortality_core.notes import caution
+from mortality_core.tables import Span, Table
 from mortality_core.tables.measures import named_values
 from mortality_core.tables.selection import counterpart, pick
 from mortality_core.tables.sources import TableLike, as_table
@@ -17,7 +17,7 @@ from mortality_core.tables.table import SelectRows
 from mortality_core.valuation.select_tables import by_attained_age, stacked
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
-FIRST_YEAR, LAST_YEAR = 1500, 2399
+_FIRST_YEAR, _LAST_YEAR = 1500, 2399
 _FASTEST = 0.2
 # No population has kept up this pace at most ages, so such rates are in per cent.
 _FASTEST_TYPICAL = 0.1
@@ -30,7 +30,7 @@ def improve_table(
     base: int | None = None,
     year: int | None = None,
     cohort: int | None = None,
-    to: int | None = None,
+    years: tuple[float, float] | None = None,
     rows: SelectRows | None = None,
     source: str | None = None,
 ) -> Table:
@@ -47,8 +47,9 @@ def improve_table(
         The year of the table. It may be left out if the table has a column of one year.
     year, cohort
         The one calendar year wanted, or the year of birth of a cohort, which is aged x in that year + x.
-    to
-        With neither, the last year; by default the one in which the youngest age reaches the oldest.
+    years
+        With neither, the first and last years; by default, from the base year until the youngest age
+        reaches the oldest.
     rows, source
         As for `select_table`. A select table stays one.
 
@@ -59,42 +60,46 @@ def improve_table(
     >>> mc.life_annuity(basis, 65, 0.04).round(2).item()
     15.33
     """
-    asked = {
-        name: value for name, value in (("year", year), ("cohort", cohort), ("to", to)) if value is not None
-    }
-    if len(asked) > 1:
-        raise MortalityError(
-            f"{' and '.join(f'{name}=' for name in asked)} cannot be used together. Keep one."
-        )
+    if sum(value is not None for value in (year, cohort, years)) > 1:
+        raise MortalityError("year=, cohort= and years= cannot be used together. Keep one.")
     given, base = _of_base_year(as_table(table), base)
-    for name, value in {"base": base, **asked}.items():
-        if value not in range(FIRST_YEAR, LAST_YEAR + 1):
-            raise MortalityError(f"{name} is {shown(value)}; it must be a calendar year, such as 2025.")
     rates, scale = yearly_rates(by_attained_age(given, rows), source), as_scale(improvement)
-    if year is None and cohort is None:
-        last = min(base + int(np.ptp(rates.age)), LAST_YEAR) if to is None else to
-        if last < base:
-            raise MortalityError(
-                f"to is {last}, before the base year {base}. For one earlier year, use year=."
-            )
-        require_at_most(len(rates) * (last - base + 1), MAX_ROWS, "Rows times years", "Add year= or cohort=.")
-        years = np.arange(base, last + 1.0)
+    _require_year("base", base)
+    if cohort is not None:
+        _require_year("cohort", cohort)
+        which = f"for those born in {cohort}, who are aged x in {cohort} + x"
+    elif year is not None:
+        _require_year("year", year)
+        which = f"to {year}"
+    else:
+        which, every_year = "to each year", _years_asked(rates, base, Span(*years or ()))
     parts = []
     for group in rates.groups():
         with within("improvement"):
             own = _Scale.of(counterpart(group, scale, "improvement", keeping=("year",)))
         if year is None and cohort is None:
-            parts.append(_in_every_year(group, own, base, years))
+            parts.append(_in_every_year(group, own, base, every_year))
         else:
-            parts.append(
-                _in_one_year_each(
-                    group, own, base, np.full(len(group), year) if cohort is None else cohort + group.age
-                )
-            )
-    which = f"in {year}" if cohort is None else f"for those born in {cohort}, who are aged x in {cohort} + x"
-    note = f"The rates of {base} are improved {'to each year' if year is cohort is None else which}."
+            when = np.full(len(group), year) if cohort is None else cohort + group.age
+            parts.append(_in_one_year_each(group, own, base, when))
     whole = stacked(parts)
-    return replace(whole, notes=(note, *whole.notes, *cautions(scale.notes)))
+    return replace(whole, notes=(f"The rates of {base} are improved {which}.", *whole.notes, *scale.notes))
+
+
+def _require_year(name: str, year: float) -> None:
+    if year not in range(_FIRST_YEAR, _LAST_YEAR + 1):
+        raise MortalityError(f"{name} is {shown(year)}; it must be a calendar year, such as 2025.")
+
+
+def _years_asked(rates: Table, base: int, span: Span) -> Floats:
+    first = span.low if np.isfinite(span.low) else min(base, span.high)
+    last = span.high if np.isfinite(span.high) else min(first + int(np.ptp(rates.age)), _LAST_YEAR)
+    for year in (first, last):
+        _require_year("years", year)
+    if last < first:
+        raise MortalityError(f"years is {span}. Give the earlier year first.")
+    require_at_most(len(rates) * (last - first + 1), MAX_ROWS, "Rows times years", "Ask for fewer years.")
+    return np.arange(first, last + 1.0)
 
 
 def as_scale(improvement: float | TableLike) -> Table:

@@ -103,7 +103,6 @@ def experience_study(
         f'The amounts are those headed "{amount}".'
         if amount
         else "With amount=HEADING, amounts are shown too.",
-        *(note for note in counts.notes if kind_of(note) != LAYOUT),
         *(note for note in results["lives"]["all"].notes if kind_of(note) != LAYOUT),
     ]
     if unused := [name for name in records.others if name not in ("sex", amount)]:

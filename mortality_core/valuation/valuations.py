@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.errors import MortalityError
+from mortality_core.errors import MortalityError, within
 from mortality_core.lifetables.gate import guarded
 from mortality_core.limits import MAX_ROWS, require_at_most
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
@@ -88,7 +88,8 @@ class Valuation(Presentable):
         return tuple(dict.fromkeys((*own, *of_lives, *self._curve_caution())))
 
     def _headline(self) -> str:
-        return f"{self.benefit.kind} on {len(self._lives)} life(s), at {len(self._lives[0])} age(s)"
+        lives = "one life" if len(self._lives) == 1 else "two lives"
+        return f"{self.benefit.kind} on {lives}, at {len(self._lives[0])} age(s)"
 
     def _contract(self, interest: Interest, *lives: TableLife) -> Contract:
         return Contract(Status(lives, self._shares), ((1, self.benefit),), interest)
@@ -124,9 +125,15 @@ def premiums_for(benefit: Benefit, years: float | None, frequency: Frequency | N
     """Premiums of 1 a year for a benefit. An annuity that starts at once is bought by a single premium."""
     ends = None if benefit.term is None else benefit.defer + benefit.term
     if years is None and benefit.kind == "annuity" and not benefit.defer:
+        if frequency is not None:
+            raise MortalityError(
+                "An annuity that starts at once is bought by a single premium, so premium_frequency= needs "
+                "defer= or premium_term=. Add one, or remove it."
+            )
         return Benefit(term=1)
     if years is None:
         years = benefit.defer if benefit.kind == "annuity" else ends
     if years == 0:
         raise MortalityError("Premiums are paid for 0 years. Give a term or premium_term above 0.")
-    return Benefit(term=years, frequency=benefit.frequency if frequency is None else frequency)
+    with within("the premiums"):
+        return Benefit(term=years, frequency=benefit.frequency if frequency is None else frequency)

@@ -72,6 +72,11 @@ def test_what_could_go_either_way_is_refused_with_the_codes_until_died_says(head
     assert deaths(records(statuses, heading), f"died={died}") == 1
 
 
+def test_beside_deaths_alone_l_is_for_living():
+    living = [["birth", "entry", "exit", "status"], [date(1950, 1, 1), date(2015, 1, 1), None, "L"]]
+    assert deaths(living + records(["D"])[1:]) == 1
+
+
 def test_a_list_may_have_no_deaths():
     assert deaths(records(["Active", "Terminated"]), "died=none") == 0
 

@@ -181,7 +181,7 @@ def test_improvement_against_mortalitytables():
     assert frame("IMPROVE_TABLE", base, scale, "base=2014; cohort=1955").qx.tolist() == approx(
         case["cohort_qx"], rel=1e-9
     )
-    every_year = rows("IMPROVE_TABLE", base, scale, "base=2014; to=2080")
+    every_year = rows("IMPROVE_TABLE", base, scale, "base=2014; years=2020-2080")
     assert number("LIFE_ANNUITY", every_year, 65, 0.05, "cohort=1955") == approx(
         case["annuity_65_cohort_5pc"]
     )

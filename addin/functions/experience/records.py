@@ -163,7 +163,9 @@ class CoxOptions(RecordOptions):
     covariates: tuple[str, ...] = option(
         (), "The columns to use; by default all that can serve.", parse=_names
     )
-    time: TimeScale = option("age", "The time scale: age, with late entry, or the duration since entry.")
+    time: TimeScale | None = option(
+        None, "The time scale: age with late entry (the default), or the duration since entry."
+    )
     ties: Ties = option("efron", "How deaths at the same time are handled.")
     strata: str | None = option(None, "A column whose values each have their own baseline.")
     level: float = option(
@@ -186,8 +188,13 @@ def cox_fit(
     but one. `output=ratios` gives `term coefficient std_error hazard_ratio lower upper p_value`.
     """
     chosen = records_for(records, options)
+    if options.time == "age" and not chosen.has_ages:
+        raise MortalityError("time=age needs ages, but the records have only durations. Remove it.")
+    if options.sex:
+        # A fit has no sex to state, so sex= must pick records.
+        chosen.column_called("sex")
     fit = core.fit_cox(
-        chosen, options.covariates, time=options.time, ties=options.ties, strata=options.strata
+        chosen, options.covariates, time=options.time or "age", ties=options.ties, strata=options.strata
     )
     if options.output == "ratios":
         note = f"lower and upper are the hazard ratio's {options.level * 100:g}% confidence interval."

@@ -12,9 +12,8 @@ from addin.framework.results import Result, notes_of, table_result
 from addin.functions.experience.records import policies, splitting_keys
 from addin.functions.valuation.options import CATEGORY, ROWS_HELP
 from mortality_core import valuation
-from mortality_core.errors import MortalityError
 from mortality_core.limits import MAX_AGE
-from mortality_core.tables import Table
+from mortality_core.tables import Span, Table
 from mortality_core.tables.cells import number_of
 from mortality_core.tables.table import SelectRows
 from mortality_core.valuation.actual_to_expected import FULL_CREDIBILITY, Weighting
@@ -98,7 +97,8 @@ class ImproveOptions(BasisOptions):
     base: int | None = option(None, "The year that the table describes.")
     year: int | None = option(None, "Give the rates of this calendar year.")
     cohort: int | None = option(None, "Give the rates of those born in this year.")
-    to: int | None = option(None, "The last year; by default, when the youngest age reaches the oldest.")
+    # These are the years of the result, so they replace the option that picks a table's rows.
+    years_: Span | None = option(None, "Give these years, as in 2025-2060; by default, a lifetime from base.")
 
 
 def improvement_rates() -> list[list[object]]:
@@ -126,8 +126,10 @@ def improve_table(
 
     The rate of improvement headed y takes the year y - 1 to y, and the last year's rates go on.
     """
-    when = {name: getattr(options, name) for name in ("base", "year", "cohort", "to", "rows")}
-    return _rates_result(valuation.improve_table(table, improvement, **when, source=options.from_))
+    when = {name: getattr(options, name) for name in ("base", "year", "cohort", "rows")}
+    return _rates_result(
+        valuation.improve_table(table, improvement, **when, years=options.years_, source=options.from_)
+    )
 
 
 @dataclass(frozen=True)
@@ -163,8 +165,6 @@ def actual_expected(
     The result is `actual expected ratio lower upper credibility credible_ratio`, for each group or age
     band. The standard is matched by sex, year and duration where both tables have them.
     """
-    if options.from_ is not None:
-        raise MortalityError("from= does not apply: the table must hold deaths and exposure. Remove it.")
     how = {name: getattr(options, name) for name in ("weight", "by", "width", "level", "rows")}
     found = valuation.actual_expected(
         table, standard, **how, full_credibility=options.full_credibility or FULL_CREDIBILITY

@@ -1,12 +1,12 @@
 """Annuities and assurances on one or two lives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from addin.framework.arguments import Ages, Mortality, Number, Numbers, Tidy
 from addin.framework.declarations import worksheet_function
-from addin.framework.options import option
+from addin.framework.options import bounded_number, option
 from addin.framework.results import Result, by_group, matrix_result, table_result
 from addin.functions.life_tables.options import LifeTableOptions, life_table_for
 from addin.functions.life_tables.survival import EXAMPLE_TABLE
@@ -28,12 +28,12 @@ from mortality_core import valuation
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, within
 from mortality_core.lifetables import LifeTable, SurvivalCurve
-from mortality_core.limits import MAX_AGE, MAX_ROWS, require_at_most
-from mortality_core.notes import cautions
+from mortality_core.limits import MAX_AGE, MAX_ROWS, MAX_VALUE, require_at_most
+from mortality_core.notes import caution, cautions
 from mortality_core.tables import Table
 from mortality_core.valuation import Benefit, Valuation
 from mortality_core.valuation.benefits import Frequency, Timing
-from mortality_core.valuation.commutation import require_no_durations
+from mortality_core.valuation.commutation import ends_unknown, require_no_durations
 from mortality_core.valuation.joint_lives import JointStatus, paired, two_lives
 from mortality_core.valuation.select_tables import is_select
 from mortality_core.valuation.single_life import one_life
@@ -41,6 +41,7 @@ from mortality_core.valuation.single_life import one_life
 Output = Literal["value", "premium", "sd", "cashflows", "table"]
 _OUTPUT_HELP = "The present value, the net premium a year, the standard deviation, each payment, or a table."
 _PREMIUM = {"output": ("premium",)}
+_PARTIAL_SUMS = "Nx, Sx, Mx and Rx stop at the last age. Use only their differences, or add close=."
 _WITH_NOTES = ("cashflows", "table")
 
 
@@ -54,7 +55,9 @@ class PricingOptions(ContractOptions):
 
 def _figure(cover: Valuation, output: str, options: PricingOptions) -> Floats:
     if output == "premium":
-        return cover.premium(options.premium_term, options.premium_frequency or options.frequency)
+        return cover.premium(
+            options.premium_term, options.paying_frequency(cover.benefit, options.premium_frequency)
+        )
     return cover.sd if output == "sd" else cover.value
 
 
@@ -136,6 +139,12 @@ def life_assurance(
     return _on_one_life(table, age, interest, benefit, name, options.output, options)
 
 
+def _share(text: str) -> float:
+    top, is_fraction, bottom = text.partition("/")
+    divisor = bounded_number("reversion's denominator", bottom, 1, 1000) if is_fraction else 1
+    return float(bounded_number("reversion", top, -MAX_VALUE, MAX_VALUE) / divisor)
+
+
 @dataclass(frozen=True)
 class JointOptions(AnyBenefitOptions, PricingOptions):
     status: JointStatus | None = option(
@@ -143,7 +152,7 @@ class JointOptions(AnyBenefitOptions, PricingOptions):
         "Until the first death (the default), until the last, or to the second life after the first dies.",
     )
     reversion: float | None = option(
-        None, "The first life's pension, with this share to the survivor, as in 50%."
+        None, "The first life's pension, with this share to the survivor, as in 50% or 2/3.", parse=_share
     )
     other_cohort: str | None = option(None, "The second life's year of birth, in a table of ages by years.")
     output: Output = option("value", _OUTPUT_HELP)
@@ -173,7 +182,9 @@ def joint_life(
         for one, two in ((table, other), (other, table))
     ]
     firsts = lives_for(table, ages, options, rows[0], accept)
-    own = replace(options, cohort=options.other_cohort, from_=None)
+    own = ContractOptions(
+        ax=options.ax, close=options.close, assume=options.assume, cohort=options.other_cohort
+    )
     with within("other"):
         second, *more = lives_for(other, other_ages, own, rows[1], accept)
     if more:
@@ -204,6 +215,7 @@ def commutation_table(
     def of_group(life: LifeTable) -> Result:
         curve = SurvivalCurve(life, accept=True)
         columns = valuation.commutation_columns(curve, interest, radix=options.radix)
-        return table_result(columns, curve.life.notes, curve.life.row_notes)
+        partial_sums = [caution(_PARTIAL_SUMS, "partial sums", serious=True)] * ends_unknown(life)
+        return table_result(columns, (*partial_sums, *curve.life.notes), curve.life.row_notes)
 
     return by_group(life_table_for(table, options), of_group)

@@ -81,6 +81,10 @@ class BenefitOptions(Options):
         how = (frequency, timing, self.guarantee, self.growth, self.step, endowment)
         return Benefit(kind, self.term, self.defer, *how)
 
+    def paying_frequency(self, benefit: Benefit, stated: Frequency | None) -> Frequency | None:
+        """A single payment on survival has no frequency, so frequency= is then that of its premiums."""
+        return self.frequency if stated is None and benefit.kind == "survival" else stated
+
 
 @dataclass(frozen=True)
 class AnyBenefitOptions(BenefitOptions):

@@ -65,7 +65,9 @@ def policy_values(
     output, rate = options.output, interest_of(interest, options)
     is_bare = output in ("premium", "sd")
     benefit = options.chosen_benefit
-    paying = premiums_for(benefit, options.premium_term, options.premium_frequency or options.frequency)
+    paying = premiums_for(
+        benefit, options.premium_term, options.paying_frequency(benefit, options.premium_frequency)
+    )
     expenses = Expenses(
         options.initial, options.initial_share, options.renewal, options.renewal_share, options.claim
     )
