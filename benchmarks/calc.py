@@ -29,26 +29,29 @@ def extension_with_an_idle_function() -> bytes:
 def main() -> None:
     head, *body = addin.call("MORTALITY_TABLE", "ELT15 male")
     table = [[row[head.index(name)] for name in ("age", "qx")] for row in (head, *body)]
+    different, whole = [cell / 10 for cell in range(CELLS)], [20 + cell % 50 for cell in range(CELLS)]
+    # B2 is a rate of the table, and G1 is added to every age.
     cases = {
-        "1,000 different ages": [cell / 10 for cell in range(CELLS)],
-        "whole ages 20 to 69": [20 + cell % 50 for cell in range(CELLS)],
+        "1,000 different ages, after the table changes": (different, "B2"),
+        "1,000 different ages, none asked before": (different, "G1"),
+        "whole ages 20 to 69, after the table changes": (whole, "B2"),
     }
     comparisons = []
     with tempfile.TemporaryDirectory() as folder:
         add_extension(Path(folder), extension_with_an_idle_function())
         with running_calc(Path(folder), install=False) as calc:
-            for case, ages in cases.items():
+            for case, (ages, changed) in cases.items():
                 times: dict[str, list[float]] = {"LIFE_EXPECTANCY": [], IDLE: []}
                 for repeat in range(REPEATS):
                     for name, taken in times.items():
                         calc.new()
                         calc.put("A1", table)
-                        calc.put("D1", [[age] for age in ages])
+                        calc.fill("D1", *(f"={age}+$G$1" for age in ages))
                         formula = f"={name}($A$1:$B${len(table)}, D{{}})"
                         calc.fill("E1", *map(formula.format, range(1, CELLS + 1)))
                         calc.read(f"E1:E{CELLS}")
-                        # A table not seen before, so that no cache holds the answers.
-                        taken.append(calc.time_change("B2", 0.01 + (repeat + ages[0]) / 10_000))
+                        # A value not seen before, so that no cache holds the answers.
+                        taken.append(calc.time_change(changed, 0.01 + (repeat + ages[0]) / 10_000))
                         assert all(isinstance(value, float) for [value] in calc.read(f"E1:E{CELLS}"))
                 work = f"{CELLS:,} LIFE_EXPECTANCY cells in Calc, {len(body)} rows, {case}"
                 ours, idle = map(median, times.values())

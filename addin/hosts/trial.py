@@ -5,11 +5,11 @@ import os
 import subprocess
 import sys
 from math import isclose
+from tempfile import TemporaryFile
 from typing import Any
 
-# Everybody lives half of the year in which they die, so the answer is 0.5 + 0.9 + 0.9 × 0.8.
-TRIAL_CALL = ("LIFE_EXPECTANCY", ((("age", "qx"), (60.0, 0.1), (61.0, 0.2), (62.0, 1.0)), 60.0))
-_ANSWER = 2.12
+TRIAL_CALL = ("LIFE_EXPECTANCY", ("Kenya assured male", 20.0))
+_ANSWER = 52.786
 # xlwings' DLL gives up after two minutes, and its message is the more useful.
 _LONGEST_WAIT = 150
 NOT_ACTIVATED = (
@@ -24,21 +24,25 @@ class TrialError(Exception):
 
 
 def is_right(answer: Any) -> bool:
-    return isinstance(answer, float) and isclose(answer, _ANSWER)
+    return isinstance(answer, float) and isclose(answer, _ANSWER, abs_tol=0.001)
 
 
 def output_of(command: list[str], given: bytes = b"", environment: dict[str, str] | None = None) -> bytes:
     """What a program prints, if it ends well."""
-    try:
-        done = subprocess.run(
-            command, input=given, capture_output=True, env=environment, timeout=_LONGEST_WAIT
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise TrialError(getattr(error, "strerror", "no answer")) from None
-    if done.returncode:
-        last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise TrialError(last_words or f"exit status {done.returncode}")
-    return done.stdout
+    # Files, not pipes: a program that it starts can hold a pipe open after it has ended.
+    with TemporaryFile() as output, TemporaryFile() as errors:
+        try:
+            status = subprocess.run(
+                command, input=given, stdout=output, stderr=errors, env=environment, timeout=_LONGEST_WAIT
+            ).returncode
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise TrialError(getattr(error, "strerror", "no answer")) from None
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            last_words = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise TrialError(last_words or f"exit status {status}")
+        return output.read()
 
 
 if sys.platform == "win32":

@@ -22,7 +22,7 @@ import unohelper  # type: ignore[import-not-found]
 
 SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
 _PROTOCOL = 4
-_SECONDS_BEFORE_RESTART = 5
+_SECONDS_BEFORE_RESTART = 10
 _MOST_ROWS_REMEMBERED, _MOST_TABLES, _MOST_NUMBERS = 20_000, 16, 20_000
 _NOT_AVAILABLE = (struct.unpack(">d", bytes.fromhex(SETTINGS["not_available"])),)
 _BROKEN = (OSError, EOFError, pickle.UnpicklingError)

@@ -26,8 +26,8 @@ _REMEDIES = {
     "path": "The path of this Python has letters that Windows cannot pass to xlwings ({}). Install the "
     "package in a folder whose name has only the letters A to Z.",
     "dll": f"xlwings' DLL does not load ({{}}). {QUARANTINED}",
-    "server": f"xlwings' server does not start ({{}}). If access is denied, ask your administrator to allow "
-    f"this Python. Otherwise: {_REINSTALL} --no-deps xlwings",
+    "server": f"xlwings' server does not start ({{}}). If access is denied, security software is stopping "
+    f"this Python; otherwise xlwings is damaged. {_REINSTALL} --no-deps xlwings",
     "call": "xlwings' server starts, but the call fails ({}). Install the package again.",
 }
 build = xlam
