@@ -19,7 +19,7 @@ _MOST_ROWS_OF_OPTIONS = 100
 
 
 def call_function(name: str, arguments: Sequence[Any]) -> Rows:
-    """The rows of a worksheet function. With MORTALITY_DEBUG set, a fault of ours is raised instead."""
+    """The rows of a worksheet function. With MORTALITY_DEBUG set, an unexpected error is raised instead."""
     for argument in arguments:
         if passed_on := refusal_in(argument):
             return [[passed_on[:LONGEST_TEXT]]]

@@ -39,17 +39,16 @@ def _diagnosis(name: str, host: Host, now: Stamp) -> Diagnosis:
         state = f"found, without the add-in; mortality install {name} adds it"
         return Diagnosis(host.TITLE, state, tuple(host.obstacles()))
     state = f"add-in {stamp.version} installed"
-    unusable, own = _unusable_python(stamp, now), host.problems(stamp)
-    stale = [
-        f"{problem} Run mortality install {name}." for problem in (unusable, _age(stamp, now)) if problem
-    ]
-    problems = [*stale, *host.obstacles(), *own]
-    # A call would only fail again for a reason that has been given.
-    if not unusable and not own:
-        failure = host.trial_failure(stamp)
-        problems += [failure] if failure else []
-        state += "" if failure else f", and {host.TRIAL} gave the right answer"
-    return Diagnosis(host.TITLE, state, tuple(problems))
+    remedy = f"Run mortality install {name}."
+    unusable, outdated = _unusable_python(stamp, now), _outdated(stamp, now)
+    problems = [f"{unusable} {remedy}"] * bool(unusable) + host.obstacles() + host.problems(stamp)
+    # After any of those, a call would only fail for a reason that has been given.
+    if not problems:
+        if failure := host.trial_failure(stamp):
+            problems.append(failure)
+        else:
+            state += f", and {host.TRIAL} gave the right answer"
+    return Diagnosis(host.TITLE, state, (*problems, *[f"{outdated} {remedy}"] * bool(outdated)))
 
 
 def _unusable_python(stamp: Stamp, now: Stamp) -> str:
@@ -63,7 +62,7 @@ def _unusable_python(stamp: Stamp, now: Stamp) -> str:
     return "" if is_ours else f"The add-in starts {stamp.python}, not this Python."
 
 
-def _age(stamp: Stamp, now: Stamp) -> str:
+def _outdated(stamp: Stamp, now: Stamp) -> str:
     if stamp.version != now.version:
         return f"The add-in is from version {stamp.version}, but the package is {now.version}."
     has_changed = stamp.functions != now.functions

@@ -25,9 +25,7 @@ from addin.hosts.excel.xlam import stamp_of, xlam
 from addin.hosts.stamp import current_stamp
 
 from support import ROOT, need, shell
-from support.calc import add_extension, approx_rows, private_environment, running_calc, unopkg
-
-TABLE = [["age", "qx"], [60, 0.1], [61, 0.2], [62, 1]]
+from support.calc import TABLE, add_extension, approx_rows, private_environment, running_calc, unopkg
 
 
 @pytest.fixture
@@ -45,7 +43,7 @@ def startup(tmp_path, monkeypatch):
     monkeypatch.setenv("APPDATA", str(tmp_path / "Zoë O'Neil"))
     monkeypatch.setattr(excel_installing, "is_present", lambda: True)
     if sys.platform != "win32":
-        # tests/hosts/test_windows.py and .ci/windows make the real call.
+        # Only Windows has the DLL. There, as in .ci/windows, the real call is made.
         monkeypatch.setattr(excel_installing, "_dll", lambda *_: tmp_path)
         monkeypatch.setattr(excel_installing, "trial_failure", lambda _: "")
     monkeypatch.setattr(calc_installing, "program_folder", lambda: None)

@@ -26,6 +26,7 @@ from addin.hosts.calc.installing import program_folder
 from support import need, shell
 
 SECONDS_FOR_A_STEP = 120
+TABLE = [["age", "qx"], [60, 0.1], [61, 0.2], [62, 1]]
 _SCRATCH = "ZZ1"
 _TEXT_OR_ARRAY = re.compile(r'("[^"]*"|\{(?:"[^"]*"|[^"}])*\})')
 

@@ -40,7 +40,7 @@ class Menu(unohelper.Base, uno.getClass("com.sun.star.task.XJobExecutor")):  # t
     """An entry's address ends with the name of a method here, and perhaps a colon and its argument."""
 
     def __init__(self, context: Any) -> None:
-        self._create = lambda name: context.ServiceManager.createInstanceWithContext(name, context)
+        self._context = context
         self._desktop = self._create("com.sun.star.frame.Desktop")
         self._book = self._desktop.getCurrentComponent()
 
@@ -86,7 +86,7 @@ class Menu(unohelper.Base, uno.getClass("com.sun.star.task.XJobExecutor")):  # t
             )
             if (taken := block.queryContentCells(_CONTENT)).Count:
                 raise Refusal(f"The result needs {_name(block)}, but {_name(taken)} is not empty.")
-            block.setArrayFormula(formula)
+            _enter(block, formula)
             _format(self._book, block, self._ask("layout", "", formula, _shown(block)))
         self._book.CurrentController.select(block)
 
@@ -116,6 +116,9 @@ class Menu(unohelper.Base, uno.getClass("com.sun.star.task.XJobExecutor")):  # t
             book.Sheets.removeByName(title)
         book.CurrentController.setActiveSheet(book.Sheets.getByIndex(1 if found else 0))
         book.setModified(False)
+
+    def _create(self, service: str) -> Any:
+        return self._context.ServiceManager.createInstanceWithContext(service, self._context)
 
     def _ask(self, *request: Any) -> Any:
         status = self._book.CurrentController.Frame.createStatusIndicator()
@@ -258,9 +261,14 @@ def _shown(cells: Any) -> Any:
     return tuple(tuple("" if cell is None else cell for cell in row) for row in cells.getDataArray())
 
 
+def _enter(block: Any, formula: str) -> float:
+    """Gives the first value. With manual calculation, a cell that is read before that one stays wrong."""
+    block.setArrayFormula(formula)
+    return block.getCellByPosition(0, 0).Value
+
+
 def _measured(cell: Any, formula: str) -> int:
-    cell.setArrayFormula(formula)
-    size = int(cell.Value)
+    size = int(_enter(cell, formula))
     cell.setArrayFormula("")
     return max(size, 1)
 
@@ -270,7 +278,7 @@ def _add_sheet(book: Any, position: int, placement: dict[str, Any]) -> None:
     book.Sheets.insertNewByName(next(name for name in names if not book.Sheets.hasByName(name)), position)
     sheet = book.Sheets.getByIndex(position)
     block = _block(sheet, placement["height"], placement["width"])
-    block.setArrayFormula(placement["formula"])
+    _enter(block, placement["formula"])
     _format(book, block, placement)
     book.CurrentController.setActiveSheet(sheet)
     book.CurrentController.freezeAtPosition(0, int(placement["is_headed"]))

@@ -68,10 +68,14 @@ End Function
 
 ' Python reads on_error. This is only for when there is no Python to read it.
 Private Function AsksForNA(arguments) As Boolean
-    Dim argument
+    Dim argument, isOneCell As Boolean
     For Each argument In arguments
-        If VarType(argument) = vbString Then
-            If InStr(Replace(LCase$(argument), " ", ""), "on_error=na") > 0 Then AsksForNA = True
+        isOneCell = True
+        If IsObject(argument) Then isOneCell = argument.CountLarge = 1
+        If isOneCell Then
+            If VarType(argument) = vbString Then
+                If InStr(Replace(LCase$(argument), " ", ""), "on_error=na") > 0 Then AsksForNA = True
+            End If
         End If
     Next
 End Function

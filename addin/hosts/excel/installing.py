@@ -90,7 +90,7 @@ def trial_failure(stamp: Stamp) -> str:
     if failure is None:
         return ""
     stage, reason = failure
-    if stage != "server" and _call_failure(stamp, activated=True) is None:
+    if _call_failure(stamp, activated=True) is None:
         return f"A call fails ({reason}). {NOT_ACTIVATED}"
     return _REMEDIES[stage].replace("{}", reason)
 
