@@ -103,8 +103,7 @@ class PolicyValues(Presentable):
         def compute(interest: Interest, life: TableLife) -> Floats:
             return figure(replace(self, _interest=interest, _life=life))
 
-        bases: tuple[Any, ...] = (self._interest, self._life)
-        return float(guarded(compute, *bases)[0])
+        return float(guarded(compute, self._interest, self._life)[0])
 
     def _accepted(self) -> "PolicyValues":
         return replace(self, _life=self._life.accepted())

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mortality_core.arrays import Floats
+from mortality_core.arrays import Floats, combined_codes
 from mortality_core.errors import MortalityError, within
 from mortality_core.lifetables.gate import guarded
 from mortality_core.limits import MAX_ROWS, require_at_most
@@ -95,8 +95,13 @@ class Valuation(Presentable):
         return Contract(Status(lives, self._shares), ((1, self.benefit),), interest)
 
     def _guarded(self, figure: Callable[[Contract], Floats]) -> Floats:
-        bases: tuple[Any, ...] = (self._interest, *self._lives)
-        return guarded(lambda *basis: figure(self._contract(*basis)), *bases).reshape(self._shape)
+        # A list of policies repeats a few ages many times.
+        codes = [np.unique(life.ages, return_inverse=True)[1] for life in self._lives]
+        place = combined_codes(codes, len(codes[0]))
+        distinct = np.unique(place, return_index=True)[1]
+        lives = (life.take(distinct) for life in self._lives)
+        figures = guarded(lambda *basis: figure(self._contract(*basis)), self._interest, *lives)
+        return figures[place].reshape(self._shape)
 
     def _accepted(self) -> "Valuation":
         return replace(self, _lives=tuple(life.accepted() for life in self._lives))
