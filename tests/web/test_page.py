@@ -43,6 +43,7 @@ def test_a_visit(browser, site):
     site.asked.clear()
     with visiting(browser, site) as page:
         a_real_file_gives_a_life_table_and_a_workbook(page)
+        an_old_workbook_is_read(page)
         pasted_cells_are_text_and_never_markup(page)
         an_error_has_its_remedy(page)
         a_function_is_used_by_keyboard_in_a_narrow_pane(page)
@@ -56,7 +57,7 @@ def test_a_visit(browser, site):
 def a_real_file_gives_a_life_table_and_a_workbook(page):
     file = shared("formats/ons_nationallifetables3yearuk.xlsx")
     drop(page, file.name, file.read_bytes())
-    page.get_by_role("combobox", name="sheet").select_option("2017-2019")
+    page.get_by_role("button", name="2017-2019").click()
     # The ONS prints 79.37 and 83.06.
     life = frame("LIFETABLE", file, "sheet=2017-2019")
     at_birth = life[life.age == 0].set_index("sex").ex
@@ -73,6 +74,13 @@ def a_real_file_gives_a_life_table_and_a_workbook(page):
     stored = [cell for sheet in book for row in sheet.values for cell in row]
     assert not [cell for cell in stored if str(cell).startswith("#")]
     assert pytest.approx(at_birth["male"]) in stored
+
+
+def an_old_workbook_is_read(page):
+    file = shared("formats/WPP2015_MORT_F17_2_ABRIDGED_LIFE_TABLE_MALE.XLS")
+    page.locator("#file").set_input_files(file)
+    page.get_by_role("button", name="ESTIMATES").click()
+    expect(page.locator(".facts")).to_contain_text(f"{len(frame('READ_TABLE', file, 'sheet=ESTIMATES')):,}")
 
 
 def pasted_cells_are_text_and_never_markup(page):

@@ -50,7 +50,7 @@ def site_files(url: str, pyodide: Pyodide, office_js: str = OFFICE_JS) -> dict[s
     page = Template((_HERE / "page.html").read_text(encoding="utf-8"))
     script = f'<script src="{escape(office_js)}"></script>'
     texts = {
-        _CATALOGUE: f"export default {json.dumps(about, separators=(',', ':'))};\n",
+        _CATALOGUE: f"export default {json.dumps(about, separators=(',', ':'), default=str)};\n",
         "index.html": page.substitute(policy=_policy(elsewhere), office="", entry="page", version=release),
         "taskpane.html": page.substitute(
             policy=_policy(elsewhere, office_js), office=script, entry="taskpane", version=release

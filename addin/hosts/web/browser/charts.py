@@ -16,25 +16,33 @@ _AXES = {
     "duration": "Duration in years",
     "time": "Time in years",
     "horizon": "Years ahead",
-    "index": "Age, year or year of birth",
+    "index": "Age",
 }
+# These take the place of age, which they go up with.
+_AXES_FOR_AGE = {"share_of_people": "Share of people", "registered": "Registered death rate"}
+_AXIS_OF_TERM = {"k": "year", "g": "cohort"}
 
 
 @dataclass(frozen=True)
 class _Measure:
-    """A count is `per_year` of age, so that wide and narrow age groups can share a line."""
+    """A count is `per_year` of age, so that wide and narrow age groups can share a line.
+
+    `beside` is a heading to draw with it, if the result has it, and the style of that.
+    """
 
     heading: str
     title: str
     log: bool = False
     per_year: bool = False
+    style: str = "line"
+    beside: tuple[str, str] = ("", "")
 
 
 # Each line gives at most one chart: that of the first of its measures which the result has.
 _MEASURES = (
     (
-        _Measure("mx", "Death rate (mx)", log=True),
-        _Measure("qx", "Probability of dying (qx)", log=True),
+        _Measure("mx", "Death rate (mx)", log=True, beside=("observed", "points")),
+        _Measure("qx", "Probability of dying (qx)", log=True, beside=("observed", "points")),
         _Measure("mux", "Force of mortality (mux)", log=True),
     ),
     (_Measure("lx", "Survivors (lx)"),),
@@ -42,8 +50,15 @@ _MEASURES = (
     (_Measure("ex", "Life expectancy in years (ex)"),),
     (_Measure("deaths", "Deaths", per_year=True),),
     (_Measure("population", "Population", per_year=True), _Measure("exposure", "Exposure", per_year=True)),
-    (_Measure("asfr", "Fertility rate"),),
-    (_Measure("residual", "Residual"),),
+    (_Measure("female", "Population", per_year=True, beside=("male", "dashed")),),
+    (_Measure("asfr", "Fertility rate"), _Measure("tfr", "Total fertility rate")),
+    (_Measure("e0_female", "Life expectancy at birth", beside=("e0_male", "dashed")),),
+    (_Measure("share_of_years", "Share of the years lived"),),
+    (
+        _Measure("completeness", "Completeness", style="points", beside=("fitted", "line")),
+        _Measure("implied", "Entry rate less growth rate", style="points", beside=("fitted", "line")),
+    ),
+    (_Measure("residual", "Residual", style="points"),),
     (_Measure("ratio", "Ratio"),),
     (_Measure("contribution", "Contribution to the gap in life expectancy"),),
     (_Measure("gain", "Years of life gained"),),
@@ -59,8 +74,10 @@ _MEASURES = (
 
 def charts_of(columns: Columns) -> list[dict[str, Any]]:
     """A few charts, each with a line for each group; none if the result has no axis or no known measure."""
-    for axis in reversed([name for name in columns if name in _AXES]):
-        keys = list(columns)[: list(columns).index(axis)]
+    for axis in reversed([name for name in columns if name in _AXES | _AXES_FOR_AGE]):
+        keys = list(columns)[
+            : list(columns).index("age" if axis in _AXES_FOR_AGE and "age" in columns else axis)
+        ]
         groups = groups_of(columns, keys)
         along = [[columns[axis][row] for row in rows] for rows in groups.values()]
         is_numeric = all(_is_number(cell) for cell in columns[axis])
@@ -89,7 +106,8 @@ def _charts(columns: Columns, axis: str, keys: list[str], groups: Groups) -> Ite
         at = keys.index("term")
         for term in dict.fromkeys(labels[at] for labels in groups):
             own = {labels: rows for labels, rows in groups.items() if labels[at] == term}
-            yield _chart(columns, axis, _Measure("value", str(term)), own)
+            label = _AXES[_AXIS_OF_TERM.get(str(term)[:1], axis)]
+            yield _chart(columns, axis, _Measure("value", str(term)), own) | {"axis": label}
         return
     for choices in _MEASURES:
         present = (
@@ -115,12 +133,11 @@ def _chart(columns: Columns, axis: str, measure: _Measure, groups: Groups) -> di
     heading = measure.heading
     prefix = "" if heading == "ratio" else f"{heading}_"
     interval = [prefix + end for end in ("lower", "upper") if prefix + end in columns]
-    beside = {f"{heading}_other": "dashed"} | ({"observed": "points"} if measure.log else {})
+    beside = dict([(f"{heading}_other", "dashed"), measure.beside])
     series: list[dict[str, Any]] = []
     for colour, (name, rows) in enumerate(zip(group_names(shown), shown.values(), strict=True)):
-        style = "points" if heading == "residual" else "line"
         band = [values(end, rows) for end in interval] if len(shown) <= _MOST_BANDS else []
-        lines = [(name or heading, heading, style, band)]
+        lines = [(name or heading, heading, measure.style, band)]
         lines += [
             (f"{name} {other}".strip(), other, look, []) for other, look in beside.items() if other in columns
         ]
@@ -137,7 +154,7 @@ def _chart(columns: Columns, axis: str, measure: _Measure, groups: Groups) -> di
     return {
         "title": measure.title,
         "remark": "; ".join(remarks).capitalize(),
-        "axis": _AXES[axis],
+        "axis": (_AXES | _AXES_FOR_AGE)[axis],
         "log": measure.log,
         "x": x,
         "series": series,

@@ -1,25 +1,28 @@
 """What the page shows as soon as it has data: what was read, the life table, its charts and the audit."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
-from math import prod
 from pathlib import Path
 from typing import Any
 
 from addin.framework.options import TableOptions, settings
 from addin.framework.results import Result
-from addin.hosts.web.browser.charts import Columns, group_names, groups_of
+from addin.hosts.web.browser.charts import Columns, charts_of, group_names, groups_of
 from addin.hosts.web.browser.sources import Call, outcome
 from addin.hosts.web.browser.views import View, error_view, function_view, result_view, table_view
 from mortality_core.errors import MortalityError
 from mortality_core.notes import Severity, cautions
+from mortality_core.tables.causes import ALL_CAUSES
 from mortality_core.tables.cells import text_of
 from mortality_core.tables.files import read_grid
+from mortality_core.tables.table import ULTIMATE
 from mortality_core.tables.workbook_files import xls_sheets, xlsx_sheets
 
 FUNCTIONS = READ, LIFE_TABLE, AUDIT = "READ_TABLE", "LIFETABLE", "LIFETABLE_AUDIT"
 _MOST_GROUPS = 4
+_RISKS = ((0, 5, "Under-five mortality per 1,000"), (15, 60, "Mortality from 15 to 60 per 1,000"))
 _ROWS_PREVIEWED, _COLUMNS_PREVIEWED, _LONGEST_PREVIEWED = 12, 20, 60
 
 
@@ -28,29 +31,22 @@ def overview(source: Any, options: Mapping[str, str], prefix: str) -> View:
     path = Path(source["path"]) if isinstance(source, Mapping) and "path" in source else None
     known = settings(TableOptions).keys() - {"sex"}
     reading = {name: value for name, value in options.items() if name in known}
-    sheets: list[str] = []
+    sheets = _sheet_names(path) if path else []
     try:
-        sheets = _sheet_names(path) if path else []
-        whole = outcome({"name": READ, "arguments": [source], "options": reading})
+        whole: Result = outcome({"name": READ, "arguments": [source], "options": reading})
     except MortalityError as error:
-        return {
-            "unread": error_view(error)["error"],
-            "sheets": sheets,
-            "keys": [],
-            "preview": _preview(path, options),
-        }
+        unread = error_view(error)["error"]
+        return {"unread": unread, "sheets": sheets, "keys": [], "preview": _preview(path, options)}
     keys = {name: list(map(str, dict.fromkeys(whole.columns[name]))) for name in _keys(whole.columns)}
-    picks = {**_first_picks(keys, options), **options}
-    life, audit = ({"name": name, "arguments": [source], "options": picks} for name in (LIFE_TABLE, AUDIT))
+    picks = _first_picks(whole.columns, options)
+    calls = {name: {"name": name, "arguments": [source], "options": picks} for name in FUNCTIONS}
     return {
         "sheets": sheets,
-        "keys": [
-            {"name": name, "values": values, "picked": picks.get(name, "")} for name, values in keys.items()
-        ],
-        "read": {**result_view(whole), "facts": list(_facts(whole.columns, keys))},
-        "life": _life_view(life, prefix),
+        "keys": [{"name": key, "values": keys[key], "picked": picks.get(key, "")} for key in keys],
         "options": picks,
-        "audit": _audit_view(audit),
+        "read": {**result_view(whole), "facts": list(_facts(whole.columns, keys))},
+        "life": _life_view(calls[LIFE_TABLE], calls[READ], prefix),
+        "audit": _audit_view(calls[AUDIT]),
     }
 
 
@@ -76,15 +72,27 @@ def _keys(columns: Columns) -> list[str]:
     return list(columns)[: list(columns).index("age")] if "age" in columns else []
 
 
-def _first_picks(keys: Mapping[str, list[str]], options: Mapping[str, str]) -> dict[str, str]:
-    """Of many groups, a few to start with: the latest year that is past, and the first of anything else."""
-    free = {name: values for name, values in keys.items() if name not in options and len(values) > 1}
-    picks = {}
-    for name in sorted(free, key=lambda name: (name != "sex", len(free[name])), reverse=True):
-        if prod(len(values) for key, values in free.items() if key not in picks) > _MOST_GROUPS:
-            past = [year for year in free[name] if name == "year" and year[:4] <= str(date.today().year)]
-            picks[name] = past[-1] if past else free[name][0]
+def _first_picks(columns: Columns, options: Mapping[str, str]) -> dict[str, str]:
+    """The options, with enough keys picked to leave a few groups. The sexes are the last to be parted."""
+    keys, picks = _keys(columns), dict(options)
+    groups = [dict(zip(keys, map(str, labels), strict=True)) for labels in groups_of(columns, keys)]
+    for key in sorted(keys, key=lambda key: (key not in options, key == "sex", key == "year")):
+        values = list(dict.fromkeys(group[key] for group in groups))
+        if key not in picks and len(values) > 1 and len(groups) > _MOST_GROUPS:
+            picks[key] = _usual(key, values)
+        groups = [group for group in groups if group[key] == picks.get(key)] or groups
     return picks
+
+
+def _usual(key: str, values: list[str]) -> str:
+    """The latest year that is past, the value that stands for the whole, or else the first."""
+    if key == "year":
+        liked = [
+            value for value in values if max(re.findall(r"\d{4}", value), default="") < f"{date.today():%Y}"
+        ]
+    else:
+        liked = [value for value in values if value in (ALL_CAUSES, ULTIMATE)]
+    return liked[-1] if liked else values[0]
 
 
 def _facts(columns: Columns, keys: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
@@ -98,13 +106,16 @@ def _facts(columns: Columns, keys: Mapping[str, list[str]]) -> Iterator[tuple[st
         yield name.capitalize(), few or f"{len(values):,} values, from {values[0]} to {values[-1]}"
 
 
-def _life_view(call: Call, prefix: str) -> View:
+def _life_view(call: Call, reading: Call, prefix: str) -> View:
+    """Where there is no life table, as for a population, the charts are those of what was read."""
     try:
         life: Result = outcome(call)
     except MortalityError as error:
-        return error_view(error)
-    # A figure in large type is quoted without its notes.
-    figures = [] if cautions(life.notes, Severity.SERIOUS) else _key_figures(life.columns)
+        charts = []
+        with suppress(MortalityError):
+            charts = charts_of(outcome(reading).columns)
+        return {**error_view(error), "charts": charts}
+    figures = _key_figures(life)
     return {
         **function_view(call, life, prefix),
         "figures": figures,
@@ -113,23 +124,21 @@ def _life_view(call: Call, prefix: str) -> View:
     }
 
 
-def _key_figures(columns: Columns) -> list[View]:
-    groups = groups_of(columns, _keys(columns))
+def _key_figures(life: Result) -> list[View]:
+    """A figure in large type is quoted without its notes, so there is none under a serious caution."""
+    groups = groups_of(life.columns, _keys(life.columns))
+    if len(groups) > _MOST_GROUPS or cautions(life.notes, Severity.SERIOUS):
+        return []
     figures: dict[str, list[tuple[str, str]]] = {}
-    for name, rows in (
-        zip(group_names(groups), groups.values(), strict=True) if len(groups) <= _MOST_GROUPS else ()
-    ):
-        ex, lx = ({columns["age"][row]: float(columns[c][row] or 0) for row in rows} for c in ("ex", "lx"))
-        found = {
-            f"Life expectancy at {age or 'birth'}": f"{ex[age]:.2f}"
-            for age in (next(iter(ex)), 65)
-            if age in ex
-        }
-        for start, end, title in ((0, 5, "Under-five mortality"), (15, 60, "Mortality from 15 to 60")):
-            if lx.get(start) and end in lx:
-                found[f"{title} per 1,000"] = f"{1000 * (1 - lx[end] / lx[start]):.1f}"
-        for title, figure in found.items():
-            figures.setdefault(title, []).append((name, figure))
+    for name, rows in zip(group_names(groups), groups.values(), strict=True):
+        age, ex, lx = ([life.columns[heading][row] for row in rows] for heading in ("age", "ex", "lx"))
+        for at, years in zip(age, ex, strict=True):
+            if at in (age[0], 65) and years != "":
+                figures.setdefault(f"Life expectancy at {at or 'birth'}", []).append((name, f"{years:.2f}"))
+        alive = dict(zip(age, map(float, lx), strict=True))
+        for start, end, title in _RISKS:
+            if alive.get(start) and end in alive:
+                figures.setdefault(title, []).append((name, f"{1000 * (1 - alive[end] / alive[start]):.1f}"))
     return [{"title": title, "values": values} for title, values in figures.items()]
 
 

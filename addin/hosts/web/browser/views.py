@@ -16,6 +16,7 @@ from workbook_templates.legibility import format_runs
 
 View = dict[str, Any]
 _MOST_ROWS_SHOWN = 500
+_DRAWN_OUTPUTS = ("fitted", "points", "lorenz")
 
 
 def error_view(error: Exception) -> View:
@@ -48,18 +49,19 @@ def function_view(call: Call, result: Result, prefix: str) -> View:
 
 
 def _charts_of_fit(call: Call) -> list[View]:
-    """A fit's summary has nothing to draw, but its fitted rates have."""
+    """A fit's summary has nothing to draw, but another of its outputs has."""
     output = settings(declaration_of(call["name"]).options).get("output")
-    with suppress(MortalityError):
-        if output and "fitted" in output.choices:
-            return charts_of(outcome({**call, "options": {**call["options"], "output": "fitted"}}).columns)
+    for choice in (choice for choice in _DRAWN_OUTPUTS if output and choice in output.choices):
+        with suppress(MortalityError):
+            return charts_of(outcome({**call, "options": {**call["options"], "output": choice}}).columns)
     return []
 
 
 def table_view(rows: Rows, headed: bool, total: int) -> View:
     """`total` counts the rows of which these are the first."""
     texts = [[str(cell).upper() if isinstance(cell, bool) else _plain(cell) for cell in row] for row in rows]
-    for run in format_runs(rows):
+    # Bare numbers, such as an annuity's value, are wanted to more digits than a table's.
+    for run in format_runs(rows) if headed else ():
         decimals = len(run.number_format.partition(".")[2])
         style = ".2E" if "E" in run.number_format else f",.{decimals}f"
         for row in range(run.top, run.top + run.height):
@@ -75,4 +77,4 @@ def table_view(rows: Rows, headed: bool, total: int) -> View:
 
 def _plain(cell: Cell) -> str:
     """A year has no separator of thousands."""
-    return cell if isinstance(cell, str) else format(cell, ",.15g" if abs(cell) >= 10_000 else ".15g")
+    return cell if isinstance(cell, str) else format(cell, ",.10g" if abs(cell) >= 10_000 else ".7g")

@@ -12,8 +12,9 @@ const HEIGHT = 220;
 const CHARACTER_WIDTH = 7;
 
 const figure = new Intl.NumberFormat("en", { maximumSignificantDigits: 5 });
+const plain = new Intl.NumberFormat("en", { maximumSignificantDigits: 5, useGrouping: false });
 const figureOf = (/** @type {number | null} */ value) => (value === null ? "" : figure.format(value));
-const plainly = (/** @type {number | null} */ value) => (value === null ? "" : String(value));
+const plainly = (/** @type {number | null} */ value) => (value === null ? "" : plain.format(value));
 
 /** @param {Chart[]} charts */
 export const chartsView = (charts) =>

@@ -31,7 +31,7 @@ function read() {
   const asked = ask("overview", { source, options, prefix: host.prefix });
   const view = asked.then((overview) => {
     if (current.options === options) offer(overview);
-    return overviewView(overview, source);
+    return overviewView(overview, source, (sheet) => pick("sheet", sheet));
   });
   showWhenDone(byId("overview"), view);
   document.dispatchEvent(new Event("table"));

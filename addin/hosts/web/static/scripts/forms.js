@@ -8,6 +8,7 @@ import { filledOptions, optionField, textBox } from "./fields.js";
 import { host } from "./results.js";
 import { current, keep, keepFile, labels, listTables, sourceOf } from "./sources.js";
 
+const PAUSE_MS = 250;
 const FURTHER = "Any other options, as in year=2011; other.sex=male.";
 
 /** @typedef {{ verb: string, isLive: boolean, view(call: Call): Promise<Child[]> }} Purpose If it `isLive`, every change is calculated at once. */
@@ -35,7 +36,8 @@ export function startForms(tab, noun, forms, purpose) {
     const example = form.example && button("Use the example", () => show(true));
     const made = formView(form, withExample, purpose, result, example);
     fill(place, element("p", { class: "summary" }, form.summary), made);
-    if (purpose.isLive && made.checkValidity()) made.requestSubmit();
+    // The arrow keys pass through other functions on the way to one.
+    setTimeout(() => made.isConnected && made.dispatchEvent(new Event("change")), PAUSE_MS);
   }
 
   /** @param {string} [name] */

@@ -1,8 +1,8 @@
 // What is shown at once for a table: what was read, the audit, and the life table with its charts.
 
-/** @import { Audit, Call, Figure, Overview, Source } from "./types.js" */
+/** @import { Audit, Call, Choices, Figure, Overview, Source, Unread } from "./types.js" */
 import { chartsView } from "./charts.js";
-import { card, element, errorBox, folded } from "./dom.js";
+import { button, card, element, errorBox, folded } from "./dom.js";
 import {
   actionsView,
   cautionsView,
@@ -19,35 +19,36 @@ const UNCORRECTED =
 const OTHER_USES =
   "If this is another kind of data, such as a population or records of lives, use it under Functions.";
 
-/** @param {Overview} overview @param {Source} source */
-export function overviewView(overview, source) {
-  const title = typeof source === "string" ? source : source.label;
-  if ("unread" in overview) {
-    const { unread, preview } = overview;
-    const help = element("p", {}, `An option such as columns= goes under “How to read it”. ${OTHER_USES}`);
-    const start = preview
-      ? [element("h3", {}, "How the file starts"), tableView(preview, "The first rows")]
-      : [];
-    return [card(`${title} was not read`, errorBox(unread), help, ...start)];
-  }
+/** @param {Overview} overview @param {Source} source @param {(sheet: string) => void} pickSheet */
+export function overviewView(overview, source, pickSheet) {
+  const name = typeof source === "string" ? source : source.label;
+  if ("unread" in overview) return [unreadView(overview, name, pickSheet)];
   const { options, read, life, audit } = overview;
   const callOf = (/** @type {string} */ name) => ({ name, arguments: [source], options });
-  const facts = element("dl", { class: "facts" }, ...read.facts.flatMap(definition));
-  const asRead = folded("Show the table as it was read", tableView(read.table, "The table as it was read"));
-  const checks = element(
-    "div",
-    { class: "pair" },
-    card("What was read", facts, notesView(read.notes), asRead),
-    card("Audit", ...("error" in audit ? [errorBox(audit.error)] : auditView(audit, callOf(audit.report)))),
+  const title = [name, options.sheet, ...overview.keys.map((key) => key.picked)].filter(Boolean).join(", ");
+  const errors = "errors" in audit ? audit.errors : 0;
+  const readCard = card(
+    "What was read",
+    element("dl", { class: "facts" }, ...read.facts.flatMap(definition)),
+    notesView(read.notes),
+    folded("Show the table as it was read", tableView(read.table, "The table as it was read")),
   );
-  if ("error" in life)
-    return [card("No life table was built", errorBox(life.error), element("p", {}, OTHER_USES)), checks];
-  const picked = overview.keys.filter((key) => key.picked).map((key) => key.picked);
-  const doubt = "errors" in audit && audit.errors > 0 && element("p", { class: "caution" }, UNCORRECTED);
+  const auditCard = card(
+    "Audit",
+    ...("error" in audit ? [errorBox(audit.error)] : auditView(audit, callOf(audit.report))),
+  );
+  if ("error" in life) {
+    const why = element("p", {}, `No life table was built. ${OTHER_USES}`);
+    return [
+      card(title, errorBox(life.error), why, chartsView(life.charts)),
+      element("div", { class: "pair" }, readCard, errors > 0 && auditCard),
+    ];
+  }
+  const doubt = errors > 0 && element("p", { class: "caution" }, UNCORRECTED);
   const workbook = { "Download the workbook": () => saveReport(callOf(life.report)) };
   return [
-    card([title, ...picked].join(", "), cautionsView(life.notes), doubt, figuresView(life.figures)),
-    checks,
+    card(title, cautionsView(life.notes), doubt, figuresView(life.figures)),
+    element("div", { class: "pair" }, readCard, auditCard),
     card(
       "Life table",
       chartsView(life.charts),
@@ -56,6 +57,22 @@ export function overviewView(overview, source) {
       ...formulaView(callOf(life.name), life, workbook),
     ),
   ];
+}
+
+/** @param {Choices & Unread} overview @param {string} name @param {(sheet: string) => void} pickSheet */
+function unreadView({ unread, preview, sheets }, name, pickSheet) {
+  // With no preview, no one sheet was reached.
+  if (sheets.length > 1 && !preview) {
+    const buttons = sheets.map((sheet) => button(sheet, () => pickSheet(sheet)));
+    return card("Choose a sheet", element("p", {}, unread), element("div", { class: "buttons" }, ...buttons));
+  }
+  return card(
+    `${name} was not read`,
+    errorBox(unread),
+    element("p", {}, `An option such as columns= goes under “How to read it”. ${OTHER_USES}`),
+    preview && element("h3", {}, "How the file starts"),
+    preview && tableView(preview, "The first rows"),
+  );
 }
 
 /** @param {[string, string]} entry */

@@ -106,13 +106,19 @@ export interface Choices {
   sheets: string[];
   keys: { name: string; values: string[]; picked: string }[];
 }
+export interface Unread {
+  unread: string;
+  preview: Table | null;
+}
 export type Overview = Choices &
   (
-    | { unread: string; preview: Table | null }
+    | Unread
     | {
         options: Options;
         read: { table: Table; notes: Note[]; facts: [string, string][] };
-        life: Failure | (Result & { figures: Figure[]; name: string; report: string });
+        life:
+          | (Failure & { charts: Chart[] })
+          | (Result & { figures: Figure[]; name: string; report: string });
         audit: Failure | Audit;
       }
   );
@@ -120,6 +126,7 @@ export interface Placement {
   formula: string;
   widths: number[];
   is_headed: boolean;
+  figure_columns: number[];
   formats: { column: number; top: number; height: number; number_format: string }[];
 }
 export interface Download {

@@ -53,7 +53,7 @@ async function readSelection(context) {
 }
 
 /** In the selected cell if that is empty, and otherwise on a new sheet. @param {Excel.RequestContext} context @param {Placement} placement */
-async function insertFormula(context, { formula, formats, widths, is_headed }) {
+async function insertFormula(context, { formula, formats, widths, is_headed, figure_columns }) {
   let cell = context.workbook.getActiveCell().load(["formulas", "values"]);
   await context.sync();
   // A cell that another formula spills into has a value and no formula.
@@ -66,6 +66,7 @@ async function insertFormula(context, { formula, formats, widths, is_headed }) {
     for (const [column, width] of widths.entries()) {
       sheet.getCell(0, column).format.columnWidth = width * POINTS_PER_CHARACTER;
     }
+    for (const column of figure_columns) sheet.getCell(0, column).format.horizontalAlignment = "Right";
     sheet.getRangeByIndexes(0, 0, 1, widths.length).format.font.bold = is_headed;
     sheet.activate();
   }
