@@ -21,6 +21,8 @@ from mortality_core.tables.plausibility import IMPLAUSIBLE
 
 # The rate in the first year of life, as a multiple of the next. National tables run from 1.5 to 50.
 _INFANT_MULTIPLES, _USUAL_INFANT_MULTIPLE = (0.8, 80.0), 10.0
+# Some insurers close a table with 0.999999 in the place of 1.
+CLOSING_QX = 0.9999
 _CHECK = "Check it against the source."
 
 
@@ -73,6 +75,7 @@ def rates_of(age: Floats, ledger: Ledger, mux: Floats | None, doubtful: Booleans
     elif column in cells or np.isfinite(qx).any():
         qx = {"qx": cells.get("qx", qx), "px": 1 - cells.get("px", qx)}[column]
         margin = units.get(column, margin)
+        qx = np.where(qx < CLOSING_QX, qx, np.nan)
         rate, rounding = -np.log1p(-qx) / n, margin / (1 - qx) / n
     elif "deaths" in cells and "exposure" in cells:
         column, rate, rounding = "deaths", ratio(cells["deaths"], exposure), np.zeros(len(age))

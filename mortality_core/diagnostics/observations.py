@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio
-from mortality_core.errors import listed
+from mortality_core.audit.plausibility import CLOSING_QX
+from mortality_core.errors import listed, require_choice
 from mortality_core.notes import caution
 from mortality_core.tables import Rates, Table, observed_rates
 from mortality_core.tables.sources import TableLike, as_table
@@ -22,6 +23,7 @@ _TREND_ROWS = 10
 
 def as_mx(values: Floats, kind: RateKind, n: Floats) -> Floats:
     """Central rates, under a level force within each interval. A qx of 1, or of an open group, gives NaN."""
+    require_choice("kind", kind, RateKind)
     if kind == "mx":
         return values
     return -np.log1p(-np.where((values < 1) & np.isfinite(n), values, np.nan)) / n
@@ -29,6 +31,7 @@ def as_mx(values: Floats, kind: RateKind, n: Floats) -> Floats:
 
 def as_kind(mx: Floats, kind: RateKind, n: Floats) -> Floats:
     """The reverse of `as_mx`. The qx of an open group is 1."""
+    require_choice("kind", kind, RateKind)
     if kind == "mx":
         return mx
     return np.where(np.isinf(n), 1.0, -np.expm1(-np.where(np.isinf(n), 1, n) * mx))
@@ -104,6 +107,14 @@ def observations(table: TableLike, source: str | None = None) -> Observations:
     """The checked crude rates of a table with one group, from the column `source`."""
     table = as_table(table).single("A fit")
     rates = observed_rates(table, source)
+    if (
+        rates.kind == "qx"
+        and len(table) > 1
+        and rates.values[-2] < 0.99
+        and CLOSING_QX <= rates.values[-1] < 1
+    ):
+        note = f"The last qx, {rates.values[-1]:g}, only closes the table, so it was taken as 1."
+        rates = replace(rates, values=np.append(rates.values[:-1], 1), notes=(*rates.notes, note))
     if rates.exposure is None:
         seen = Observations(table, rates.kind, rates.values, notes=(*rates.notes, *_unused_weights(table)))
     else:

@@ -75,6 +75,7 @@ class LawCurve:
 
     def of_intervals(self, age: Floats, n: Floats, kind: RateKind) -> Floats:
         """mx or qx of intervals, of which the last may be open; NaN where the law falls below 0."""
+        require_choice("kind", kind, RateKind)
         closed, mx = np.isfinite(n), np.empty(len(age))
         # Where the force is steep, as in infancy, a law fitted at midpoints is right only at midpoints.
         at = "whole" if (kind, self.fitted_to, self.at) == ("mx", "qx", "middle") else self.at

@@ -100,6 +100,8 @@ def fit_law(
     if at_exact_ages:
         table, at = _without_open_group(table), "start"
     seen = observations(table, source)
+    if at == "whole" and seen.kind == "qx":
+        raise MortalityError("at=whole is for mx. A qx always covers its whole interval, so remove at=.")
     loss = chosen_loss(seen, loss)
     rows, notes = usable_rows(seen, loss)
     whole = law if join is None else joined(law, join)

@@ -8,9 +8,12 @@ from typing import Any, Literal, SupportsIndex
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
+from mortality_core.errors import require_choice
 from mortality_core.laws.automatic_differentiation import Dual
 from mortality_core.laws.start_values import Sketch
 
+Scale = Literal["linear", "log", "loglog"]
+Modelled = Literal["mu", "qx", "odds"]
 # Stands for age 0, so that ln(x) and x^K need no special case.
 _BIRTH = 1e-300
 
@@ -25,8 +28,11 @@ class Parameter:
     name: str
     lower: float
     upper: float
-    scale: Literal["linear", "log", "loglog"] = "log"
+    scale: Scale = "log"
     term: str = ""
+
+    def __post_init__(self) -> None:
+        require_choice("scale", self.scale, Scale)
 
     def working(self, value: Floats) -> Floats:
         """Values, held within the bounds, on the scale of the search."""
@@ -61,8 +67,11 @@ class Law:
     curve: Callable[..., Dual]
     starts: Callable[[Sketch], Sequence[Sequence[float]]]
     suits: str
-    models: Literal["mu", "qx", "odds"] = "mu"
+    models: Modelled = "mu"
     join: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("models", self.models, Modelled)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         # The catalogue's formulas are lambdas, which pickle cannot store, so they are looked up again.

@@ -62,3 +62,32 @@ def test_a_spline_that_dips_after_infancy_is_pointed_out():
     assert "dips at age 4" in notes("UNGROUP_AGES", deaths)
     assert "dips" not in notes("UNGROUP_AGES", deaths, "pclm")
     assert frame("UNGROUP_AGES", deaths, "pclm").deaths[4] > 136
+
+
+def test_a_last_qx_of_nearly_1_only_closes_the_table():
+    qx = np.append(-np.expm1(-TRUE[:-1]), 0.999999)
+    assert mc.graduate({"age": AGE, "qx": qx}, smoothing=10).fitted.values[:-1] == approx(qx[:-1], rel=0.02)
+    assert not mc.audit_table({"age": AGE, "qx": qx}).findings
+
+
+@pytest.mark.parametrize(
+    ("method", "setting"), [("kernel", {"bandwidth": 3}), ("moving-average", {"terms": 13})]
+)
+def test_standard_errors_are_the_spread_of_repeated_graduations(method, setting):
+    random, ages = np.random.default_rng(1), {"age": AGE.astype(float), "n": np.ones(61)}
+    tables = (
+        mc.Table(ages | {"deaths": random.poisson(2e4 * TRUE) * 1.0, "exposure": np.full(61, 2e4)})
+        for _ in range(60)
+    )
+    fits = [mc.graduate(table, method, **setting) for table in tables]
+    spread = np.log([fit.fitted.values for fit in fits]).std(axis=0, ddof=1)
+    assert (spread / fits[0].log_errors).mean() == approx(1, abs=0.1)
+
+
+def test_the_composite_link_follows_a_shape_that_the_counts_are_large_enough_to_show():
+    single = np.round(2000 * np.exp(np.sin(np.arange(60) / 5)))
+    edges, grouped = np.arange(0, 61, 5), single.reshape(-1, 5).sum(axis=1)
+    chosen, stiff = (
+        np.abs(mc.ungroup_counts(edges, grouped, "pclm", at) - single).sum() for at in (None, 1e4)
+    )
+    assert chosen < 0.02 * single.sum() and chosen < stiff / 2

@@ -131,3 +131,14 @@ def test_a_pickled_law_gives_the_same_rates_and_plots_them():
     again = pickle.loads(pickle.dumps(fit))
     assert again.rates([3, 70])["qx"] == approx(fit.rates([3, 70])["qx"])
     assert again.plot(Figure().subplots()).lines[1].get_ydata() == approx(fit.fitted.values)
+
+
+def test_amounts_do_not_make_groups_seem_to_differ():
+    deaths = np.random.default_rng(3).poisson(5000 * force(AGE + 0.5), (2, 61))
+
+    def wald(unit):
+        tables = ({"age": AGE, "deaths": unit * own, "exposure": np.full(61, unit * 5000)} for own in deaths)
+        fits = {name: mc.fit_law(table, "makeham") for name, table in zip("ab", tables, strict=True)}
+        return next(test.statistic for test in mc.compare_groups(fits) if test.test == "same C")
+
+    assert wald(10_000) == approx(wald(100), rel=1e-3)
