@@ -9,7 +9,7 @@ from mortality_core.arrays import Floats, ratio
 from mortality_core.causes.forecast import CauseForecast
 from mortality_core.causes.reconciliation import Method
 from mortality_core.causes.surfaces import rates_table
-from mortality_core.forecasting.backtesting.error_measures import life_tables, observed_life_tables
+from mortality_core.forecasting.life_tables import life_tables, observed_life_tables
 from mortality_core.lifetables import LifeTable, decrement_table, life_table
 from mortality_core.presentation import Presentable, frame_of
 

@@ -5,12 +5,14 @@ from mortality_core.forecasting.backtesting.error_measures import covered, forec
 from mortality_core.forecasting.backtesting.windows import Window, backtest_windows
 from mortality_core.forecasting.expectancy import Expectancy, cohort_expectancy, period_expectancy
 from mortality_core.forecasting.fitting import Fit
-from mortality_core.forecasting.forecast import Forecast, forecast_fit, quantiles
+from mortality_core.forecasting.forecast import Forecast, forecast_fit
 from mortality_core.forecasting.models.catalogue import MODELS, model_named
 from mortality_core.forecasting.models.gapc import Structure
 from mortality_core.forecasting.populations import fit_model, fit_populations
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
-from mortality_core.forecasting.surface import Surface, surface_from_arrays, surface_from_table
+from mortality_core.forecasting.simulation.quantiles import quantiles
+from mortality_core.forecasting.surface import Surface
+from mortality_core.forecasting.surface_input import surface_from_arrays, surface_from_table
 
 __all__ = [
     "MODELS",

@@ -1,28 +1,54 @@
-"""Life expectancy and e† of a forecast, by period or by cohort, with limits."""
+"""Life expectancy and e† of a forecast, by period or by cohort, with prediction intervals."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.forecasting.backtesting.error_measures import life_tables, observed_life_tables
-from mortality_core.forecasting.forecast import Forecast, quantiles
+from mortality_core.forecasting.cautions import NO_WIDTH, with_width
+from mortality_core.forecasting.forecast import Forecast
+from mortality_core.forecasting.life_tables import ending_of, life_tables, observed_life_tables
+from mortality_core.forecasting.simulation.quantiles import quantiles
 from mortality_core.forecasting.surface import Surface
+from mortality_core.lifetables.closing import Way
+from mortality_core.lifetables.endings import CUT_SHORT
 from mortality_core.limits import require_at_most
+from mortality_core.notes import caution
+from mortality_core.presentation import Presentable, frame_of, labelled_axes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 _MOST_HELD = 50_000_000
 _BEYOND_BELIEF = 130
 
 
-@dataclass(frozen=True, eq=False)
-class Expectancy:
+@dataclass(frozen=True, eq=False, repr=False)
+class Expectancy(Presentable):
     """`columns` are `ex ex_lower ex_upper edagger edagger_lower edagger_upper`, for each `year`."""
 
     age: float
     year: Integers
     columns: dict[str, Floats]
     notes: tuple[str, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each year."""
+        return frame_of({"year": self.year, **self.columns}, self.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Life expectancy by year, within its prediction interval."""
+        ax = labelled_axes(ax, "Year", f"Life expectancy at {self.age:g}")
+        ax.plot(self.year, self.columns["ex"])
+        ax.fill_between(self.year, self.columns["ex_lower"], self.columns["ex_upper"], alpha=0.2, lw=0)
+        return ax
+
+    def _headline(self) -> str:
+        return f"at age {self.age:g}, {self.columns['ex'][-1]:.2f} years in {self.year[-1]}"
 
 
 def row_of_age(surface: Surface, age: float | None) -> int:
@@ -36,53 +62,110 @@ def row_of_age(surface: Surface, age: float | None) -> int:
     return int(found[0])
 
 
-def _figures(surface: Surface, rates: Floats, first: int) -> Floats:
-    """ex and e† on a new last axis."""
-    tables = life_tables(surface, rates, first)
-    return np.stack([tables.ex[..., 0], tables.edagger], axis=-1)
+@dataclass(frozen=True, eq=False)
+class _Lives:
+    """The life tables of a forecast, from the age numbered `first`."""
 
+    forecast: Forecast
+    first: int
+    ending: Way
 
-def _result(forecast: Forecast, first: int, central: Floats, limits: Floats, kind: str) -> Expectancy:
-    surface, columns = forecast.surface, dict[str, Floats]()
-    if not forecast.rates[:, -1].all():
-        raise MortalityError(
-            f"Nobody dies at the last age, {surface.age[-1]:g}, so there is no expectancy. Cut it with ages=."
-        )
-    for column, name in enumerate(("ex", "edagger")):
-        values, (lower, upper) = central[:, column], limits[..., column]
-        columns |= {
-            name: values,
-            f"{name}_lower": np.minimum(lower, values),
-            f"{name}_upper": np.maximum(upper, values),
-        }
-    notes = [f"{kind} at {surface.age[first]:g}; age {surface.age[-1]:g} is open at its rate."]
-    if (last := 1 / forecast.rates[-1, -1]) + surface.age[-1] > _BEYOND_BELIEF:
-        notes.append(
-            f"Caution: age {surface.age[-1]:g} gets {last:,.3g} more years. Use all causes, and end "
-            "the table at an old age that has many deaths."
-        )
-    elif surface.age[first] + columns["ex_upper"].max() > _BEYOND_BELIEF:
-        notes.append(
-            f"Caution: in some paths hardly anybody dies at {surface.age[-1]:g}, so the upper limits are "
-            "beyond belief. Try another model or a shorter horizon."
-        )
-    return Expectancy(float(surface.age[first]), forecast.year[: len(central)], columns, tuple(notes))
+    @classmethod
+    def of(cls, forecast: Forecast, age: float | None) -> "_Lives":
+        surface, ending = forecast.surface, ending_of(forecast.surface)
+        if ending is Way.UNKNOWN:
+            raise MortalityError(
+                f"The ages stop at {surface.age[-1]:g}, and no law can carry these rates on into old age, so "
+                "there is no life expectancy. Give the older ages too, or forecast the rates alone."
+            )
+        if not forecast.rates[:, -1].all():
+            raise MortalityError(
+                f"Nobody dies at the last age, {surface.age[-1]:g}, so there is no life expectancy. "
+                "Cut it with ages=."
+            )
+        return cls(forecast, row_of_age(surface, age), ending)
+
+    def figures(self, rates: Floats) -> Floats:
+        """ex and e† on a new last axis."""
+        tables = life_tables(self.forecast.surface, rates, self.first, self.ending)
+        return np.stack([tables.ex[..., 0], tables.edagger], axis=-1)
+
+    def result(self, rates: Floats, limits: Sequence[Floats], kind: str) -> Expectancy:
+        central, bounds, columns = self.figures(rates), np.stack(limits, axis=1), dict[str, Floats]()
+        for column, name in enumerate(("ex", "edagger")):
+            values, (lower, upper) = central[:, column], bounds[..., column]
+            lower, upper = with_width(values, np.minimum(lower, values), np.maximum(upper, values))
+            columns |= {name: values, f"{name}_lower": lower, f"{name}_upper": upper}
+        age = float(self.forecast.surface.age[self.first])
+        notes = (f"{kind} life expectancy at {age:g}.", *self._notes(age + columns["ex_upper"]))
+        return Expectancy(age, self.forecast.year[: len(central)], columns, notes)
+
+    def _notes(self, highest_ages: Floats) -> Iterator[str]:
+        last_age, years_left = self.forecast.surface.age[-1], 1 / self.forecast.rates[-1, -1]
+        if np.isnan(highest_ages).any():
+            yield NO_WIDTH
+        if self.ending is Way.CARRIED_ON:
+            yield caution(
+                f"the ages stop at {last_age:g}, so the rates are carried on by Kannisto's law, whose "
+                "own error is not in the intervals. Give the older ages if you have them.",
+                CUT_SHORT,
+                serious=True,
+            )
+            return
+        yield f"Age {last_age:g} is open at its rate."
+        if last_age + years_left > _BEYOND_BELIEF:
+            yield caution(
+                f"age {last_age:g} gets {years_left:,.3g} more years. Use all causes, and end the table at "
+                "an old age that has many deaths.",
+                "implausible trend",
+                serious=True,
+            )
+        elif (highest_ages > _BEYOND_BELIEF).any():
+            yield caution(
+                f"in some paths hardly anybody dies at {last_age:g}, so the upper bounds are beyond belief. "
+                "Try another model or a shorter horizon.",
+                "implausible trend",
+            )
 
 
 def period_expectancy(forecast: Forecast, *, age: float | None = None, level: float = 0.95) -> Expectancy:
-    """From each year's rates. The central figure is that of the central rates, as LIFETABLE gives it."""
-    surface, first = forecast.surface, row_of_age(forecast.surface, age)
-    limits = [quantiles(_figures(surface, rates, first), level) for rates in forecast.paths_by_year()]
-    central = _figures(surface, forecast.rates, first)
-    return _result(forecast, first, central, np.stack(limits, axis=1), "Period expectancy")
+    """Life expectancy from each forecast year's rates, with prediction intervals.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        From `forecast_fit`.
+    age : float, optional
+        The start of one of its age groups; by default the first.
+    level : float
+        That of the prediction intervals.
+
+    Returns
+    -------
+    Expectancy
+        The central figure is that of the central rates, as `life_table` gives it.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> women = mc.select(mc.bundled_table("UN Kenya mortality"), sex="female", years=(1950, 2010))
+    >>> ahead = mc.period_expectancy(mc.forecast_fit(mc.fit_model(women), 30), age=65).to_frame()
+    >>> bool((ahead.ex_lower < ahead.ex).all() and ahead.ex.is_monotonic_increasing)
+    True
+    """
+    lives = _Lives.of(forecast, age)
+    limits = [quantiles(lives.figures(rates), level) for rates in forecast.paths_by_year()]
+    return lives.result(forecast.rates, limits, "Period")
 
 
 def cohort_expectancy(forecast: Forecast, *, age: float | None = None, level: float = 0.95) -> Expectancy:
     """For those who reach `age` in each year, as far as the forecast follows them to the last age.
 
-    An age group takes the rate of the period in which the cohort is at the middle of it.
+    An age group takes the rate of the period in which the cohort is at the middle of it. The arguments
+    and the result are those of `period_expectancy`.
     """
-    surface, first = forecast.surface, row_of_age(forecast.surface, age)
+    lives = _Lives.of(forecast, age)
+    surface, first = forecast.surface, lives.first
     reached = np.append(surface.middles[first:-1], surface.age[-1]) - surface.age[first]
     later = (reached // surface.step).astype(np.intp)
     cohorts = len(forecast.year) - int(later[-1])
@@ -91,7 +174,9 @@ def cohort_expectancy(forecast: Forecast, *, age: float | None = None, level: fl
             f"Those aged {surface.age[first]:g} take a horizon of {(later[-1] + 1) * surface.step} years "
             f"to reach {surface.age[-1]:g}. Lengthen it, or raise age=."
         )
-    count, ages = forecast.settings.path_count, np.arange(first, len(surface.age))
+    count, ages = forecast.settings.path_count, np.arange(len(surface.age))
+    # The law that closes a table may need ages below the first, and takes those of the first year.
+    later = np.append(np.zeros(first, np.intp), later)
     require_at_most(
         cohorts * count * len(surface.age), _MOST_HELD, "cohorts × simulations × ages", "Ask for fewer."
     )
@@ -100,8 +185,7 @@ def cohort_expectancy(forecast: Forecast, *, age: float | None = None, level: fl
         alive = (row >= later) & (row - later < cohorts)
         central[row - later[alive], ages[alive]] = forecast.rates[row, ages[alive]]
         paths[row - later[alive], ages[alive]] = rates.T[ages[alive]]
-    limits = np.stack([quantiles(_figures(surface, cohort.T, first), level) for cohort in paths], axis=1)
-    return _result(forecast, first, _figures(surface, central, first), limits, "Cohort expectancy")
+    return lives.result(central, [quantiles(lives.figures(cohort.T), level) for cohort in paths], "Cohort")
 
 
 def past_expectancy(forecast: Forecast, *, age: float | None = None) -> dict[str, Floats]:

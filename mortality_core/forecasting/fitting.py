@@ -12,13 +12,14 @@ from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, advice
 from mortality_core.forecasting.estimate import Estimate, Model, Parameter
 from mortality_core.forecasting.models.lee_carter_svd import booth_maindonald_smith
+from mortality_core.forecasting.plots import plot_fit
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings, stated
 from mortality_core.forecasting.solvers.likelihoods import Squares, probabilities
 from mortality_core.forecasting.sparse_data import Borrowing, Usable, borrowing, usable_part
 from mortality_core.forecasting.surface import Surface
 from mortality_core.notes import caution
 from mortality_core.numerics.information_criteria import aic, bic
-from mortality_core.presentation import Presentable, frame_of, labelled_axes
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables import Table
 
 if TYPE_CHECKING:
@@ -148,12 +149,7 @@ class Fit(Presentable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The observed and fitted rates of the first and last years."""
-        ax, surface = labelled_axes(ax, "Age", "mx", log=True), self.surface
-        for row in (0, -1):
-            [line] = ax.plot(surface.age, self.rates[row], label=str(surface.labels(surface.year)[row]))
-            ax.plot(surface.age, surface.rates[row], ".", color=line.get_color())
-        ax.legend()
-        return ax
+        return plot_fit(ax, self.surface, self.rates)
 
     def _headline(self) -> str:
         return f"{self.model.name} on {self.surface._headline()}"

@@ -9,16 +9,19 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, Integers, ratio
 from mortality_core.errors import require_choice
-from mortality_core.forecasting.cautions import forecast_cautions, narrow_intervals
+from mortality_core.forecasting.cautions import NO_WIDTH, forecast_cautions, narrow_intervals, with_width
 from mortality_core.forecasting.coherence import sexes_in_order
 from mortality_core.forecasting.estimate import LogRateProjection, Paths
 from mortality_core.forecasting.fitting import Fit, fit_instead, rates_from, require_used
+from mortality_core.forecasting.plots import plot_fans
 from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, require_between
+from mortality_core.forecasting.shocks import excess_left, excess_of
+from mortality_core.forecasting.simulation.quantiles import quantiles
 from mortality_core.forecasting.simulation.time_series import mirrored_normals
 from mortality_core.forecasting.solvers.likelihoods import probabilities
 from mortality_core.forecasting.surface import Surface
 from mortality_core.limits import require_at_most
-from mortality_core.presentation import Presentable, frame_of, labelled_axes
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.progress import progress
 from mortality_core.tables import Table
 
@@ -33,17 +36,6 @@ _HIGHEST_RATE = 10.0
 _LOWEST_CENTENARIAN_RATE = 0.1
 _MOST_SIMULATED = 1_000_000_000
 _MOST_HELD = 100_000_000
-
-
-def quantiles(values: Floats, level: float) -> Floats:
-    """The lower and upper bounds, over the first axis, stacked on a new one."""
-    require_between("level", level, 0.01, 0.9999)
-    # A full sort of contiguous rows is several times quicker than np.quantile's partition.
-    ordered = np.array(np.moveaxis(values, 0, -1), order="C")
-    ordered.sort()
-    below, share = np.divmod((len(values) - 1) * (0.5 + np.array([-level, level]) / 2), 1)
-    low, high = ordered[..., below.astype(int)], ordered[..., below.astype(int) + 1]
-    return np.moveaxis(low + share * (high - low), -1, 0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,18 +76,35 @@ class Forecast(Presentable):
     @cached_property
     def from_origin(self) -> Floats:
         """Central rates from the last fitted year on."""
-        return self._alone if self._for_the_other_sex is None else self._alone * self._for_the_other_sex
+        return self._alone * self._for_the_other_sex
 
     @cached_property
-    def _alone(self) -> Floats:
+    def _of_the_model(self) -> Floats:
         central = self.projection.central
         return self._finisher(self.jump_factors(central[0]))(central)
 
+    @property
+    def _alone(self) -> Floats:
+        return self._of_the_model * self._for_the_shock
+
     @cached_property
-    def _for_the_other_sex(self) -> Floats | None:
+    def _excess(self) -> float:
+        """The deaths of a shock in which the data end, over those that the earlier years foretold."""
+        shock, origin = self.surface.take(self.fit.part.shocks.lingering), self.fit.part.surface.year[-1]
+        return excess_of(shock, self._of_the_model[(shock.year - origin) // shock.step])
+
+    @cached_property
+    def _for_the_shock(self) -> Floats:
+        """What each year's rates are multiplied by for the part of that excess that is left."""
+        years = self.fit.part.surface.year[-1] + self.surface.step * np.arange(1.0, len(self._of_the_model))
+        left = np.append(0, excess_left(years - self.surface.year[-1], self.fit.settings))
+        return self._excess ** left[:, None]
+
+    @cached_property
+    def _for_the_other_sex(self) -> Floats:
         """What each rate is multiplied by to stay in order with the other sex's."""
         if self.fit._other_sex is None:
-            return None
+            return np.ones(1)
         other = self.of(self.fit._other_sex, len(self.year), self.settings)
         shared, is_male = min(len(self._alone), len(other._alone)), self.surface.sex == "male"
         women, men = (other, self) if is_male else (self, other)
@@ -127,22 +136,23 @@ class Forecast(Presentable):
 
     def to_frame(self, level: float = 0.95) -> "pd.DataFrame":
         """`mx` by year and age, with the bounds of its prediction interval."""
-        grids = dict(zip(("mx", "mx_lower", "mx_upper"), (self.rates, *self.limits(level)), strict=True))
-        return frame_of(self.surface._cells(self.year, grids), (self.limits_note(level), *self.notes))
+        return frame_of(*self._cells(level))
+
+    def _cells(self, level: float, past: Past = "none") -> tuple[dict[str, Any], tuple[str, ...]]:
+        """The columns of the result, and its notes."""
+        (years, rates), bounds = self.with_past(past), with_width(self.rates, *self.limits(level))
+        before = np.full((len(years) - len(self.year), rates.shape[1]), np.nan)
+        lower, upper = (np.vstack([before, bound]) for bound in bounds)
+        notes = [NO_WIDTH] if np.isnan(bounds[0]).any() else list[str]()
+        if past != "none":
+            blanks = "; zeros and blanks take the fitted ones" * (past == "observed")
+            notes.append(f"Up to {self.surface.labels(self.surface.year)[-1]} the rates are {past}{blanks}.")
+        cells = self.surface._cells(years, {"mx": rates, "mx_lower": lower, "mx_upper": upper})
+        return cells, (*notes, self.limits_note(level), *self.notes)
 
     def plot(self, ax: "Axes | None" = None, level: float = 0.95) -> "Axes":
         """The past and future rates of four ages, with prediction intervals."""
-        ax, surface, (lower, upper) = (
-            labelled_axes(ax, "Year", "mx", log=True),
-            self.surface,
-            self.limits(level),
-        )
-        for row in np.unique(np.linspace(0, 0.85 * (len(surface.age) - 1), 4).round().astype(int)):
-            [line] = ax.plot(self.year, self.rates[:, row], label=f"Age {surface.age[row]:g}")
-            ax.fill_between(self.year, lower[:, row], upper[:, row], color=line.get_color(), alpha=0.2, lw=0)
-            ax.plot(surface.year, surface.rates[:, row], ".", color=line.get_color())
-        ax.legend()
-        return ax
+        return plot_fans(ax, self.surface, self.year, self.rates, self.limits(level))
 
     def _headline(self) -> str:
         return f"{self.fit._headline()}, forecast to {self.labels[-1]}"
@@ -184,7 +194,7 @@ class Forecast(Presentable):
             normals = mirrored_normals(rng, settings.path_count, (deaths.size,))
             chance = np.exp(normals / np.sqrt(np.maximum(deaths, 1)))
         finished = self._finisher(self.jump_factors(sampler(0), chance))
-        if (moved := self._for_the_other_sex) is not None:
+        if ((moved := self._for_the_shock * self._for_the_other_sex) != 1).any():
             return Paths(lambda step: finished(sampler(step)) * moved[step], unconverged)
         return Paths(lambda step: finished(sampler(step)), unconverged)
 
@@ -197,7 +207,7 @@ class Forecast(Presentable):
     def _jumps(self) -> Booleans:
         """The modelled ages that start from their observed rate."""
         last, jump = self._last_year, self.settings.jump
-        if jump == "auto" and (self.fit.model._borrows_strength or self.fit.part.is_sparse):
+        if jump == "auto" and (self.fit.model._borrows_strength or self.fit.part.surface._is_sparse):
             jump = "fitted"
         if jump == "auto" and last.deaths is not None:
             return (last.rates[0] > 0) & (last.deaths[0] >= _FEWEST_DEATHS_TO_JUMP)
@@ -222,21 +232,7 @@ class Forecast(Presentable):
         observed, fitted = self._last_year.rates[0] * chance, rates_from(origin)
         if self.fit.estimate.likelihood.link == "logit":
             observed, fitted = probabilities(observed), probabilities(fitted)
-        return np.where(self._jumps, observed / fitted, 1) * np.sqrt(self._excess)
-
-    @cached_property
-    def _excess(self) -> float:
-        """With shocks=half: the deaths of the shock over those that the earlier years foretold."""
-        part = self.fit.part
-        if not part.shocks.halved.any():
-            return 1.0
-        seen, central = self.surface.take(part.shocks.halved, part.ages), self.projection.central
-        due = rates_from(central[(seen.year - part.surface.year[-1]) // seen.step])
-        due *= np.where(self._jumps, self._last_year.rates[0] / rates_from(central[0]), 1)
-        # Without exposure, the people are those of a life table.
-        alive = np.exp(-np.cumsum(due * seen.widths, axis=1)) * seen.widths * seen.known
-        people = alive if seen.exposure is None else seen.exposure
-        return float(ratio(np.nansum(people * seen.rates), (people * due).sum(), 1))
+        return np.where(self._jumps, observed / fitted, 1)
 
     def _finisher(self, scale: Floats) -> Callable[[Floats], Floats]:
         """What turns the model's log rates into rates at all ages."""
@@ -252,7 +248,7 @@ class Forecast(Presentable):
 
         return finished
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """How the central forecast was made."""
         last, jumps = self.surface.labels(self._last_year.year)[0], self._jumps
@@ -264,7 +260,7 @@ class Forecast(Presentable):
         if self.surface.step > 1:
             notes.append(f"The horizon is in years, and the steps are {self.surface.step} years long.")
         if self._excess != 1:
-            notes.append(f"The shock moved deaths by {self._excess - 1:+.1%}; half of that is taken to last.")
+            notes.append(f"Deaths in the last shock were {self._excess - 1:+.1%} from their trend.")
         if self.fit._other_sex is not None:
             notes.append("The sexes are forecast together, so that they neither cross nor drift apart.")
         first, *later = self.fit.notes
@@ -281,8 +277,8 @@ class Forecast(Presentable):
             refits += f" ({failed:,} did not converge)" if failed else ""
         return (
             f"{level * 100:g}% prediction intervals, from {settings.path_count:,} paths "
-            f"(seed={settings.seed}){refits}, {drift} the error of the trend.{narrow_intervals(self.fit.model)}"
-        )
+            f"(seed={settings.seed}){refits}, {drift} the error of the trend."
+        ) + narrow_intervals(self.fit.model)
 
 
 def forecast_fit(fit: Fit, horizon: int, settings: ForecastSettings | None = None) -> Forecast:

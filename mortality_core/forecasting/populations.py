@@ -10,7 +10,8 @@ from mortality_core.forecasting.fitting import Fit, fit_declared
 from mortality_core.forecasting.models.catalogue import model_named
 from mortality_core.forecasting.models.pooled_trend import TrendEstimate
 from mortality_core.forecasting.settings import FitSettings
-from mortality_core.forecasting.surface import Population, Surface, population_of, surface_from_table
+from mortality_core.forecasting.surface import Population, Surface
+from mortality_core.forecasting.surface_input import population_of, surface_from_table
 from mortality_core.tables import Span, Table
 from mortality_core.tables.sources import TableLike, as_table
 

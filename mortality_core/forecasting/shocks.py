@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality_core.arrays import Booleans
+from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.errors import MortalityError, listed
 from mortality_core.forecasting.settings import FitSettings
 from mortality_core.forecasting.surface import Surface
@@ -17,16 +17,31 @@ _DEVIATIONS, _LEAST_RISE, _YEARS_OF_RISE = 7, 0.1, 3
 # Rates that stay high for longer, as with AIDS, are a new level and not a shock.
 _LONGEST_YEARS = 6
 _FEWEST_LEFT = 5
+_HALF_LIFE_OF_EXCESS = 2
 _CHOICES = "Choose with shocks=keep, exclude or half."
 
 
 @dataclass(frozen=True, eq=False)
 class Shocks:
-    """The years to leave out, and those whose excess deaths are taken to last by half."""
+    """The years to leave out, and those at the end of the data whose excess deaths go on for a while."""
 
     left_out: Booleans
-    halved: Booleans
+    lingering: Booleans
     notes: tuple[str, ...] = ()
+
+
+def excess_of(shock: Surface, due: Floats) -> float:
+    """The deaths of a shock's years over those that the rates `due` would give."""
+    # Without exposure, the people are those of a life table.
+    alive = np.exp(-np.cumsum(due * shock.widths, axis=1)) * shock.widths * shock.known
+    people = alive if shock.exposure is None else shock.exposure
+    return float(ratio(np.nansum(people * shock.rates), (people * due).sum(), 1)) or 1.0
+
+
+def excess_left(years_after: Floats, settings: FitSettings) -> Floats:
+    """The share of a shock's excess in log rates that is left so many years after the data end."""
+    after = np.maximum(years_after, 0)
+    return 0.5 ** (np.ones(len(after)) if settings.shocks == "half" else after / _HALF_LIFE_OF_EXCESS)
 
 
 def leaps(surface: Surface) -> Booleans:
@@ -77,7 +92,7 @@ def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
     if choice == "auto" and at_the_end.any():
         what = "the pandemic" if (at_the_end & pandemic).any() else "a sudden rise"
         done = (
-            "is taken to pass, so the fit leaves it out"
+            "is kept out of the trend; its excess deaths are taken to halve every two years"
             if left_out[at_the_end].all()
             else "is kept, so the forecast takes any excess deaths to last"
         )
@@ -90,4 +105,4 @@ def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
         notes.append(f"Years of shock were kept, as asked: {named(years)}.")
     elif (earlier := years & ~at_the_end).any():
         notes.append(f"Years of shock sway the fit: {named(earlier)}; shocks=exclude leaves them out.")
-    return Shocks(left_out, at_the_end & (choice == "half"), tuple(notes))
+    return Shocks(left_out, at_the_end & left_out & (choice != "exclude"), tuple(notes))

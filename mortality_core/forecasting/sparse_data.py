@@ -20,7 +20,6 @@ _BORROWED_DEATHS = 5.0
 _OLD_AGE_RATE = 0.2
 _OLD_AGE = 80
 _RARE_DEATHS = 5
-_SPARSE_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +31,6 @@ class Usable:
     ages: Booleans
     notes: tuple[str, ...]
     shocks: Shocks
-
-    @property
-    def is_sparse(self) -> bool:
-        """Whether so many cells have no deaths that an age's own trend is mostly chance."""
-        return is_sparse(self.surface)
-
-
-def is_sparse(surface: Surface) -> bool:
-    return bool((surface.rates == 0).sum() > _SPARSE_SHARE * surface.known.sum())
 
 
 def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
@@ -69,6 +59,9 @@ def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
     if surface.deaths is not None:
         has_deaths &= surface.deaths > 0
     ages = _modelled_ages(has_deaths, model)
+    if model._borrows_strength and whole.measure == "mx" and surface.exposure is not None and ages.any():
+        # People die at every age, whether or not a small population has seen it.
+        ages |= surface.known[~excluded].any(axis=0) & (surface.age < _OLD_AGE)
     # A likelihood gives such ages little weight in a curve over age; least squares gives them the most.
     is_swayed = model.has_age_parameters or surface.deaths is None
     if is_swayed and (ages & ~_few_alive(surface)).sum() >= model.fewest_ages:

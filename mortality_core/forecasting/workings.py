@@ -49,11 +49,12 @@ def workings_of(forecast: Forecast) -> Workings | None:
         gc = np.pad(ahead.gc, (int(estimate.seen[0]), 0), mode="edge")
         births = cohorts.first_birth + cohorts.unit * np.arange(len(gc), dtype=float)
         by_age, by_year = cohorts.behind[borrowing.nearest], (year - cohorts.first_year) // cohorts.unit
+    jump = forecast.jump_factors(forecast.projection.central[0]) * forecast._for_the_shock[-1]
     return Workings(
         ax=terms.ax[borrowing.nearest],
         bx=terms.bx[:, borrowing.nearest],
         multiple=borrowing.multiple,
-        jump=forecast.jump_factors(forecast.projection.central[0])[borrowing.nearest],
+        jump=jump[borrowing.nearest],
         year=year,
         kt=np.vstack([terms.kt, ahead.kt[-len(forecast.year) :]]),
         is_random_walk=estimate.process is None and order_of("index", forecast.settings.index) == RANDOM_WALK,

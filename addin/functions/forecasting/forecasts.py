@@ -21,7 +21,6 @@ from addin.functions.forecasting.options import (
     forecast_for,
     model_names,
 )
-from mortality_core.arrays import Floats
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.forecasting import (
@@ -57,8 +56,16 @@ class ForecastOutputOptions(ForecastOptions):
     output: Literal["rates", "expectancy", "cohort-expectancy"] = option(
         "rates", "The rates, or life expectancy and e† by period or by cohort."
     )
-    age: float | None = option(None, "The age of the expectancy; by default the first.", low=0, high=MAX_AGE)
-    past: Past = option("none", "Put the table's own years in front, for LIFETABLE with cohort=.")
+    age: float | None = option(
+        None,
+        "The age of the life expectancy; by default the first.",
+        low=0,
+        high=MAX_AGE,
+        only={"output": ("expectancy", "cohort-expectancy")},
+    )
+    past: Past = option(
+        "none", "Put the table's own years in front, for LIFETABLE with cohort=.", only={"output": ("rates",)}
+    )
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,7 @@ class BacktestOptions(CauseBacktestOptions):
         "models", "A row for each model, or for each model and horizon or age."
     )
     rank_by: Literal["mape", "rmse", "log_rmse", "theil_u", "e0_rmse", "edagger_rmse"] = option(
-        "mape", "The measure that ranks the models."
+        "mape", "The measure that ranks the models.", only={"output": ("models",)}
     )
 
 
@@ -134,24 +141,17 @@ def lee_carter(table: _History, options: FitOutputOptions) -> Result:
     return by_surface(table, options, fitted)
 
 
-@cached
-def _rate_limits(forecast: Forecast, level: float) -> tuple[Floats, Floats]:
-    return forecast.limits(level)
+_rate_cells = cached(Forecast._cells)
 
 
 def _forecast_result(table: Table, forecast: Forecast, options: ForecastOutputOptions) -> Result:
-    surface, notes = forecast.surface, (forecast.limits_note(options.level), *forecast.notes)
-    if options.output != "rates":
-        expectancy = period_expectancy if options.output == "expectancy" else cohort_expectancy
-        found = expectancy(forecast, age=options.age, level=options.level)
-        return table_result({"year": surface.labels(found.year), **found.columns}, (*found.notes, *notes))
-    years, rates = forecast.with_past(options.past)
-    before = np.full((len(years) - len(forecast.year), len(surface.age)), np.nan)
-    lower, upper = (np.vstack([before, limit]) for limit in _rate_limits(forecast, options.level))
-    past = f"Up to {surface.labels(surface.year)[-1]} the rates are {options.past}" if len(before) else ""
-    past += "; zeros and blanks take the fitted ones." if options.past == "observed" else "." * bool(past)
-    cells = surface._cells(years, {"mx": rates, "mx_lower": lower, "mx_upper": upper})
-    return table_result(cells, (*sex_note(table), past, *notes))
+    if options.output == "rates":
+        cells, notes = _rate_cells(forecast, options.level, options.past)
+        return table_result(cells, (*sex_note(table), *notes))
+    expectancy = period_expectancy if options.output == "expectancy" else cohort_expectancy
+    found = expectancy(forecast, age=options.age, level=options.level)
+    notes = (*found.notes, forecast.limits_note(options.level), *forecast.notes)
+    return table_result({"year": forecast.surface.labels(found.year), **found.columns}, notes)
 
 
 @worksheet_function(_CATEGORY, example=f'=MORTALITY_FORECAST({_KENYA}, "auto", 50, "output=expectancy")')
@@ -162,7 +162,10 @@ def mortality_forecast(
     horizon: Annotated[int, Number("How many years ahead.", low=1, high=MOST_HORIZON, whole=True)],
     options: ForecastOutputOptions,
 ) -> Result:
-    """Forecast death rates or life expectancy, with limits, by a stochastic mortality model.
+    """Forecast death rates or life expectancy, with prediction intervals.
+
+    The model `auto` is the most accurate in our tests, and keeps the two sexes in order if both are given.
+    `li-lee` fits all the populations of the table together.
 
     The rates, `year age mx mx_lower mx_upper`, feed LIFETABLE; `past=observed` or `fitted` puts the table's
     own years in front, so that `cohort=` there can follow people already alive. `output=expectancy` gives
@@ -170,14 +173,6 @@ def mortality_forecast(
     gives those for the people who reach that age in each year, as far as the horizon follows them to the last
     age.
     """
-    if options.output == "rates" and options.age is not None:
-        raise MortalityError(
-            "age= is the age of an expectancy. Add output=expectancy, or cut the table with ages=."
-        )
-    if options.output != "rates" and options.past != "none":
-        raise MortalityError(
-            "past= adds years to the rates. Remove output=, and pass the rates to LIFETABLE."
-        )
     return by_surface(
         table,
         options,

@@ -43,7 +43,8 @@ from mortality_core.forecasting.settings import (
     Resampling,
     ShockChoice,
 )
-from mortality_core.forecasting.surface import Population, population_of
+from mortality_core.forecasting.surface import Population
+from mortality_core.forecasting.surface_input import population_of
 from mortality_core.tables import Span, Table
 
 SURFACE_HELP = (

@@ -12,18 +12,18 @@ from mortality_core.errors import MortalityError, within
 from mortality_core.forecasting.backtesting.error_measures import (
     covered,
     forecast_errors,
-    life_tables,
-    observed_life_tables,
     ranks,
     rate_errors,
 )
 from mortality_core.forecasting.backtesting.windows import Window, backtest_windows
 from mortality_core.forecasting.estimate import Model
 from mortality_core.forecasting.fitting import shared_settings
-from mortality_core.forecasting.forecast import forecast_fit, quantiles
+from mortality_core.forecasting.forecast import forecast_fit
+from mortality_core.forecasting.life_tables import ending_of, life_tables, observed_life_tables
 from mortality_core.forecasting.models.catalogue import model_named
 from mortality_core.forecasting.populations import as_surface, fit_model
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
+from mortality_core.forecasting.simulation.quantiles import quantiles
 from mortality_core.forecasting.surface import Surface
 from mortality_core.notes import caution
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A model's forecasts, with a row for each test year of each window. Limits have a first axis of two.
+    """A model's forecasts, with a row for each test year of each window. Bounds have a first axis of two.
 
     `remark` says what the model chose or had to change in the last window.
     """
@@ -212,6 +212,7 @@ def _trial(
     level: float,
 ) -> Trial:
     rates, limits, ex_limits, converged = [], [], [], True
+    ending = ending_of(surface)
     for window in windows:
         fit = fit_model(window.fitting(surface), model, fit_settings, others=others)
         forecast = forecast_fit(fit, window.horizon(surface), forecast_settings)
@@ -222,7 +223,7 @@ def _trial(
         ):
             if tested:
                 limits.append(quantiles(paths, level))
-                ex_limits.append(quantiles(life_tables(surface, paths).ex[:, 0], level))
+                ex_limits.append(quantiles(life_tables(surface, paths, 0, ending).ex[:, 0], level))
     remarks = [caution("a fit did not converge.", "not converged")] * (not converged) + list(
         forecast.fit.adjustments
     )

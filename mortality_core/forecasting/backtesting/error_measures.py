@@ -3,10 +3,8 @@
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
+from mortality_core.forecasting.life_tables import life_tables, observed_life_tables
 from mortality_core.forecasting.surface import Surface
-from mortality_core.lifetables import Schedule, schedule_from_rates
-
-_LOWEST_OPEN_RATE = 1e-9
 
 
 def _mean(values: Floats) -> float:
@@ -49,21 +47,8 @@ def theil_u(rates: Floats, observed: Floats, unchanged: Floats) -> float:
     return float(ratio(ours, naive))
 
 
-def life_tables(surface: Surface, rates: Floats, first: int = 0) -> Schedule:
-    """Life tables of rates at the surface's ages, from the one numbered `first`. The last age is open."""
-    closed = np.concatenate([rates[..., first:-1], np.maximum(rates[..., -1:], _LOWEST_OPEN_RATE)], axis=-1)
-    return schedule_from_rates(surface.age[first:], closed, surface.sex)
-
-
-def observed_life_tables(surface: Surface, observed: Floats, rates: Floats, first: int = 0) -> Schedule:
-    """Life tables of observed rates. A blank, or a last rate of 0, takes the model's and adds no error."""
-    usable = ~np.isnan(observed)
-    usable[..., -1] &= observed[..., -1] > 0
-    return life_tables(surface, np.where(usable, observed, rates), first)
-
-
 def covered(observed: Floats, lower: Floats, upper: Floats) -> float:
-    """The percentage of observed values that lie within their limits."""
+    """The percentage of observed values that lie within their intervals."""
     return 100 * _mean(
         np.where(np.isnan(observed + lower), np.nan, (lower <= observed) & (observed <= upper))
     )

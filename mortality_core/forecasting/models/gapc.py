@@ -12,6 +12,7 @@ from mortality_core.errors import MortalityError
 from mortality_core.forecasting.cohorts import cohorts_of
 from mortality_core.forecasting.estimate import Estimate, Model
 from mortality_core.forecasting.models.gapc_terms import Terms, joined
+from mortality_core.forecasting.models.local_trends import evidence_of, local_trend
 from mortality_core.forecasting.settings import FitSettings
 from mortality_core.forecasting.simulation.index_projection import IndexedEstimate
 from mortality_core.forecasting.solvers.alternating_newton import by_turns, level_start
@@ -35,6 +36,7 @@ _REFIT_STEP_TOLERANCE = 1.0
 _REFIT_TURN_TOLERANCE = 0.05
 _ROUGH_TOLERANCE = 20.0
 USUAL_SHRINKAGE = 1.0
+_USUAL_PACE = 0.015
 # A fit is not projected if more than this share of the trend in rates has passed between kt and gc,
 _TRADED_TREND = 0.25
 # or if a cohort effect is larger than this, for then it stands in for the shape over age.
@@ -79,6 +81,22 @@ class Structure(Model):
         return self.indexes + (0 if self.cohort_degree is None else 2)
 
     def estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
+        estimate = self._estimate(surface, settings)
+        if self.free_loading and surface._is_sparse:
+            return replace(estimate, for_forecasts=partial(self._with_a_smooth_loading, surface, settings))
+        return estimate
+
+    def _with_a_smooth_loading(self, surface: Surface, settings: FitSettings) -> Estimate:
+        """With few deaths a free bx follows the chance of one or two ages, and kt loses the trend."""
+        pace = local_trend(evidence_of(surface), np.inf, _USUAL_PACE).pace
+        loading = partial(
+            np.interp, xp=surface.middles - surface.middles.mean(), fp=pace / np.abs(pace).sum()
+        )
+        found = replace(self, loadings=(loading,)).estimate(surface, settings).projected
+        note = "Deaths are too few for a free bx, so the forecast takes it from each age's smoothed trend."
+        return replace(found, notes=(note, *found.notes))
+
+    def _estimate(self, surface: Surface, settings: FitSettings) -> Estimate:
         problem = _Problem(self, surface, settings)
         if self.cohort_degree is None:
             return problem.estimate(problem.solve(0), 0)
@@ -115,7 +133,7 @@ class _Problem:
             self._add_cohorts(settings.shrink)
 
     def shrunk(self, reason: str) -> Estimate:
-        found = self.model.estimate(self.surface, replace(self.settings, shrink=USUAL_SHRINKAGE))
+        found = self.model._estimate(self.surface, replace(self.settings, shrink=USUAL_SHRINKAGE))
         return replace(found, notes=(reason, *found.notes))
 
     def without_doubt(self, estimate: IndexedEstimate) -> Estimate:

@@ -22,7 +22,8 @@ from mortality_core.forecasting.pooled.tables import (
     GROUP_MIDDLES,
     GROUP_STARTS,
 )
-from mortality_core.forecasting.surface import Surface, surface_from_table
+from mortality_core.forecasting.surface import Surface
+from mortality_core.forecasting.surface_input import surface_from_table
 from mortality_core.lifetables import schedule_from_rates
 from mortality_core.tables import select
 from mortality_core.tables.sources import as_table
@@ -38,7 +39,7 @@ _UN_CREDIT = """\
 # From each life expectancy: the spread and the pace of the next decade, and each sex's usual log rates."""
 _HMD_CREDIT = """\
 # Estimated from the Human Mortality Database (mortality.org): {}.
-# Their mean life expectancy, and mean long and recent yearly falls in log rates, from data up to each year."""
+# Their mean life expectancy, and long and recent yearly falls in log rates, from data up to each year."""
 
 
 def un_log_rates() -> Floats:
