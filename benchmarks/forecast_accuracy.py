@@ -30,7 +30,20 @@ from mortality_core.forecasting.pooled import build, tables
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 ORIGINS, LAST_YEAR, LEVEL = (1985, 1999, 2009), 2019, 0.95
-MODELS = "auto blend lc lc-svd li-lee fdm rh apc plat plat-reduced pspline cps".split()
+MODELS = [
+    "auto",
+    "blend",
+    "lc",
+    "lc-svd",
+    "li-lee",
+    "fdm",
+    "rh",
+    "apc",
+    "plat",
+    "plat-reduced",
+    "pspline",
+    "cps",
+]
 PATHS = ForecastSettings(simulations=400)
 
 

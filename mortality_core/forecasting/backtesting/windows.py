@@ -67,6 +67,8 @@ def backtest_windows(
     """
     require_between("origins", origins, 1, MOST_ORIGINS)
     require_choice("window", window, Rolling)
+    if window == "sliding" and origins == 1:
+        raise MortalityError("window=sliding has no effect with one origin. Add origins=, or remove it.")
     year = surface.year
     fitted, tested = _first_window(surface, fit, test, origins)
     if fitted.sum() < FEWEST_YEARS or not tested.any():

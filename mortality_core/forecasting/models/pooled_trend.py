@@ -26,7 +26,8 @@ from mortality_core.forecasting.surface import Surface
 
 # A cause keeps more of its own pace than a country does, since causes differ for lasting reasons.
 _SHARE_OF_A_CAUSE = 0.7
-_MOMENTUM_STEPS, _MOST_MOMENTUM = 10, 0.8
+# The most that a year leaves of the latest change. Setbacks have passed sooner than spells of fast progress.
+_MOMENTUM_STEPS, _MOMENTUM_OF_GAINS, _MOMENTUM_OF_SETBACKS = 10, 0.9, 0.7
 # What a year leaves of a cohort's own effect.
 _COHORT_FADE = 0.97
 # Log rates this far below those of the best countries are not those of all causes.
@@ -147,12 +148,8 @@ class TrendEstimate(Estimate):
         before, after = excess[:-1], excess[1:]
         size = np.sqrt((before**2 @ weights).sum() * (after**2 @ weights).sum())
         persistence = float(np.clip(ratio((before * after @ weights).sum(), size, 0), 0, 1))
-        # Each age is believed as far as its own changes persist.
-        own = ratio((before * after).sum(axis=0), (excess**2).sum(axis=0) * len(before) / len(excess), 0)
-        yearly = min(persistence ** (1 / late.step), _MOST_MOMENTUM)
-        return (
-            yearly ** (ahead + (late.step - 1) / 2) * excess[-1] * np.clip(ratio(own, persistence, 0), 0, 1)
-        )
+        most = _MOMENTUM_OF_GAINS if excess[-1] @ weights > 0 else _MOMENTUM_OF_SETBACKS
+        return min(persistence ** (1 / late.step), most) ** (ahead + (late.step - 1) / 2) * excess[-1]
 
     def central(self, steps: int) -> Floats:
         """Log rates from the last fitted year on."""
