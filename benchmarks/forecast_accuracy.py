@@ -18,6 +18,7 @@ import pandas as pd
 
 import addin
 from mortality_core.forecasting import (
+    MODELS,
     FitSettings,
     ForecastSettings,
     fit_model,
@@ -30,20 +31,6 @@ from mortality_core.forecasting.pooled import build, tables
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 ORIGINS, LAST_YEAR, LEVEL = (1985, 1999, 2009), 2019, 0.95
-MODELS = [
-    "auto",
-    "blend",
-    "lc",
-    "lc-svd",
-    "li-lee",
-    "fdm",
-    "rh",
-    "apc",
-    "plat",
-    "plat-reduced",
-    "pspline",
-    "cps",
-]
 PATHS = ForecastSettings(simulations=400)
 
 
@@ -93,7 +80,7 @@ def of_country(pair, model, origins=ORIGINS, youngest=0, **more):
 
 
 def models():
-    for model in MODELS:
+    for model in (model.name for model in MODELS if not model.youngest):
         show(model, [row for pair in countries() for row in of_country(pair, model)])
 
 

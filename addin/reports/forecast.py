@@ -36,7 +36,7 @@ class ReportOptions(WindowOptions):
     age: float | None = option(
         None, "The age of the life expectancy; by default the first.", low=0, high=MAX_AGE
     )
-    models: str = option("lc,apc,plat,cps,auto", "The models to backtest beside model=, or all.")
+    models: str = option("auto,lc,apc,plat,cps", "The models to backtest beside model=, or all.")
 
 
 def report(

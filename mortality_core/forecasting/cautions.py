@@ -62,12 +62,12 @@ def forecast_cautions(forecast: "Forecast") -> Iterator[Note]:
         yield caution(text, "projection")
     if fit.model._borrows_strength or fit.surface.measure != "mx":
         return
-    if (fitted := fit.part.surface)._is_sparse:
+    if fit.surface._is_sparse:
         yield caution(
-            f"{fitted._share_of_zeros:.0%} of the cells have no deaths, so {fit.model.name} may mistake "
+            f"{fit.surface._share_of_zeros:.0%} of the cells have no deaths, so {fit.model.name} may mistake "
             "chance for a trend. Use the model auto, or put the ages into groups.",
             "small population",
-            serious=fitted._share_of_zeros > _MOSTLY_CHANCE,
+            serious=fit.surface._share_of_zeros > _MOSTLY_CHANCE,
         )
     with suppress(MortalityError):
         yield from _far_from_experience(forecast)

@@ -161,8 +161,23 @@ def period_expectancy(forecast: Forecast, *, age: float | None = None, level: fl
 def cohort_expectancy(forecast: Forecast, *, age: float | None = None, level: float = 0.95) -> Expectancy:
     """For those who reach `age` in each year, as far as the forecast follows them to the last age.
 
-    An age group takes the rate of the period in which the cohort is at the middle of it. The arguments
-    and the result are those of `period_expectancy`.
+    An age group takes the rate of the period in which the cohort is at the middle of it.
+
+    Parameters
+    ----------
+    forecast, age, level
+        As for `period_expectancy`.
+
+    Returns
+    -------
+    Expectancy
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> women = mc.select(mc.bundled_table("UN Kenya mortality"), sex="female", years=(1950, 2010))
+    >>> mc.cohort_expectancy(mc.forecast_fit(mc.fit_model(women), 60), age=65).year.tolist()
+    [2020, 2030, 2040]
     """
     lives = _Lives.of(forecast, age)
     surface, first = forecast.surface, lives.first

@@ -8,7 +8,7 @@ from pytest import approx
 import addin
 from mortality_core.forecasting import MODELS
 
-from support import assert_spills, frame, notes, refusal, shared, summary
+from support import assert_spills, frame, notes, refusal, rows, shared, summary
 from support.surfaces import long_form, simulated
 
 NAMES = [model.name for model in MODELS]
@@ -55,10 +55,12 @@ def test_zeros_blanks_and_no_exposure(model):
     cells.loc[[40, 77], "deaths"] = np.nan
     cells.loc[[50, 101], ["deaths", "exposure"]] = 0
     ahead = frame("MORTALITY_FORECAST", cells, model, 5, "bootstrap=10; simulations=50")
-    assert (ahead.mx_upper[ahead.age == 0] == 0).all() and (ahead.mx[ahead.age > 0] > 0).all()
+    infants, borrows = ahead[ahead.age == 0], model == "auto"
+    assert (ahead.mx[ahead.age > 0] > 0).all() and (infants.mx < 1e-5).all()
+    assert (infants.mx > 0).all() == infants.mx_upper.notna().all() == borrows
     assert ahead.mx[(ahead.age == 70) & (ahead.year == 2011)].item() == approx(truth.rates[-1, 14], rel=0.15)
     said = " ".join(ahead.note.dropna())
-    assert "no exposure were left out: 4" in said and "keep a rate of 0: 0" in said
+    assert "no exposure were left out: 4" in said and ("keep a rate of 0: 0" in said) != borrows
 
 
 def test_the_highest_ages_follow_the_last_that_has_deaths_enough():
@@ -82,12 +84,13 @@ def test_an_open_group_that_differs_between_years_is_left_out():
 
 
 @pytest.mark.parametrize("model", [name for name in NAMES if name != "auto"])
-def test_rates_that_never_change_stay_as_they_are(model):
+def test_rates_that_never_change_stay_and_get_no_interval_of_no_width(model):
     cells = long_form(simulated(ages=range(60, 68), years=range(2000, 2008)).surface, "mx")
     cells["mx"] = 0.01 * 1.1 ** (cells.age - 60)
     ahead = frame("MORTALITY_FORECAST", cells, model, 5)
-    for column in ("mx", "mx_lower", "mx_upper"):
-        assert ahead[column].to_numpy() == approx(0.01 * 1.1 ** (ahead.age.to_numpy() - 60), rel=2e-3)
+    assert ahead.mx.to_numpy() == approx(0.01 * 1.1 ** (ahead.age.to_numpy() - 60), rel=2e-3)
+    assert not (ahead.mx_upper <= ahead.mx_lower).any()
+    assert ahead.mx_lower.isna().any() == ("no variation" in " ".join(ahead.note.dropna()))
 
 
 @pytest.mark.parametrize("seed", range(66))
@@ -106,7 +109,7 @@ def test_any_small_table_gives_figures_or_a_refusal(seed, monkeypatch):
         "MORTALITY_FORECAST", cells, NAMES[seed % len(NAMES)], 100, f"{options}; simulations=10"
     )
     assert_spills(result)
-    assert all("" not in row[:5] for row in result)
+    assert all("" not in row[:3] for row in result)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +136,14 @@ def test_refusals(arguments, words):
     assert words in refusal("MORTALITY_FORECAST", *arguments)
 
 
-def test_an_expectancy_from_young_ages_alone_comes_with_a_caution():
+def test_a_table_cut_short_is_carried_on_as_lifetable_does_or_refused():
     young = long_form(simulated(ages=range(20, 40)).surface)
-    assert "Caution: age 39 gets" in notes("MORTALITY_FORECAST", young, "lc", 5, "output=expectancy")
-    assert "Caution" not in notes("MORTALITY_FORECAST", CELLS, "lc", 5, "output=expectancy")
+    assert "ages stop at 39" in refusal("MORTALITY_FORECAST", young, "lc", 5, "output=expectancy")
+    whole = long_form(simulated(ages=range(60, 105), exposure=1e7).surface)
+    true, cut = (
+        frame("MORTALITY_FORECAST", whole, "", 5, f"output=expectancy; ages={a}") for a in ("60-", "60-79")
+    )
+    assert cut.ex.to_numpy() == approx(true.ex.to_numpy(), rel=0.04)
+    assert "Caution (cut short)" in cut.note[0] and "Caution" not in " ".join(true.note.dropna())
+    rates = rows("MORTALITY_FORECAST", whole, "", 5, "ages=60-79")
+    assert frame("LIFETABLE", rates, "year=2019").ex[0] == approx(cut.ex.iloc[-1])

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from mortality_core.forecasting import backtest_models, backtest_windows, fit_model, ranks, rate_errors
+from mortality_core.forecasting.models import ensemble
 
 from support import frame, notes, refusal
 from support.surfaces import long_form, simulated
@@ -67,11 +68,20 @@ def test_the_true_model_ranks_first_and_blend_weighs_it_most():
     assert max(weights, key=weights.get).startswith("weight rh") and sum(weights.values()) == approx(1)
 
 
+def test_the_blend_weighs_by_the_fourth_power_of_the_error(monkeypatch):
+    errors = {"lc": 1.0, "apc": 1.2, "cbd": 1.5}
+    monkeypatch.setattr(ensemble, "_trial_error", lambda candidate, *_: errors.get(candidate.name, 9))
+    figures, merit = fit_model(SURFACE, "blend").figures, np.array([*errors.values()]) ** -4
+    assert [figures[f"weight {name}"] for name in errors] == approx(merit / merit.sum())
+
+
 def test_nothing_is_learnt_from_the_test_years():
     factor = np.where(SURFACE.year > 2008, 2, 1)[:, None]
     other = replace(SURFACE, deaths=SURFACE.deaths * factor, rates=SURFACE.rates * factor)
     windows = backtest_windows(SURFACE, test=(2009, 2014))
-    ours, theirs = (backtest_models(s, ["auto", "pspline"], windows).trials for s in (SURFACE, other))
+    ours, theirs = (
+        backtest_models(s, ["auto", "blend", "pspline"], windows).trials for s in (SURFACE, other)
+    )
     assert all(
         (a.rates == b.rates).all() and (a.limits == b.limits).all() for a, b in zip(ours, theirs, strict=True)
     )

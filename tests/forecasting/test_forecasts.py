@@ -121,6 +121,22 @@ def test_a_year_left_out_has_no_effect(model, shocked):
     assert forecast_fit(fit_model(shaken, model), 10).rates != approx(one.rates, rel=1e-3)
 
 
+def test_an_age_starts_from_its_observed_rate_if_it_had_five_deaths():
+    surface = simulated(14, exposure=2e3).surface
+    surface.deaths[-1, :2] = 4, 5
+    surface.rates[-1] = surface.deaths[-1] / 2e3
+    fit = fit_model(surface, "lc")
+    assert forecast_fit(fit, 1).from_origin[0, :2] == approx([fit.rates[-1, 0], 5 / 2e3])
+
+
+def test_the_paths_of_splines_wander_as_the_past_did():
+    truth = simulated(15, range(60, 70), range(1960, 2020), 1e9)
+    settings = ForecastSettings(jump="fitted", drift="fixed", simulations=4000)
+    paths = np.log(forecast_fit(fit_model(truth.surface, "cps"), 9, settings).paths()[:, -1])
+    yearly = np.diff(np.log(truth.rates).mean(axis=1)).std(ddof=1)
+    assert paths.mean(axis=1).std() == approx(3 * yearly, rel=0.1)
+
+
 def test_a_gap_counts_its_steps_in_the_drift():
     cells = long_form(simulated(7, exposure=1e12, shock=0).surface)
     whole = frame("MORTALITY_FORECAST", cells, "lc", 10).mx.to_numpy()

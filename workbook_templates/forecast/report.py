@@ -9,6 +9,7 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers
 from mortality_core.forecasting import Backtest, Expectancy, Forecast, period_expectancy
 from mortality_core.forecasting.expectancy import past_expectancy
+from mortality_core.forecasting.plots import ages_to_draw
 from mortality_core.lifetables import life_table
 from workbook_templates.forecast.workings import RATE, Placed, Sheets, key_of, place_workings
 from workbook_templates.kit import Block, Book, Chart, Column, Fan, Formula, Series, Sheet, place_fan
@@ -16,7 +17,6 @@ from workbook_templates.kit.wording import attributed, by_groups, for_group, gro
 from workbook_templates.life_sheet import live_life_table
 
 _INNER_LEVEL = 0.5
-_AGES_CHARTED = 4
 _BANDS = "The columns headed Band are the heights of the shaded areas in the charts."
 _FIT = {
     "loglik": ("Log-likelihood", "#,##0.0"),
@@ -178,8 +178,7 @@ def _expectancy_fans(
 def _rate_fans(sheet: Sheet, population: Population, level: float, workings: Placed) -> Iterator[Chart]:
     forecast, surface = population.forecast, population.forecast.surface
     lower, upper = forecast.limits(level)
-    rows = np.linspace(0, 0.85 * (len(surface.age) - 1), _AGES_CHARTED).round().astype(int)
-    for row in np.unique(rows).tolist():
+    for row in ages_to_draw(surface):
         fan = _fan(
             forecast,
             _linked(workings.observed, row, surface.year, surface.rates),

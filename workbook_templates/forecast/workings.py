@@ -8,6 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.forecasting import Forecast
+from mortality_core.forecasting.models.pooled_trend import TrendEstimate
 from mortality_core.forecasting.workings import Workings, workings_of
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
 from workbook_templates.kit.styles import Role
@@ -15,6 +16,21 @@ from workbook_templates.kit.styles import Role
 RATE = "0.000000"
 _PARAMETER = "0.00000"
 _AXES = {"age": "Age", "year": "Year", "cohort": "Year of birth"}
+_HEADINGS = {
+    "ax": "Mean log rate (ax)",
+    "kt": "Level of the year (kt)",
+    "gc": "Cohort effect (gc)",
+    "slope": "Yearly change in log rate",
+    "jump": "Starting adjustment",
+    "multiple": "Multiple of the nearest age",
+    "lowest": "Lowest rate",
+    "cohort": "Cohort number",
+}
+_PACES = {
+    "recent_pace": "Recent yearly fall",
+    "long_pace": "Long-run yearly fall",
+    "pooled_pace": "Pooled yearly fall",
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +79,8 @@ def place_workings(book: Book, sheets: Sheets, forecast: Forecast) -> Placed:
     years, ahead = fit.part.surface.year.tolist(), forecast.year.tolist()
     fitted_rates = fit.rates[fit.part.years]
     if workings is None:
-        charts = _plain_parameters(sheets.parameters, forecast)
+        place = _paces if isinstance(fit.estimate, TrendEstimate) else _plain_parameters
+        charts = place(sheets.parameters, forecast)
         columns = _grid(
             forecast, years + ahead, np.vstack([fitted_rates, forecast.rates]).__getitem__, RATE, "computed"
         )
@@ -85,16 +102,37 @@ def place_workings(book: Book, sheets: Sheets, forecast: Forecast) -> Placed:
     return Placed(future, observed, charts)
 
 
-def _plain_parameters(sheet: Sheet, forecast: Forecast) -> list[Chart]:
+def _named(key: str, values: Any, number_format: str = _PARAMETER) -> Column:
+    return Column(_HEADINGS.get(key, key), values, number_format, "computed", key)
+
+
+def _paces(sheet: Sheet, forecast: Forecast) -> list[Chart]:
     sheet.paragraphs(
-        ["This model has no indexes. ax and kt are the mean log rates of each age and of each year."]
+        [
+            "The forecast starts from the smoothed rate. Each log rate then falls at first by about this "
+            "population's recent pace, and later by the pooled pace of countries at its level of mortality."
+        ]
     )
+    terms = {parameter.term: parameter.values for parameter in forecast.fit.parameters}
+    block = sheet.table(
+        [
+            Column("age", forecast.fit.part.surface.age),
+            Column("Smoothed starting rate", np.exp(terms["level"]), RATE, "computed"),
+            *(Column(heading, terms[key], "0.00%", "computed", key) for key, heading in _PACES.items()),
+        ],
+        freeze=True,
+    )
+    series = [Series(heading, block.range("age"), block.range(key)) for key, heading in _PACES.items()]
+    return [Chart("The pace of improvement", "Age", "Yearly fall in the death rate", series)]
+
+
+def _plain_parameters(sheet: Sheet, forecast: Forecast) -> list[Chart]:
+    sheet.paragraphs(["The model's own coefficients are many, so these are means of its fitted log rates."])
     charts, block = [], None
     for term, axis, at, values in forecast.fit.parameters:
-        block = sheet.table(
-            [Column(axis, at), Column(term, values, _PARAMETER, "computed")], freeze=True, beside=block
-        )
-        charts.append(Chart(term, _AXES[axis], term, [Series(term, block.range(axis), block.range(term))]))
+        block = sheet.table([Column(axis, at), _named(term, values)], freeze=True, beside=block)
+        series = [Series(term, block.range(axis), block.range(term))]
+        charts.append(Chart(_HEADINGS[term], _AXES[axis], term, series))
     return charts
 
 
@@ -113,10 +151,9 @@ def _live_parameters(
     of_age |= {"lowest": forecast.floor} if has_floor else {}
     sheet.paragraphs(
         [
-            "jump is the last observed rate over the fitted one, by which the forecast is multiplied."
-            + " multiple is the level of an age that follows its neighbour." * borrows
-            + " No forecast falls below lowest." * has_floor
-            + " A cell's gc is in the row that its age's and its year's cohort numbers add up to."
+            "The forecast is multiplied by the starting adjustment, so that it begins at the last rates seen."
+            + " An age with too few deaths is a multiple of the nearest age that was fitted." * borrows
+            + " The row of a cell's cohort effect is the sum of its age's and its year's cohort numbers."
             * has_cohorts
         ]
     )
@@ -124,8 +161,8 @@ def _live_parameters(
     ages = sheet.table(
         [
             Column("age", forecast.surface.age),
-            *(Column(name, values, _PARAMETER, "computed") for name, values in of_age.items()),
-            *[Column("cohort", workings.age_cohort + 1, "0", "computed")] * has_cohorts,
+            *(_named(name, values) for name, values in of_age.items()),
+            *[_named("cohort", workings.age_cohort + 1, "0")] * has_cohorts,
         ],
         freeze=True,
     )
@@ -137,9 +174,7 @@ def _live_parameters(
         by_year.append(
             Column(key, [*index[:past], *line] if workings.is_random_walk else index, _PARAMETER, "computed")
         )
-    years = sheet.table(
-        [*by_year, *[Column("cohort", workings.year_cohort, "0", "computed")] * has_cohorts], beside=ages
-    )
+    years = sheet.table([*by_year, *[_named("cohort", workings.year_cohort, "0")] * has_cohorts], beside=ages)
     charts = [
         Chart(f"{term}: {what}", "Age", term, [Series(term, ages.range("age"), ages.range(term))])
         for term, what in (("ax", "the mean pattern over age"), ("bx", "each age's response to kt"))
@@ -148,7 +183,7 @@ def _live_parameters(
     charts += [_index_chart(years, "year", f"kt{suffix}", past) for suffix in suffixes]
     effects = ""
     if has_cohorts:
-        columns = [Column("born", workings.births), Column("gc", workings.gc, _PARAMETER, "computed")]
+        columns = [Column(_AXES["cohort"], workings.births, key="born"), _named("gc", workings.gc)]
         cohorts = sheet.table(columns, beside=years)
         seen = int(np.searchsorted(workings.births, forecast.fit.parameters[-1].at[-1])) + 1
         charts.append(_index_chart(cohorts, "born", "gc", seen))

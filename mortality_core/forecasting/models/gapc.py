@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers
-from mortality_core.errors import MortalityError
+from mortality_core.errors import MortalityError, require_choice
 from mortality_core.forecasting.cohorts import cohorts_of
 from mortality_core.forecasting.estimate import Estimate, Model
 from mortality_core.forecasting.models.gapc_terms import Terms, joined
@@ -57,6 +57,11 @@ class Structure(Model):
     static: bool = True
     cohort_degree: int | None = None
     cohort_index: str = "ar1"
+
+    def __post_init__(self) -> None:
+        require_choice("link", self.link, Link)
+        if isinstance(self.loadings, str):
+            require_choice("loadings", self.loadings, Literal["free"])
 
     @property
     def free_loading(self) -> bool:

@@ -9,7 +9,7 @@ from mortality_core.forecasting.models.local_trends import Evidence, Trend, gaus
 
 _COHORT_YEARS, _COHORT_AGES_SD = 12, 3.0
 # A cohort's effect is believed by half when it rests on this many deaths.
-_COHORT_DEATHS = 1500.0
+_COHORT_DEATHS = 2500.0
 _LATEST_HALF_LIFE = 0.5
 # How far the latest log rates may lie from their trend: at all ages, at ages near each other, and at one.
 _COMMON_SD, _REGIONAL_SD, _REGION_AGES, _OWN_SD, _INFANT_SD = 0.03, 0.05, 8.0, 0.01, 0.06
@@ -52,6 +52,8 @@ def _cohort_effects(evidence: Evidence, deaths: Floats, expected: Floats) -> Flo
     deaths, expected = deaths * counted, expected * counted
     near = gaussian(surface.age, surface.age, _COHORT_AGES_SD)
     expected = expected * ratio(deaths @ near, expected @ near, 1)
+    # What an age shows in every year is its own, and stays when its people grow older.
+    expected *= (deaths.sum(axis=0) + _COHORT_DEATHS) / (expected.sum(axis=0) + _COHORT_DEATHS)
     born = (surface.year[-len(deaths) :, None] - surface.age).astype(np.intp)
     born -= born.min()
     excess, due = (np.bincount(born.ravel(), cells.ravel()) for cells in (deaths - expected, expected))

@@ -19,7 +19,11 @@ RANDOM_WALK = (0, 1, 0)
 _ARIMA = re.compile(r"(?:arima)?\(?([0-5]),?([0-2]),?([0-5])\)?")
 _HIGHEST_PERSISTENCE = 0.98
 # The weight of an error in the level, the share of that in the trend, and the damping.
-_SMOOTHING_GRID = (np.linspace(0.1, 1, 10), (0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7), (0.8, 0.9, 0.95, 0.98, 1))
+_SMOOTHING_GRID = (
+    np.linspace(0.1, 1, 10),
+    (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7),
+    (0.8, 0.85, 0.9, 0.95, 0.98, 1),
+)
 _FIRST_CHANGES = 10
 
 
