@@ -89,7 +89,7 @@ def test_smooth_data_carry_their_latest_change_on():
     year = np.arange(1995, 2011)
     logs = np.log(5 * SCHEDULE[:80]) - 0.002 * (year[:, None] - 1995.0) ** 2
     forecast = ahead(surface_from_arrays(AGE[:80], year, rates=np.exp(logs)))
-    assert logs[-1] - np.log(forecast.rates[0]) == approx(logs[-2] - logs[-1], rel=0.2)
+    assert (logs[-1] - np.log(forecast.rates[0])).mean() == approx((logs[-2] - logs[-1]).mean(), rel=0.12)
 
 
 @pytest.mark.parametrize("origin", [1985, 1999, 2010])
