@@ -49,7 +49,7 @@ _ROLES = {
     "entry_age": rf"(?:{_ENTRY}) age|age (?:{_ENTRY})",
     "exit_age": rf"(?:{_EXIT}|death) age|age (?:{_EXIT}|death)",
     "duration": r"(?:survival )?time|duration|futime|observed|exposed",
-    "status": rf"(?:(?:vital|survival|censored|event|death|{_EXIT}) )?"
+    "status": rf"(?:(?:vital|survival|censored|alive|claim|event|death|{_EXIT}) )?"
     r"(?:status|stat|statut|movement|reason|mode|type|event|outcome|indicator|flag)"
     rf"(?: code| cd| desc(?:ription)?| (?:for )?(?:{_EXIT}))?"
     r"|(?:is )?(?:dead|deceased|died|deaths?|alive|living|survived|censored|in force)"
@@ -61,7 +61,7 @@ _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 # Headings that may mean something else, and so give way to any plainer one.
 _WEAK = re.compile(
     r"type|mode|state|flag|indicator|claim|reason|effective|issued?|(?:lapse|withdrawal)(?: .*)?"
-    r"|in|out|to|from|in force"
+    r"|in|out|to|from|in force|term|claim .*"
 )
 
 
@@ -102,6 +102,8 @@ def _role_of(cell: object, below: Objects) -> str | None:
     words, whole = _core_words(cell), words_of(cell[:100])
     if _LEAVING.fullmatch(words) and re.search(r"date|\b(?:dt|on)\b", whole):
         return "leaving"
+    if words == "term" and "date" in whole:
+        return "exit"
     roles = [role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)]
     if len(roles) > 1 and roles[-1] == "status":
         # "Died" heads dates in one list and yes or no in another.

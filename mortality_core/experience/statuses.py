@@ -47,6 +47,10 @@ _WORDS = {
 _MAY_HIDE_DEATHS = rf"[cms]|expired|{_VAGUE}"
 # Each of these is some other event in a list that names its deaths.
 _MAY_NOT_BE_DEATH = r"claim(?:ed)?|event"
+_NO_DEATH_CLAIM = (
+    rf"{_NOT_OWN_DEATH}|.*\b(?:disab[a-z]*|critical|ci|tpd|ptd|hospital[a-z]*|medical|retrench[a-z]*|income"
+    r"|waiver|survival|partial|spouse|child|parent)\b.*"
+)
 _YES = ("1", "true", "vrai", "wahr", "t", "yes", "y", "oui", "ja", "x")
 _NO = ("0", "false", "faux", "falsch", "f", "no", "n", "non", "nein")
 _NUMERIC_FLAGS = (*_YES[:4], *_NO[:4])
@@ -120,12 +124,13 @@ def _meanings(spellings: list[str], heading: str, has_death_dates: bool) -> Inte
 
 
 def with_reasons(cells: Objects, reasons: Objects, died: Sequence[str] = ()) -> Objects:
-    """The statuses, with a vague one such as Terminated or Claim replaced by a reason that is understood."""
+    """The statuses, with a vague one such as Terminated or Claim replaced by a reason that says more."""
     wanted = set(map(_spelling, died))
 
     def tells(reason: Any) -> bool:
         words = _spelling(reason)
-        return words in wanted or (len(words) > 1 and _word_meaning(words) in (_DIED, _LEFT))
+        is_understood = len(words) > 1 and _word_meaning(words) in (_DIED, _LEFT)
+        return is_understood or words in wanted or re.fullmatch(_NO_DEATH_CLAIM, words) is not None
 
     vague = np.flatnonzero(where_cells(cells, lambda c: re.fullmatch(_VAGUE, _spelling(c)) is not None))
     told = vague[where_cells(reasons[vague], tells)]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -13,9 +13,13 @@ from mortality_core.arrays import Floats, Objects
 from mortality_core.errors import MortalityError, advice, listed, require_choice, shown
 from mortality_core.lifetables.gate import MATERIAL, Rival
 from mortality_core.notes import caution
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables.cells import NumberStyle, is_blank, number_of, parse_numbers, text_of
 from mortality_core.tables.files import read_grid
 from mortality_core.tables.headings import words_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Extrapolation = Literal["forward", "spot"]
 _LOWEST_RATE = -0.5
@@ -30,8 +34,8 @@ _HEADINGS = {
 _TENOR = re.compile(r"(\d+(?:\.\d+)?) ?(?:(?P<months>m|mo|months?)|y|yrs?|years?)")
 
 
-@dataclass(frozen=True, eq=False)
-class Interest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Interest(Presentable):
     """`log_discount` is the logarithm of the value now of 1 due at each of the `terms`, which start at 0.
 
     The forward rate is constant between two terms. After the last, the last forward rate or the last
@@ -42,6 +46,17 @@ class Interest:
     log_discount: Floats
     description: str
     extrapolate: Extrapolation | None = None
+
+    def _headline(self) -> str:
+        return self.description
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The spot rate, the forward rate and the discount factor at each term."""
+        terms, logs = self.terms[1:], self.log_discount[1:]
+        forward = np.expm1(-np.diff(self.log_discount) / np.diff(self.terms))
+        return frame_of(
+            {"term": terms, "spot": np.expm1(-logs / terms), "forward": forward, "discount": np.exp(logs)}
+        )
 
     @property
     def final_force(self) -> float:

@@ -88,10 +88,9 @@ def two_lives(
     status: JointStatus | None,
     reversion: float | None,
 ) -> Valuation:
+    require_choice("status", status, JointStatus | None)
     if reversion is None:
-        status = status or "joint"
-        require_choice("status", status, JointStatus)
-        shares, meaning = _SHARES[status], _MEANINGS[status]
+        shares, meaning = _SHARES[status or "joint"], _MEANINGS[status or "joint"]
     else:
         _require_a_pension(benefit, status, reversion)
         shares = {(0,): 1, (1,): reversion, (0, 1): -reversion}

@@ -122,7 +122,14 @@ def life_assurance(
 
 
 def pure_endowment(curve: Mortality, age: ArrayLike, interest: Any, term: float) -> Floats:
-    """The present value of 1 paid after `term` years to someone then alive."""
+    """The present value of 1 paid after `term` years to someone then alive.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.pure_endowment(mc.bundled_table("SULT"), 40, 0.05, 20).round(5).item()
+    0.36663
+    """
     return value_benefit(curve, age, interest, Benefit("survival", term)).value
 
 
@@ -134,7 +141,15 @@ def net_premium(
     years: float | None,
     frequency: Frequency = 1,
 ) -> Floats:
-    """The level premium a year, paid in advance for `years` or for life, that is worth `benefit`."""
+    """The level premium a year, paid in advance for `years` or for life, that is worth `benefit`.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> table = mc.bundled_table("SULT")
+    >>> mc.net_premium(table, 40, 0.05, mc.life_assurance(table, 40, 0.05), None).round(6).item()
+    0.006559
+    """
     if years == 0:
         raise MortalityError("Premiums are paid for 0 years. Give a term or premium_term above 0.")
     return benefit / life_annuity(curve, age, interest, term=years, frequency=frequency)

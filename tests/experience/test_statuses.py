@@ -77,6 +77,12 @@ def test_beside_deaths_alone_l_is_for_living():
     assert deaths(living + records(["D"])[1:]) == 1
 
 
+def test_a_claim_for_something_else_is_no_death():
+    claims = records(["Claim", "Claim", "Active"], Reason=["Critical illness", "Cancer", None])
+    assert "critical illness" in refusal("EXPERIENCE", claims)
+    assert deaths(claims, "died=Claim") == 1
+
+
 def test_a_list_may_have_no_deaths():
     assert deaths(records(["Active", "Terminated"]), "died=none") == 0
 

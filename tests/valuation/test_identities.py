@@ -76,6 +76,7 @@ def test_a_curve_in_any_form():
         [["term", 1, 2, 3], ["spot", "2%", "3%", "3.5%"]],
     ):
         assert number("LIFE_ANNUITY", MAN, 60, curve, "term=3; timing=arrears") == approx(survival @ discount)
+        assert_allclose(mc.yield_curve(curve).to_frame()[["spot", "forward"]].T, [spot, forward])
 
 
 def test_a_value_past_the_end_of_a_curve_needs_a_rule():
