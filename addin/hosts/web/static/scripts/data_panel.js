@@ -143,6 +143,6 @@ export function startDataPanel() {
   byId("use-selection").hidden = !workbook;
   byId("use-selection").addEventListener(
     "click",
-    () => workbook && useWhenReady(workbook.selection().then(keep)),
+    () => workbook && useWhenReady(workbook.selection(true).then(keep)),
   );
 }

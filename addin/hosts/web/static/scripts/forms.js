@@ -113,7 +113,9 @@ function formView(form, withExample, purpose, result, beside) {
     event.preventDefault();
     const values = given.map(({ control }) => sourceOf(control.value.trim()));
     const chosen = { ...filledOptions(made), "": options.further.value };
-    showWhenDone(result, purpose.view({ name: form.name, arguments: values, options: chosen }));
+    const shown = showWhenDone(result, purpose.view({ name: form.name, arguments: values, options: chosen }));
+    // The result may lie below a long form.
+    if (event.submitter) shown.then(() => result.querySelector("h2, p")?.scrollIntoView({ block: "center" }));
   });
   return made;
 }
@@ -143,7 +145,7 @@ function argumentField({ name, help, optional, isTable, choices }, value, result
   chooser.addEventListener("change", () => chooser.files?.length && take(keepFile(chooser.files[0])));
   const { workbook } = host;
   const opener = workbook
-    ? !choices.length && button("Selection", () => take(workbook.selection().then(keep)))
+    ? !choices.length && button("Selection", () => take(workbook.selection(isTable).then(keep)))
     : isTable && button("File…", () => chooser.click());
   if (opener) opener.ariaLabel = `${opener.textContent} for ${name}`;
   return {

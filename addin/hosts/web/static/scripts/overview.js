@@ -7,6 +7,7 @@ import {
   actionsView,
   cautionsView,
   formulaView,
+  host,
   notesView,
   remarksView,
   saveReport,
@@ -46,15 +47,18 @@ export function overviewView(overview, source, pickSheet) {
   }
   const doubt = errors > 0 && element("p", { class: "caution" }, UNCORRECTED);
   const workbook = { "Download the workbook": () => saveReport(callOf(life.report)) };
+  const formula = formulaView(callOf(life.name), life, workbook);
+  // In a task pane the formula is the main thing, and the end of the page is far away.
+  const [above, below] = host.workbook ? [formula, []] : [[], formula];
   return [
-    card(title, cautionsView(life.notes), doubt, figuresView(life.figures)),
+    card(title, cautionsView(life.notes), doubt, figuresView(life.figures), ...above),
     element("div", { class: "pair" }, readCard, auditCard),
     card(
       "Life table",
       chartsView(life.charts),
       tableView(life.table, "The life table"),
       remarksView(life.notes),
-      ...formulaView(callOf(life.name), life, workbook),
+      ...below,
     ),
   ];
 }

@@ -155,7 +155,8 @@ export type FromWorker =
 
 /** What the page can do in Excel's task pane. */
 export interface Workbook {
-  selection(): Promise<Labelled>;
+  /** If a table is wanted, one cell stands for the block around it. */
+  selection(isTable: boolean): Promise<Labelled>;
   /** Gives the address of the cell. */
   insert(placement: Placement): Promise<string>;
 }

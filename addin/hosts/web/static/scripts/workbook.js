@@ -40,12 +40,12 @@ async function readBlanks(context, address, height, width) {
   return range.valueTypes.map((row) => row.map((type) => type === "Empty"));
 }
 
-/** @param {Excel.RequestContext} context */
-async function readSelection(context) {
+/** @param {Excel.RequestContext} context @param {boolean} isTable */
+async function readSelection(context, isTable) {
   let range = context.workbook.getSelectedRange().load("cellCount");
   await context.sync();
-  // One cell stands for the table around it. The count is -1 for a whole sheet.
-  if (range.cellCount === 1) range = range.getSurroundingRegion();
+  // The count is -1 for a whole sheet.
+  if (range.cellCount === 1 && isTable) range = range.getSurroundingRegion();
   else if (range.cellCount > MANY_CELLS || range.cellCount < 0) range = range.getUsedRange(true);
   range.load(["address", "values"]);
   await context.sync();
@@ -88,7 +88,11 @@ async function inExcel(work, remedy) {
 
 /** @type {Workbook} */
 export const workbook = {
-  selection: () => inExcel(readSelection, "Finish typing in the cell, and select one block of cells."),
+  selection: (isTable) =>
+    inExcel(
+      (context) => readSelection(context, isTable),
+      "Finish typing in the cell, and select one block of cells.",
+    ),
   insert: (placement) =>
     inExcel(
       (context) => insertFormula(context, placement),
