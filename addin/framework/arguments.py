@@ -98,7 +98,7 @@ class Numbers(Kind):
     def convert(self, name: str, source: Any, options: Options) -> Floats:
         if type(source) in (int, float):
             return np.array([[bounded_number(name, source, self.low, self.high)]])
-        is_list = isinstance(source, str) and number_of(source) is None and not is_error(source)
+        is_list = isinstance(source, str) and not is_error(source) and self._is_list(source)
         grid = read_grid(listed_numbers(source) if is_list else source)
         require_at_most(grid.cells.size, MAX_NUMBERS, f"The number of cells in {name}", "Select fewer.")
         cells = _without_margins(grid)
@@ -112,6 +112,17 @@ class Numbers(Kind):
             place = name if cells.size == 1 else f"{name} in row {row + 1}, column {column + 1}"
             raise number_refusal(place, None if is_empty(cell) else cell, self.low, self.high)
         return values
+
+    def _is_list(self, text: str) -> bool:
+        """Of ages, "60,65" is two of them. "60,5" and "60,25" are each one, with a decimal comma."""
+        if number_of(text) is None:
+            return True
+        parts = text.strip().split(",")
+        if self.high != MAX_AGE or len(parts) < 2 or not all(part.isdecimal() for part in parts):
+            return False
+        return len(parts) > 2 or (
+            len(parts[1]) > 1 and parts[1][0] != "0" and (int(parts[1]) > int(parts[0]) or parts[1] != "25")
+        )
 
 
 def _without_margins(grid: Grid) -> Objects:
@@ -139,7 +150,9 @@ class Cells(Kind):
 
     def convert(self, name: str, source: Any, options: Options) -> Grid:
         sheet, encoding = getattr(options, "sheet", None), getattr(options, "encoding", None)
-        return read_grid(source, sheet, encoding, lambda grid: grid.cells.size > 0)
+        return read_grid(
+            source, sheet, encoding, lambda grid: grid.cells.size > 0, getattr(options, "range_", None)
+        )
 
 
 @dataclass(frozen=True)
@@ -158,43 +171,34 @@ class Tidy(Kind):
 
     def read(self, source: Any, values: Any, options: TableOptions) -> Table:
         """The whole table."""
-        if isinstance(source, Table) and values is None:
-            return source
         stated = options.from_ and measure_named(options.from_)
-        how = (
-            self.unnamed,
-            stated,
-            options.sheet,
-            options.encoding,
-            options.scale,
-            options.decimal,
-            options.columns,
-        )
+        opening = {"sheet": options.sheet, "range": options.range_, "encoding": options.encoding}
+        reading = {"scale": options.scale, "decimal": options.decimal, "columns": dict(options.columns)}
+        if isinstance(source, Table) and values is None:
+            return read_table(source, **opening, **reading)  # type: ignore[arg-type]
         return remembered(
-            (source, values), how, lambda: named_values(_read(source, values, options), *how[:2])
+            (source, values),
+            (self.unnamed, stated, repr(opening), repr(reading)),
+            lambda: named_values(_read(source, values, opening, reading, stated), self.unnamed, stated),
         )
 
 
-def _read(source: Any, values: Any, options: TableOptions) -> Table:
+def _read(
+    source: Any, values: Any, opening: dict[str, Any], reading: dict[str, Any], measure: str | None
+) -> Table:
     is_single, cell = single_cell(source)
-    if is_single and isinstance(cell, str) and is_table_name(cell) and values is None:
-        return bundled_table(cell)
-    grid = read_grid(source, options.sheet, options.encoding)
-    how: dict[str, Any] = {
-        "scale": options.scale,
-        "decimal": options.decimal,
-        "columns": dict(options.columns),
-    }
     if values is None:
-        return read_table(grid, measure=options.from_, **how)
-    second = read_grid(values, encoding=options.encoding)
+        is_name = is_single and isinstance(cell, str) and is_table_name(cell)
+        return read_table(bundled_table(cell) if is_name else source, measure=measure, **opening, **reading)
+    grid = read_grid(source, opening["sheet"], opening["encoding"], address=opening["range"])
+    second = read_grid(values, encoding=opening["encoding"] if isinstance(values, PathLike) else None)
     if is_vector(grid):
-        return read_table(side_by_side(grid, second), measure=options.from_, **how)
+        return read_table(side_by_side(grid, second), measure=measure, **reading)
     if is_vector(second):
         raise MortalityError(
             "values is given, but the table has more than ages. Give ages alone, or leave it out."
         )
-    return join_tables(read_table(grid, **how), read_table(second, decimal=options.decimal))
+    return join_tables(read_table(grid, **reading), read_table(second, decimal=reading["decimal"]))
 
 
 @cached

@@ -80,6 +80,7 @@ class FileOptions(Options):
     """How a file is opened."""
 
     sheet: str | None = option(None, "The sheet of a workbook file.")
+    range_: str | None = option(None, "The cells of a file to read, as in A5:H110.")
     encoding: str | None = option(None, "The encoding of a text file, if it is not recognised.")
 
 
@@ -94,7 +95,7 @@ class TableOptions(FileOptions):
     scale: float | None = option(None, "Divide the rates by this, as in 1000 for rates per thousand.")
     decimal: DecimalMark | None = option(None, "The decimal mark of numbers stored as text.")
     columns: tuple[tuple[str, str], ...] = option(
-        (), "Name columns that are not recognised, as in Heading as qx.", parse=renames
+        (), "Say what columns are, by heading or letter, as in Kiwango as qx, A as age.", parse=renames
     )
 
 

@@ -81,7 +81,9 @@ def _is_age(cell: Any) -> bool:
 
 def _could_be_decrement(meaning: Any) -> bool:
     return (
-        meaning.role != "measure" or meaning.name.lower() in ("deaths", "dx", "qx", "mx") or not meaning.exact
+        meaning.role != "measure"
+        or meaning.name.lower() in ("deaths", "dx", "qx", "mx")
+        or bool(meaning.rest)
     )
 
 

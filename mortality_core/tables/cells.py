@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal
@@ -16,6 +16,7 @@ from mortality_core.limits import MAX_VALUE
 DecimalMark = Literal["point", "comma"]
 
 _NO_VALUE = {"", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "nan", "null"}
+_NO_VALUE |= {"not applicable", "not available", "suppressed", "unreliable"}
 _TO_BE_FOUND = re.compile(r"\?+|_+|-+|\([a-z]\)")
 _FRACTION = re.compile(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})")
 _ERROR = re.compile(r"#(ERROR:|[A-Z_/0]+[!?]|N/A|GETTING_DATA|#+$)|Err:\d+")
@@ -103,8 +104,9 @@ class NumberStyle:
     """What is known of how a table writes numbers, for cells such as "1,234" that could go either way."""
 
     stated: DecimalMark | None = None
-    neighbours: Objects | None = None
+    neighbours: Sequence[Objects] = ()
     separator: str | None = None
+    may_guess: bool = False
 
 
 def parse_numbers(
@@ -155,7 +157,7 @@ def _resolve_mark(
     distinct: list[Any], example: str, name: str, style: NumberStyle, counts: bool
 ) -> DecimalMark:
     """Settle "1,234" and "1.234" by the column, then the table, then the kind of number; else ask."""
-    neighbours = () if style.neighbours is None else style.neighbours.ravel().tolist()
+    neighbours = (cell for column in style.neighbours[:40] for cell in column[:300].tolist())
     mark = style.stated or decimal_mark(distinct) or decimal_mark(neighbours)
     if mark:
         return mark
@@ -170,6 +172,8 @@ def _resolve_mark(
         return "point"
     if written == "point" and (style.separator == "," or not (some_small or style.separator == ";")):
         return "point"
+    if style.may_guess:
+        return written
     raise MortalityError(
         f"{name} holds {shown(example)}, whose mark could separate thousands or decimals. "
         "Say which is the decimal mark: decimal=point or decimal=comma."

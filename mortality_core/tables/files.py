@@ -8,16 +8,17 @@ from dataclasses import replace
 from itertools import islice
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from mortality_core.errors import MortalityError, listed, shown, suggestion, within
+from mortality_core.errors import MortalityError, advice, listed, shown, suggestion, within
 from mortality_core.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, require_at_most
-from mortality_core.tables.finder import ROWS_SEARCHED, holds_table
-from mortality_core.tables.grid import Grid, grid_of, rectangle
+from mortality_core.tables.grid import Grid, cropped, grid_of, rectangle
+from mortality_core.tables.reading.runs import ROWS_SEARCHED, holds_table
 from mortality_core.tables.reading.xtbml import is_xtbml, xtbml_grid
 from mortality_core.tables.text_files import text_grid
 from mortality_core.tables.workbook_files import Sheets, ods_sheets, xls_sheets, xlsx_sheets
 
+_T = TypeVar("_T")
 _SMALLER = "Save the part that you need as a smaller file."
 
 
@@ -26,21 +27,34 @@ def read_grid(
     sheet: str | None = None,
     encoding: str | None = None,
     wanted: Callable[[Grid], bool] = holds_table,
+    address: str | None = None,
 ) -> Grid:
     """The cells of a range, DataFrame or path. Of a workbook, the named sheet or the one that is `wanted`."""
-    if not isinstance(source, PathLike):
-        if sheet is not None:
-            raise MortalityError(
-                f"sheet={sheet[:40]} picks a sheet of a file, but this is a range. Remove it."
-            )
-        return grid_of(source)
-    path = Path(source)
+    if isinstance(source, PathLike):
+        grid = _opened(Path(source), lambda content: _file_grid(content, sheet, encoding, wanted))
+        grid = replace(grid, name=Path(source).name)
+    elif sheet is not None or encoding is not None:
+        option = f"sheet={sheet[:40]}" if sheet is not None else f"encoding={str(encoding)[:40]}"
+        raise MortalityError(
+            f"{option} is for a file, but this is {advice(cells='a range', python='none')}. Remove it."
+        )
+    else:
+        grid = grid_of(source)
+    return grid if address is None else cropped(grid, address)
+
+
+def sheet_names(path: PathLike[str]) -> list[str]:
+    """The sheets of a workbook; none for a text file."""
+    return _opened(Path(path), lambda content: list(_sheets(content) or ()))
+
+
+def _opened(path: Path, read: Callable[[bytes], _T]) -> _T:
     with within(path.name[:60]):
         try:
             if not path.is_file():
                 raise MortalityError("There is no such file. Check its name and folder.")
             require_at_most(path.stat().st_size, MAX_FILE_BYTES, "The size in bytes", _SMALLER)
-            return replace(_file_grid(path.read_bytes(), sheet, encoding, wanted), name=path.name)
+            return read(path.read_bytes())
         except (MortalityError, MemoryError):
             raise
         except PermissionError:
@@ -54,21 +68,31 @@ def read_grid(
             ) from error
 
 
+def _sheets(content: bytes) -> Sheets | None:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return xls_sheets(content)
+    if not content.startswith(b"PK\x03\x04"):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    require_at_most(unpacked, MAX_UNPACKED_BYTES, "The unpacked size in bytes", _SMALLER)
+    if "content.xml" in archive.namelist():
+        return ods_sheets(archive)
+    return xlsx_sheets(content) if "[Content_Types].xml" in archive.namelist() else None
+
+
 def _file_grid(
     content: bytes, sheet: str | None, encoding: str | None, wanted: Callable[[Grid], bool]
 ) -> Grid:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return _chosen_sheet(xls_sheets(content), sheet, wanted)
+    if (sheets := _sheets(content)) is not None:
+        if encoding is not None:
+            raise MortalityError("It is a workbook, and only a text file has an encoding. Remove encoding=.")
+        return _chosen_sheet(sheets, sheet, wanted)
     if content.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(io.BytesIO(content))
-        unpacked = sum(member.file_size for member in archive.infolist())
-        require_at_most(unpacked, MAX_UNPACKED_BYTES, "The unpacked size in bytes", _SMALLER)
         names = archive.namelist()
-        if "content.xml" in names:
-            return _chosen_sheet(ods_sheets(archive), sheet, wanted)
         tables = [name for name in names if name.lower().endswith((".csv", ".tsv"))]
-        if "[Content_Types].xml" in names:
-            return _chosen_sheet(xlsx_sheets(content), sheet, wanted)
+        tables = [name for name in tables if "metadata" not in name.lower()] or tables
         if len(tables) != 1:
             raise MortalityError(f"It is an archive of {listed(names)}. Unpack it and give one file.")
         content = archive.read(tables[0])
@@ -93,6 +117,6 @@ def _chosen_sheet(sheets: Sheets, sheet: str | None, wanted: Callable[[Grid], bo
         if len(names) != 1:
             raise MortalityError(
                 f"{'Several sheets hold a table' if names else 'No sheet holds a table that is recognised'}. "
-                f"Pick one with sheet=, from: {listed(names or sheets, 70)}."
+                f"Pick one of {listed(names or sheets, 70)}, as in sheet={next(iter(names or sheets), '')}."
             )
     return Grid(rectangle(sheets[names[0]]()))

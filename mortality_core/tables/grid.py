@@ -1,29 +1,71 @@
 """A rectangle of cells: where a range, a DataFrame and a file meet."""
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Objects, objects
-from mortality_core.errors import MortalityError
+from mortality_core.arrays import Booleans, Objects, objects
+from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_CELLS, MAX_ROWS, require_at_most
 from mortality_core.tables.cells import is_empty
 
+_ADDRESS = re.compile(r"([A-Za-z]{1,3})?([1-9]\d{0,6})?:([A-Za-z]{1,3})?([1-9]\d{0,6})?")
 _ROWS_AT_A_TIME = 20_000
 _SMALLER = "Keep only the countries or years that you need."
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`separator` is set for a text file; `guessed_encoding` when that file did not declare one."""
+    """`separator` is set for a text file; `guessed_encoding` when that file did not declare one.
+
+    `top` rows and `left` columns of the source lie before these cells.
+    """
 
     cells: Objects
     separator: str | None = None
     guessed_encoding: str | None = None
     name: str = ""
+    top: int = 0
+    left: int = 0
+
+
+def column_letter(column: int) -> str:
+    """A column's name in a spreadsheet: A for column 0."""
+    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_number(letters: str) -> int:
+    """The opposite of `column_letter`."""
+    return reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters.upper(), 0) - 1
+
+
+def cropped(grid: Grid, address: str) -> Grid:
+    """The cells at an address such as A5:H110, A:H or 5:110."""
+    found = _ADDRESS.fullmatch(address.replace("$", "").replace(" ", ""))
+    if found:
+        left, top = column_number(found[1] or "A"), int(found[2] or 1) - 1
+        right, bottom = column_number(found[3] or "ZZZ") + 1, int(found[4] or MAX_ROWS)
+    if not found or left >= right or top >= bottom:
+        raise MortalityError(
+            f"range is {shown(address)}. Write its corners, as in A5:H110, or A:H, or 5:110."
+        )
+    cells = _without_empty_end(grid.cells[top:bottom, left:right])
+    if not cells.size:
+        height, width = grid.cells.shape
+        raise MortalityError(
+            f"range={address} is empty. The cells end at {column_letter(max(width - 1, 0))}{height}."
+        )
+    return replace(grid, cells=cells, top=top, left=left)
+
+
+def used_cells(cells: Objects) -> Booleans:
+    """Whether each cell holds anything, without a Python loop."""
+    return np.not_equal(cells, None) & (cells != "") & (cells == cells)  # type: ignore[call-overload]
 
 
 def require_size(rows: int, cells: int) -> None:
@@ -57,7 +99,7 @@ def rectangle(rows: Iterable[Sequence[Any]]) -> Objects:
 def _without_empty_end(cells: Objects) -> Objects:
     if len(cells) > 100 and all(map(is_empty, cells[-1])):
         # A whole-column selection has a million empty rows: drop them without a Python loop.
-        used = np.flatnonzero((np.not_equal(cells, None) & (cells != "")).any(axis=1))  # type: ignore[call-overload]
+        used = np.flatnonzero(used_cells(cells).any(axis=1))
         cells = cells[: used[-1] + 1 if len(used) else 0]
     height = len(cells)
     while height and all(map(is_empty, cells[height - 1])):

@@ -7,6 +7,8 @@ from functools import lru_cache
 from typing import Literal
 
 from mortality_core.tables.cells import text_of
+from mortality_core.tables.words import Vocabulary
+from mortality_core.tables.words import words_of as words_of
 
 Role = Literal["age", "n", "key", "measure", "indicator", "metric", "note", "unknown"]
 
@@ -22,109 +24,71 @@ MEASURES = (
 
 @dataclass(frozen=True)
 class Heading:
-    """A measure's `name` keeps the case of its symbol ("Dx", "dx") until the values settle what it is."""
+    """A measure's `name` keeps the case of its symbol ("Dx", "dx") until the values settle what it is.
+
+    An unknown heading's `name` is a hint: "age" if it mentions age, "index" or "derived" if it is neither
+    age nor a measure. `rest` holds the words that were not understood. `code` is a letter that may stand
+    for a sex, which only the other columns can tell. `is_settled` says that an identity gave the unit.
+    """
 
     role: Role
     name: str = ""
     sex: str | None = None
     year: int | str | None = None
     unit: float = 1.0
-    exact: bool = True
+    rest: str = ""
+    code: str = ""
+    is_symbol: bool = False
+    is_settled: bool = False
 
 
-_SEXES = {
-    "female": r"females?|wom[ae]n|girls|femmes?|mujeres|frauen|weiblich|fmle|f|w",
-    "male": r"males?|m[ae]n|boys|hommes?|hombres|manner|mannlich|mle|m",
-    "both": r"both(?: sexes(?: combined)?)?|all sexes|(?:all )?persons|total|combined|unisex|btsx|ensemble",
-}
-_SEX_WORDS = {sex: re.compile(rf"\b(?:{words})\b") for sex, words in _SEXES.items()}
-_YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?: ?(?:[-–—/]|to) ?(\d{4}|\d\d))?(?!\d)")
-_PLACES = "country|location|region|area|nation|state|county|province|district|territory|entity|pays"
-_ROLES: tuple[tuple[Role, str, str], ...] = (
-    ("n", "n", r"n|width|(?:age )?(?:(?:group|grp|interval) )?(?:width|length|span)|(?:age )?interval n"),
-    ("age", "age", r"x|(?:exact |attained |single |start |issue |entry )?(?:ages?|edad|alter|umri|idade)"
-     r"(?: (?:x|n|to|in|years?|yrs|groups?|grp|band|class|range|interval|start|from|name|label|last"
-     r"|nearest|next|birthday|at death|at entry|at issue|exact|1|\d))*"
-     r"|agegroup|agegrp|agegrpstart|x to x n|x x n"),
-    ("key", "sex", r"(?:sex|gender|sexe|sexo|geschlecht)(?: name| label)?"),
-    ("key", "year", r"(?:calendar |reference )?(?:years?|yr|period|time|time period|annee|ano|jahr)"
-     r"(?: s| of death| id)?|reference date.*"),
-    ("key", "country", rf"(?:(?:major|sub|subregion|or|and|{_PLACES}) )*(?:{_PLACES})(?: name)?"),
-    ("key", "cause", r"(?:causes?|decrement|icd ?(?:10)?)(?: of death| name| code| group)?"),
-    ("key", "population_group", r"population group(?: name)?"),
-    ("unknown", "", r"\w+(?: group)? id"),
-    ("key", "", r"variant|duration|table|scenario|group|cohort|model|smoker|product|class|race|reconcile"),
-    ("indicator", "", r"(?:indicator|measure|variable|function|statistic|series|element)(?: name)?"),
-    ("metric", "", r"metric(?: name)?"),
-    ("note", "note", r"(?:foot|more )?notes?(?: \d+)?|comments?|remarks?|source"),
-)  # fmt: skip
-_ROLE_PATTERNS = [(role, name, re.compile(pattern)) for role, name, pattern in _ROLES]
-_PHRASES = {
-    "improvement": r"(?:mortality )?improvements?(?: (?:rates?|scale|factors?))?|projection scale"
-    r"|^mi$|scale (?:g2?|aa|bb|mp)",
-    "death_amount": r"(?:deaths?|claims?) (?:by )?amounts?|amounts? of claims",
-    "exposure_amount": r"exposure (?:by )?amounts?|(?:amounts?|sum assured) exposed",
-    "rms_amount": r"rms amount",
-    "asfr": r"asfr|(?:age specific )?(?:fertility|birth) rates?|fertility|n?fx",
-    "mux": r"force of mortality|hazard(?: rate)?|mu",
-    "qx": r"probabilit(?:y|ies) of (?:dying|death)|(?:death|mortality) probabilit(?:y|ies)|prob(?: of)? "
-    r"(?:dying|death)|quotients? de mortalite|initial (?:mortality )?rates?(?: of mortality)?",
-    "px": r"probabilit(?:y|ies) of surviv(?:ing|al)|survival probabilit(?:y|ies)",
-    "mx": r"(?:central |age specific |crude )*(?:death|mortality) rates?|(?:central )?rates? of mortality"
-    r"|central rates?|asdr|asmr|taux de mortalite",
-    "ex": r"life expectanc(?:y|ies)|expectation of life|expectancy|esperance de vie",
-    "Tx": r"(?:person )?years lived (?:above|after|beyond)|total (?:number of )?person years(?: lived)?",
-    "ax": r"(?:average|mean) (?:number of )?(?:person )?years lived|separation factor",
-    "Lx": r"(?:number of )?(?:person )?years lived",
-    "lx": r"(?:number of )?surviv(?:ors|ants)|numbers? (?:of people )?(?:surviving|living|(?:left )?alive)"
-    r"|number of lives",
-    "dx": r"number (?:of people )?dying",
-    "initial_exposure": r"initial (?:expos(?:ures?|ed)(?: to risk)?|etr)",
-    "exposure": r"(?:central )?expos(?:ures?|ed)(?: to risk)?|etr|(?:person|life) years|population at risk",
-    "net_migration": r"net (?:number of )?migra(?:tion|nts)|migration|migrants",
-    "deaths": r"(?:number of |no of |actual |observed )?deaths?(?: counts?)?|died|deces|defunciones",
-    "births": r"(?:live )?births",
-    "population": r"(?:mid year |midyear )?(?:populations?|pop|popn)(?: size)?",
-}
-_PHRASE_PATTERNS = {name: re.compile(rf"\b(?:{pattern})\b") for name, pattern in _PHRASES.items()}
-_PLAIN = {"observed": "observed", "residual": "residual"} | dict.fromkeys(
-    ("val", "value", "values", "obs value", "estimate", "rate", "rates", "number", "count"), UNNAMED
+# Where a heading has the words of two, the earlier counts: "deaths per population" is deaths.
+_NAMED = (
+    *("improvement", "death_amount", "exposure_amount", "rms_amount", "asfr", "mux", "qx", "px", "mx", "ex"),
+    *("Tx", "ax", "Lx", "lx", "dx", "initial_exposure", "exposure", "net_migration", "deaths", "births"),
+    "population",
 )
-# n·q·x, q(x,n), q_x, 5qx, e°x: the letter between an optional width and the x.
+_ROLES: dict[str, Role] = {"n": "n", "age": "age"}
+_ROLES |= dict.fromkeys(("sex", "country", "cause", "year", "population_group", "key"), "key")
+_ROLES |= {"indicator": "indicator", "metric": "metric", "note": "note"}
+_SEXES = ("male", "female", "both", "total")
+_UNITS = {"per_100": 1e-2, "per_1000": 1e-3, "per_100000": 1e-5, "per_1000000": 1e-6, "thousands": 1e3}
+WORDS = Vocabulary(*_ROLES, *_SEXES, *_NAMED, UNNAMED, "derived", "index", "qualifier", "filler", *_UNITS)
+_PER_WORDS = Vocabulary("per")
+_SEX_LETTERS = {"m": "male", "f": "female", "w": "female"}
+
+_YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?: ?(?:[-–—/]|to) ?(\d{4}|\d\d))?(?!\d)")
+# n·q·x, q(x,n), q_x, 5qx, e°x, qxm: the letter between an optional width and the x, and perhaps a sex.
 _SYMBOL = re.compile(
-    r"(?<![A-Za-z])(?:[nN]|\d{1,2})?[ _]?((?i:mu)|[mqpaldteMQPALDTENnμµ])[°o0]?[ _]?"
-    r"(?:[(\[{] ?[xX] ?(?:, ?[ntN1] ?)?[)\]}]|[xX])(?:[°o]|\.\d)?(?![A-Za-z])"
+    r"(?<![^\W\d_])(?:[nN]|\d{1,2})?[ _]?((?i:mu)|[mqpaldteMQPALDTENnμµ])[°o0]?[ _]?"
+    r"(?:[(\[{] ?[xXх] ?(?:[,;] ?(?:[xX] ?\+ ?)?[ntN15] ?)?[)\]}]|[xXх]|(?<=[qlLde_])y)(?:[°o]|\.\d)?"
+    r"(?=[mfhwMFHW]?(?![a-zA-Zа-я]))"
 )
 _BARE_LETTERS = {"q": "qx", "l": "lx", "d": "dx", "e": "ex", "p": "px", "L": "Lx", "T": "Tx", "μ": "mux"}
 _BARE_LETTERS |= {"m": "mx", "D": "Dx", "E": "Ex"}
-_DERIVED = re.compile(
-    r"\b(?:lower|upper|low|high|lo|hi|se|sd|std|error|ci|variance|log|ln|logit|ratio|single|deleted|other"
-    r"|expected|id|code|share|cumulative|curtate|change|diff|difference|density|growth|initial"
-    r"|dalys?|ylls?|ylds?|disability|prevalence|incidence|healthy)\b"
-)
-_PER = re.compile(r"(?:\bper\b|/|\bpour\b|[x×*]) ?(1(?:[ ,.]?0){2,6}|thousand|mille|cent|million)(?!\d)")
-_LEADING_PER = re.compile(r"^(1(?:[ ,]?0){3,6})[ *×·]*(?=[qm])")
-_IN_THOUSANDS = re.compile(r"(?<!per[ _])(?<![a-z])thousands\b|\(['’]?000s?\)")
-_UNIT_WORDS = {"thousand": 1e3, "mille": 1e3, "cent": 1e2, "million": 1e6}
-
-
-def words_of(text: str) -> str:
-    """Lower-case words, with no accents or punctuation, and camelCase split."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain)
-    return " ".join(re.findall(r"[^\W_]+", plain.lower()))
+_POWER_OF_TEN = re.compile(r"([^\W\d_]+|[/×*]|^)[ _(]*(1(?:[ ,._']?0){2,6})(?!\d)([ *×·]*[qm](?![a-w]))?")
+_RAISED_TEN = re.compile(r"10(?:\^([2-6])|([²³⁴⁵⁶]))")
 
 
 def sex_label(cell: object) -> str | None:
-    """`male`, `female` or `both` if the whole cell names a sex."""
-    words = words_of(text_of(cell)[:40])
-    found = (sex for sex, pattern in _SEX_WORDS.items() if pattern.fullmatch(words))
-    return "both" if words in ("all", "t", "b") else next(found, None)
+    """`male`, `female` or `both` if the whole cell names a sex, perhaps after its code, as in "1: Men"."""
+    terms = WORDS.terms(re.sub(r"^\w ?[:.–-] ?(?=\w\w)", "", text_of(cell)[:40]))
+    if len(terms) == 1 and not terms[0][0]:
+        return "both" if terms[0][1] in ("all", "t", "b") else _SEX_LETTERS.get(terms[0][1])
+    concepts = {concept for concept, _ in terms} - {"sex", "filler"}
+    return _sex_among(concepts) if concepts and concepts <= set(_SEXES) else None
+
+
+def _sex_among(concepts: set[str]) -> str | None:
+    sexes = concepts & {"male", "female"}
+    return sexes.pop() if len(sexes) == 1 else "both" if sexes or concepts & {"both", "total"} else None
 
 
 def year_label(cell: object) -> int | str | None:
     """A year as a number, or a period as "2000-2005", if the whole cell is one."""
-    found = _YEAR.fullmatch(re.sub(r"^(?:x|y|yr|year)[ _]?|\.0+$|\*+$", "", text_of(cell).lower()))
+    found = _YEAR.fullmatch(
+        re.sub(r"^(?:x|y|yr|year)[ _]?|\.0+$| ?[*年년]+$| \(\w\)$", "", text_of(cell).lower())
+    )
     return _year_of(found) if found else None
 
 
@@ -132,6 +96,12 @@ def year_span(label: object) -> tuple[int, int] | None:
     """The first and last numbers of a year or a period."""
     found = _YEAR.fullmatch(str(label))
     return (int(found[1]), int(found[2] or found[1])) if found else None
+
+
+def year_in(text: str) -> int | str | None:
+    """The one year or period that the text mentions."""
+    years = {_year_of(found) for found in _YEAR.finditer(text)}
+    return years.pop() if len(years) == 1 else None
 
 
 def _year_of(found: re.Match[str]) -> int | str:
@@ -142,16 +112,17 @@ def _year_of(found: re.Match[str]) -> int | str:
 
 
 def _unit(text: str) -> tuple[float, str]:
-    """The factor that undoes "per 1,000" or "thousands", and the text without those words."""
-    lower = text.lower()
-    if found := _PER.search(lower) or _LEADING_PER.search(lower):
-        per = _UNIT_WORDS.get(found[1]) or float(re.sub(r"\D", "", found[1]))
-        return 1 / per, f"{text[: found.start()]} {text[found.end() :]}"
-    if found := _IN_THOUSANDS.search(lower):
-        return 1000.0, f"{text[: found.start()]} {text[found.end() :]}"
-    if "%" in text or "percent" in lower:
-        return 0.01, re.sub("(?i)%|percent(age)?", " ", text)
-    return (0.001 if "‰" in text else 1.0), text
+    """The factor that undoes "per 1,000", "1000qx" or "%", and the text without it."""
+    text = _RAISED_TEN.sub(lambda found: str(10 ** int(found[1] or unicodedata.digit(found[2]))), text)
+    text = unicodedata.normalize("NFKC", text)
+    for found in _POWER_OF_TEN.finditer(text):
+        before = found[1].lower()
+        if found[3] or before in ("/", "×", "*", "x") or before in _PER_WORDS.phrases:
+            kept = text[: found.end(1) if found[3] else found.start()]
+            return 1 / float(re.sub(r"\D", "", found[2])), f"{kept} {text[found.end(2) :]}"
+    if found_thousands := re.search(r"\(['’]?000s?\)", text):
+        return 1000.0, text.replace(found_thousands[0], " ")
+    return (0.001 if "‰" in text else 0.01 if "%" in text else 1.0), text
 
 
 def _symbol_name(letter: str) -> str:
@@ -160,54 +131,83 @@ def _symbol_name(letter: str) -> str:
     return {"Q": "qx", "t": "Tx", "n": "Nx"}.get(letter, f"{letter}x")
 
 
-def _without_sex(words: str) -> tuple[str | None, str]:
-    found = [sex for sex, pattern in _SEX_WORDS.items() if pattern.search(words)]
-    if not found or found[:2] == ["female", "male"]:
-        return None, words
-    return found[0], " ".join(_SEX_WORDS[found[0]].sub(" ", words).split())
-
-
 @lru_cache(maxsize=4096, typed=True)
 def heading(cell: object) -> Heading:
     """Understand one heading cell."""
-    text = unicodedata.normalize("NFKC", text_of(cell)[:300])
-    words = words_of(text)
-    for role, name, pattern in _ROLE_PATTERNS:
-        if pattern.fullmatch(words) and text != "N":
-            return Heading(role, name or words)
-    if text in _BARE_LETTERS:
-        return Heading("measure", _BARE_LETTERS[text])
+    text = text_of(cell)[:300]
     if (year := year_label(cell)) is not None:
         return Heading("measure", UNNAMED, year=year)
+    if (letter := unicodedata.normalize("NFKC", text)) in _BARE_LETTERS:
+        return Heading("measure", _BARE_LETTERS[letter], code=letter.lower(), is_symbol=True)
+    words = words_of(text)
+    if words in ("x", "х", "x x n", "x to x n") or text == "n":
+        return Heading("n", "n") if text == "n" else Heading("age", "age")
+    if words in ("observed", "residual", "mi"):
+        return Heading("measure", "improvement" if words == "mi" else words)
     if sex := sex_label(cell):
-        return Heading("measure", UNNAMED, sex=sex)
-    return _measure_heading(text)
+        return Heading("measure", UNNAMED, sex=sex, code=words if len(words) == 1 else "")
+    return _role_heading(text) or _measure_heading(text)
 
 
-def _measure_heading(text: str) -> Heading:
-    unit, text = _unit(text)
-    years = list(_YEAR.finditer(text))
-    year = _year_of(years[0]) if len(years) == 1 else None
+def _role_heading(text: str) -> Heading | None:
+    """A heading made wholly of the words for a role, as "Age group (years)" or "Country or area name"."""
+    terms = WORDS.terms(text)
+    concepts = {
+        concept or ("number" if words.isdecimal() else "") for concept, words in terms if words not in "xn"
+    }
+    role = next((role for role in _ROLES if role in concepts), None)
+    beside = (
+        {"qualifier", "year", "key", "number"}
+        if role in ("age", "n")
+        else {"number"}
+        if role in ("cause", "note")
+        else set()
+    )
+    if role is None or concepts - {role, "filler"} - beside:
+        return None
+    if role == "key":
+        names = [words for concept, words in terms if concept != "filler"]
+        return Heading("key", names[0]) if len(names) == 1 else None
+    return Heading(_ROLES[role], role)
+
+
+def _measure_heading(whole: str) -> Heading:
+    unit, text = _unit(whole)
+    year = year_in(text)
     text = _YEAR.sub(" ", text)
     symbol = _SYMBOL.search(text)
-    words = words_of(f"{text[: symbol.start()]} {text[symbol.end() :]}" if symbol else text)
-    phrases = ((name, pattern.search(words)) for name, pattern in _PHRASE_PATTERNS.items())
-    name, phrase = next(((name, found) for name, found in phrases if found), ("", None))
-    if not symbol and not phrase:
-        sex, rest = _without_sex(words)
-        if rest in _PLAIN or (not rest and (sex or year)):
-            return Heading("measure", _PLAIN.get(rest, UNNAMED), sex, year, unit)
-        return Heading("unknown")
-    sex, rest = _without_sex(words.replace(phrase[0], " ") if phrase else words)
-    if sex == "both" and words.startswith("total "):
-        sex = None
-    if _DERIVED.search(rest) or (name in HEADCOUNTS and not symbol and "rate" in rest):
-        return Heading("unknown")
+    terms = WORDS.terms(f"{text[: symbol.start()]} {text[symbol.end() :]}" if symbol else text)
+    concepts = {concept for concept, _ in terms}
+    unit = next((factor for concept, factor in _UNITS.items() if concept in concepts), unit)
+    name = next((name for name in (*_NAMED, UNNAMED) if name in concepts), "")
+    letters = [words for concept, words in terms if not concept and len(words) == 1 and words.isalpha()]
+    code = next((letter for letter in letters if letter not in "xn"), "")
+    sex = _sex_among(concepts - {"total"})
+    if not sex and "total" in concepts:
+        code = "t"
+    elif not sex and (symbol or name or year):
+        sex = _SEX_LETTERS.get(code)
+    understood = (name or UNNAMED, UNNAMED, "filler", "sex", *_SEXES, *_UNITS)
+    rest = " ".join(
+        words
+        for concept, words in terms
+        if concept not in understood and not (sex and words == code in _SEX_LETTERS)
+    )
+    is_rate = any(words in ("rate", "rates") for _, words in terms)
+    if "derived" in concepts or (name in HEADCOUNTS and is_rate and not symbol):
+        return Heading("unknown", "derived", rest=whole)
+    if not symbol and name in ("", UNNAMED) and rest:
+        hint = next((concept for concept in ("age", "index") if concept in concepts), "")
+        return Heading("unknown", hint, sex, year, unit, rest if sex else whole, code)
+    if not (symbol or name or sex or year):
+        return Heading("unknown", "", unit=unit, rest=whole if code else "", code=code)
     if name == "deaths" and unit < 1:
         name = "mx"
     if symbol and _symbol_name(symbol[1]).lower() != name.lower():
         name = _symbol_name(symbol[1])
-    return Heading("measure", name, sex, year, unit, exact=not rest.strip())
+    if symbol and not code and symbol[0].endswith("y"):
+        code = "y"
+    return Heading("measure", name or UNNAMED, sex, year, unit, rest, code, bool(symbol))
 
 
 def title_meaning(lines: list[str]) -> Heading:
@@ -215,13 +215,16 @@ def title_meaning(lines: list[str]) -> Heading:
     name, unit, sex = UNNAMED, 1.0, None
     for line in reversed(lines):
         line_unit, rest = _unit(line[:1000])
-        words = re.sub(r"population (?:division|prospects|studies|fund)|\b[mfw]\b", " ", words_of(rest))
-        sex = sex or _without_sex(re.sub(r"\b(?:total|persons|combined|both(?! sexes))\b", " ", words))[0]
-        if unit == 1 and "percent" not in line.lower() and (line_unit != 0.01 or "(%)" in line):
-            unit = line_unit
+        terms = WORDS.terms(rest)
+        concepts = {concept for concept, words in terms if words not in ("persons", "combined", "both")}
+        if not {"male", "female"} <= concepts:
+            sex = sex or _sex_among(concepts - {"total"})
+        if unit == 1:
+            stated = (factor for concept, factor in _UNITS.items() if concept in concepts - {"per_100"})
+            unit = next(stated, line_unit if line_unit != 0.01 or "(%)" in line else 1.0)
         if name == UNNAMED:
             symbol = _SYMBOL.search(rest)
-            phrases = (measure for measure, pattern in _PHRASE_PATTERNS.items() if pattern.search(words))
+            phrases = (measure for measure in _NAMED if measure in concepts)
             name = _symbol_name(symbol[1]) if symbol else next(phrases, UNNAMED)
     return Heading("measure", "mx" if name == "deaths" and unit < 1 else name, sex, unit=unit)
 

@@ -7,17 +7,20 @@ import numpy as np
 from mortality_core.arrays import Booleans, Floats, Objects, factorize
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.limits import MAX_AGE, MAX_AGES_IN_GROUP, require_at_most
-from mortality_core.tables.age_labels import AgeLabel, age_label
-from mortality_core.tables.cells import is_blank, number_of, text_of
+from mortality_core.tables.age_labels import AgeLabel, age_label, in_signs
+from mortality_core.tables.cells import is_blank, number_of
+from mortality_core.tables.headings import HEADCOUNTS, UNNAMED
 from mortality_core.tables.table import Table
 
 _SLACK = 1e-6
+# Stand-ins for the start of a row whose label has no number: "open", and "not stated".
+AFTER_THE_LAST, UNSTATED = 998.0, 999.0
 
 
 def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """The start of each interval (NaN with no label), and its width where the row itself gives one."""
+    """The start of each interval (UNSTATED with no age), and its width where the row itself gives one."""
     codes, distinct = factorize(labels)
-    parsed = [age_label(cell) or AgeLabel(np.nan) for cell in distinct]
+    parsed = [age_label(cell) or AgeLabel(UNSTATED) for cell in distinct]
     start, upper, exact, was_date = np.array(parsed, float).T
     ranges = np.isfinite(upper) & (exact == 0)
     # "5-9, 10-14" counts completed years; "5-10, 10-15" runs between exact ages.
@@ -42,7 +45,7 @@ def _stated(cells: Objects) -> Floats:
     widths = []
     for cell in distinct:
         width = number_of(cell)
-        is_open = is_blank(cell) or text_of(cell).lower() in ("inf", "∞", "+", "open", "-1", "999")
+        is_open = is_blank(cell) or in_signs(cell) in ("+", "-1", "999")
         if not is_open and (width is None or not 0 < width <= MAX_AGE):
             raise MortalityError(
                 f"The column n holds {shown(cell)}, which is not the width of an age interval. "
@@ -50,6 +53,58 @@ def _stated(cells: Objects) -> Floats:
             )
         widths.append(-np.inf if is_open else width)
     return np.array(widths, float)[codes]
+
+
+def with_unstated_apart(table: Table) -> Table:
+    """Rows whose age is not stated belong to no interval, but a crude rate still counts them."""
+    rows = table.age == UNSTATED
+    if not rows.any() or rows.all():
+        return table
+    unstated = {
+        name: np.add.reduceat(np.where(rows, np.nan_to_num(values), 0), table.starts)[table.group_of_row]
+        for name, values in table.columns.items()
+        if name in (*HEADCOUNTS, UNNAMED)
+    }
+    return (
+        replace(table, unstated=unstated)
+        .take(~rows)
+        .noted("Rows whose age is not stated are in no age group.")
+    )
+
+
+def without_blank_rows(table: Table) -> Table:
+    """Groups that share a column of ages may each use only some of them, and end in different open groups."""
+    filled = np.logical_or.reduce([~np.isnan(table.columns[name]) for name in table.measures])
+    for cells in table.faults.values():
+        filled |= np.not_equal(cells, None)  # type: ignore[call-overload]
+    if filled.any() and not filled.all():
+        table = _without_unused_rows(table, filled)
+    if (is_open := table.age == AFTER_THE_LAST).any():
+        start = np.roll(table.age + np.where(np.isfinite(table.n), table.n, 1), 1)
+        table = replace(table, columns={**table.columns, "age": np.where(is_open, start, table.age)})
+    return table
+
+
+def _without_unused_rows(table: Table, filled: Booleans) -> Table:
+    def of_group(reduce: np.ufunc, values: Floats, otherwise: float) -> Floats:
+        return reduce.reduceat(np.where(filled, values, otherwise), table.starts)[table.group_of_row]
+
+    age, is_open = table.age, table.n == np.inf
+    oldest = of_group(np.maximum, np.where(age > MAX_AGE, -1, age), -np.inf)
+    overlap = (is_open & ~table.is_last).any() or (age == AFTER_THE_LAST).any()
+    is_trimmed = "group" in table.keys or "duration" in table.keys
+    repeats = table.following(age) == age
+    unused = (is_open & ~table.is_last) | repeats | np.roll(repeats, 1)
+    unused |= (age > oldest) & (overlap or is_trimmed) | (
+        age < of_group(np.minimum, age, np.inf)
+    ) & is_trimmed
+    is_blank_group = np.isinf(oldest)
+    if is_blank_group.any():
+        names = listed(
+            f"({table.group_name(row)})" for row in table.starts[is_blank_group[table.starts]][:20]
+        )
+        table = table.noted(f"Groups with no values were left out: {names}.")
+    return table.take(filled | ~(unused | is_blank_group))
 
 
 def with_widths(table: Table) -> Table:

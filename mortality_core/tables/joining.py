@@ -1,18 +1,21 @@
 """Tables that come in two parts: ages apart from values, or deaths apart from exposure."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mortality_core.arrays import Objects
+from mortality_core.arrays import Booleans, Objects
 from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.age_labels import age_label
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of
 from mortality_core.tables.grid import Grid, rectangle
-from mortality_core.tables.headings import UNNAMED, heading
+from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, heading
 from mortality_core.tables.measures import with_central_exposure
 from mortality_core.tables.table import Table
+
+if TYPE_CHECKING:
+    from mortality_core.tables.sources import TableLike
 
 
 def is_vector(grid: Grid) -> bool:
@@ -48,8 +51,28 @@ def _is_heading(cell: Any) -> bool:
     return is_text or (not is_blank(cell) and heading(cell).year is not None and isinstance(cell, str))
 
 
-def join_tables(table: Table, other: Table) -> Table:
-    """The rows of `table`, with the measures of `other` matched to them by their keys and age."""
+def join_tables(table: "TableLike", other: "TableLike") -> Table:
+    """The rows of `table`, with the measures of `other` matched to them by their keys and age.
+
+    Where one table ends in an open age group and the other goes on, the other's counts are added up to it.
+
+    Parameters
+    ----------
+    table, other
+        Tables, DataFrames or paths, with different measures, such as deaths and exposure.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> deaths = {"age": ["80", "81+"], "deaths": [10, 70]}
+    >>> people = {"age": [80, 81, 82], "population": [100, 90, 80]}
+    >>> mc.join_tables(deaths, people)["population"].tolist()
+    [100.0, 170.0]
+    """
+    # The reader joins blocks, so it cannot be imported above.
+    from mortality_core.tables.sources import as_table
+
+    table, other = as_table(table), as_table(other)
     for name in set(other.keys) - set(table.keys):
         if name == "sex" and table.sex in other.keys["sex"]:
             other = other.take(other.keys["sex"] == table.sex)
@@ -69,6 +92,9 @@ def join_tables(table: Table, other: Table) -> Table:
         )
     shared = [name for name in table.keys if name in other.keys]
 
+    table, other = _ending_together(table, other, shared)
+    other, table = _ending_together(other, table, shared)
+
     def places(part: Table) -> Any:
         return zip(*(part.keys[name].tolist() for name in shared), part.age.tolist(), strict=True)
 
@@ -85,7 +111,7 @@ def join_tables(table: Table, other: Table) -> Table:
     if unmatched.any():
         raise MortalityError(
             f"The second table has no row, or one of another width, {table.place(int(unmatched.argmax()))}. "
-            "Give both the same ages, or keep the common ones with ages=."
+            "Give both the same age groups."
         )
     faults: dict[str, Objects] = {name: other.faults[name][rows] for name in added if name in other.faults}
     joined = replace(
@@ -96,5 +122,54 @@ def join_tables(table: Table, other: Table) -> Table:
             **{n: cells for n, cells in faults.items() if any(c is not None for c in cells)},
         },
         sex=table.sex or other.sex,
+        unstated={**table.unstated, **{name: values[rows] for name, values in other.unstated.items()}},
+        scale_is_stated=table.scale_is_stated or other.scale_is_stated,
     )
     return with_central_exposure(joined.noted(*notes))
+
+
+def _ending_together(longer: Table, shorter: Table, shared: list[str]) -> tuple[Table, Table]:
+    """Both tables, with the ages of one that lie past the other's last row added up or left out."""
+
+    def labels(part: Table) -> list[tuple[Any, ...]]:
+        return [tuple(part.keys[name][row] for name in shared) for row in part.starts]
+
+    last_of = dict(zip(labels(shorter), (shorter.ends - 1).tolist(), strict=True))
+    last = np.array([last_of.get(group, -1) for group in labels(longer)])[longer.group_of_row]
+    at_end = (last >= 0) & (longer.age == shorter.age[last])
+    past = (longer.age > shorter.age[last]) & np.logical_or.reduceat(at_end, longer.starts)[
+        longer.group_of_row
+    ]
+    if not past.any():
+        return longer, shorter
+    is_open = _ends_open(shorter)[last] & np.logical_or.reduceat(past, longer.starts)[longer.group_of_row]
+    row = int(past.argmax())
+    if not is_open.any():
+        note = f"Ages from {longer.age[row]:g} are in one table only and were left out."
+        return longer.take(~past).noted(note), shorter
+    if not set(longer.measures) <= set(HEADCOUNTS) or longer.faults:
+        raise MortalityError(
+            f"One table ends in an open group {longer.place(row - 1)}, and the other goes on with "
+            f"{listed(longer.measures)}, which cannot be added up. Give both the same last age."
+        )
+    columns = {**longer.columns, "n": np.where(at_end & is_open, np.inf, longer.n)}
+    for name in longer.measures:
+        older = np.add.reduceat(np.where(past, np.nan_to_num(longer[name]), 0), longer.starts)
+        columns[name] = longer[name] + np.where(at_end & is_open, older[longer.group_of_row], 0)
+    widths = shorter.n.copy()
+    widths[last[is_open]] = np.inf
+    note = f"From age {longer.age[row - 1]:g}, {listed(longer.measures)} was added up to match an open group."
+    return (
+        replace(longer, columns=columns, open_is_stated=True).take(~past).noted(note),
+        replace(shorter, columns={**shorter.columns, "n": widths}, open_is_stated=True),
+    )
+
+
+def _ends_open(table: Table) -> Booleans:
+    """For each row, whether it is open: by its label, or because it holds far more than the row before."""
+    jumps = (
+        table.columns[name] > 1.5 * np.roll(table.columns[name], 1) + 5
+        for name in table.measures
+        if name in HEADCOUNTS
+    )
+    return np.logical_or.reduce([np.isinf(table.n), *jumps])

@@ -1,27 +1,33 @@
-"""Keys: cleaning their labels, finding the ones that have unknown headings, and pivoting on one."""
+"""Keys: their names, their labels in one spelling, and the order of their groups."""
 
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mortality_core.arrays import Integers, Objects, combined_codes, factorize, objects
 from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.tables.cells import is_empty, is_error, number_of, text_of
-from mortality_core.tables.headings import sex_label, year_label
-from mortality_core.tables.stacking import key_name
-from mortality_core.tables.table import Table
+from mortality_core.tables.cells import is_empty, is_error, text_of
+from mortality_core.tables.headings import sex_label, words_of, year_label
 
 Key = tuple[Integers, list[Any]]
+# Where codes were read as sexes, a table keeps them under this name among its other columns.
+SEX_CODE = "sex code"
 _PLAIN_MARKS = str.maketrans("‘’“”–—", "''\"\"--")
+
+
+def key_name(text: str) -> str:
+    """The name under which an unrecognised column serves as a key."""
+    return words_of(text).replace(" ", "_")[:60] or "group"
 
 
 def key_label(name: str, cell: Any) -> Any:
     """A key's value in one spelling, whichever way it was typed or stored."""
     text = text_of(cell)
+    if name == SEX_CODE and len(text) < 4:
+        text = text.upper()
     if name == "sex":
         return sex_label(cell) or text
     if name == "year" and (year := getattr(cell, "year", None) or year_label(cell)):
@@ -36,7 +42,7 @@ def cleaned_key(name: str, cells: Objects) -> tuple[Key | None, tuple[str, ...]]
     """A key's codes and labels. A blank takes the label above it, as under a merged cell."""
     codes, distinct = factorize(cells)
     for cell in filter(is_error, distinct):
-        raise MortalityError(f"The column {name} holds {shown(cell)}. Mend the error in that cell.")
+        raise MortalityError(f"The column {name} holds {shown(cell)}. Correct the error in that cell.")
     blank = np.array([is_empty(cell) for cell in distinct])[codes]
     if blank.all():
         return None, ()
@@ -74,63 +80,3 @@ def group_codes(keys: Mapping[str, Key], length: int) -> Integers:
     codes["year"] = np.argsort(np.argsort(years))[codes["year"]]
     first = np.unique(group, return_index=True)[1]
     return np.argsort(np.lexsort([column[first] for column in reversed(codes.values())]))[group]
-
-
-def keys_among_others(
-    others: Mapping[str, Objects], known: list[Integers], age: Integers | None, length: int
-) -> dict[str, Key]:
-    """The unrecognised columns that are needed to tell rows of the same age apart."""
-    if not others:
-        return {}
-    codes = [*known] if age is None else [*known, age]
-    current = combined_codes(codes, length)
-    if current.max() + 1 == length:
-        return {}
-    candidates = {}
-    for text, cells in others.items():
-        column, distinct = factorize(cells)
-        numbers = [number_of(cell) for cell in distinct[:200]]
-        labels_only = all(n is None or n.is_integer() for n in numbers) and not any(map(is_empty, distinct))
-        mostly_text = sum(number is None for number in numbers) * 2 > len(numbers)
-        few = 1 < len(distinct) <= length // (1 if mostly_text and age is None else 2)
-        if labels_only and few and (mostly_text or np.bincount(column).min() > 1):
-            candidates[text] = (column, distinct, mostly_text)
-    found: dict[str, Key] = {}
-    for text in sorted(candidates, key=lambda text: (not candidates[text][2], len(candidates[text][1]))):
-        refined = combined_codes([current, candidates[text][0]], length)
-        if refined.max() > current.max():
-            key, _ = cleaned_key(key_name(text), others[text])
-            found |= {text: key} if key else {}
-            current = refined
-    return found
-
-
-def pivoted(table: Table, measure_of_row: Integers, names: list[str]) -> Table:
-    """Measures stacked in rows become columns. The table holds one measure, in order of group and age."""
-    (stacked,) = table.measures
-    age = table.columns.get("age", np.zeros(len(table)))
-    width = np.nan_to_num(table.columns.get("n", age), nan=0)
-    order = np.lexsort((width, age, table.group_of_row))
-    places = np.stack([table.group_of_row, age, width])[:, order]
-    fresh = np.append(True, (places[:, 1:] != places[:, :-1]).any(axis=0))
-    target = np.empty(len(table), np.intp)
-    target[order] = np.cumsum(fresh) - 1
-    slots = target * len(names) + measure_of_row
-    repeated = np.bincount(slots)[slots] > 1
-    if repeated.any():
-        row = int(repeated.argmax())
-        raise MortalityError(
-            f"There are two values of {names[measure_of_row[row]]} {table.place(row)}. "
-            "Remove one, or add the column that tells them apart."
-        )
-    wide = table.take(order[fresh])
-    columns = {name: values for name, values in wide.columns.items() if name != stacked}
-    faults = {}
-    for code, name in enumerate(names):
-        rows = measure_of_row == code
-        columns[name] = np.full(len(wide), np.nan)
-        columns[name][target[rows]] = table.columns[stacked][rows]
-        if stacked in table.faults and any(cell is not None for cell in table.faults[stacked][rows]):
-            faults[name] = np.empty(len(wide), object)
-            faults[name][target[rows]] = table.faults[stacked][rows]
-    return replace(wide, columns=columns, faults=faults, others={})

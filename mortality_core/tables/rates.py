@@ -49,7 +49,7 @@ def source_column(table: Table, stated: str | None = None) -> str:
         if name not in SOURCES:
             raise MortalityError(f"from is {shown(stated)}. Choose from: {listed(SOURCES)}.")
         return name
-    for name in SOURCES:
+    for name in (table.source or "", *SOURCES):
         if name in table and (name != "deaths" or exposure_column(table)):
             return name
     if "deaths" in table:

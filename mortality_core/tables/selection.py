@@ -9,8 +9,8 @@ from mortality_core.arrays import Booleans, factorize
 from mortality_core.errors import MortalityError, SeveralGroupsError, listed, shown, suggestion
 from mortality_core.tables.cells import text_of
 from mortality_core.tables.headings import heading, sex_label, words_of, year_span
-from mortality_core.tables.keys import key_label
-from mortality_core.tables.stacking import key_name
+from mortality_core.tables.keys import SEX_CODE, key_label, key_name
+from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
 
 _TableT = TypeVar("_TableT", bound=Table)
@@ -27,14 +27,31 @@ class Span(NamedTuple):
 
 
 def select(
-    table: Table,
+    table: TableLike,
     /,
     *,
     ages: tuple[float, float] | None = None,
     years: tuple[float, float] | None = None,
     **picks: Any,
 ) -> Table:
-    """The rows within `ages` and `years` whose keys have the picked values, as in `sex="male"`."""
+    """The rows within `ages` and `years` whose keys have the picked values, as in `sex="male"`.
+
+    Parameters
+    ----------
+    table
+        A table, a DataFrame, a path or a result.
+    ages, years
+        The first and the last to keep.
+    **picks
+        The value of each key to keep. Several are set apart by commas.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.select(mc.bundled_table("ELT15 male"), ages=(60, 62)).age.tolist()
+    [60.0, 61.0, 62.0]
+    """
+    table = as_table(table)
     for name, value in picks.items():
         table = table if value is None else pick(table, name, value)
     if years is not None:
@@ -61,6 +78,12 @@ def pick(table: Table, name: str, value: Any) -> Table:
         raise MortalityError(
             f"{name}={text_of(value)[:40]} picks a group, but the table has no {name}. {keys}"
         )
+    if (
+        key == "sex"
+        and SEX_CODE in table.others
+        and (table.others[SEX_CODE] == key_label(SEX_CODE, value)).any()
+    ):
+        key = SEX_CODE
     codes, labels = factorize(table.keys[key] if key in table.keys else table.others[key])
     chosen = _matches(key, labels, value)
     if not chosen.any() and isinstance(value, str) and "," in value:

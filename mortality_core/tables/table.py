@@ -43,6 +43,7 @@ class Table(Presentable):
     `sex` is the one that a title or an option stated. `beyond` holds, for `lx` and `dx`,
     the survivors past each row, when older ages have been cut off. `name` is that of its file
     or bundled table. `open_is_stated` says that labels such as 85+ made the last rows open.
+    `source` is the column to build from, where the usual first choice was rounded too far.
     `unstated` holds the deaths or people whose age is not stated: a group's total, on each of its rows.
     `rates_divided_by` is the unit that the rates had, and `scale_is_stated` says that `scale=` gave it.
 
@@ -62,6 +63,7 @@ class Table(Presentable):
     name: str = ""
     open_is_stated: bool = False
     select_rows: SelectRows | None = None
+    source: str | None = None
     unstated: Mapping[str, Floats] = field(default_factory=dict)
     rates_divided_by: float = 1
     scale_is_stated: bool = False
@@ -182,6 +184,8 @@ class Table(Presentable):
         return np.where(self.is_last, np.nan, np.append(values[1:], np.nan))
 
     def noted(self, *notes: str) -> Self:
+        if not notes:
+            return self
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
     def take(self, rows: Integers | Booleans | slice) -> Self:

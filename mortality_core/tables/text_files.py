@@ -1,6 +1,5 @@
 """Delimited text in any usual encoding, as a grid."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,27 +7,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from mortality_core.arrays import Objects
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError
 from mortality_core.tables.cells import number_of
+from mortality_core.tables.encodings import decoded
 from mortality_core.tables.grid import Grid, rectangle, require_size
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 120
 _LARGE_TEXT = 4_000_000
 _LONGEST_USUAL_LINE = 50_000
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 def text_grid(content: bytes, encoding: str | None = None) -> Grid:
     """Decode, find the separator, and split."""
     require_size(max(content.count(b"\n"), content.count(b"\r")) - 1, 0)
-    text, guessed = _decoded(content, encoding)
+    text, guessed = decoded(content, encoding)
     text = text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise MortalityError("It is neither text nor a workbook. Save it as .csv or .xlsx.")
@@ -36,6 +29,7 @@ def text_grid(content: bytes, encoding: str | None = None) -> Grid:
     separator = declared[1] if declared else _separator(text)
     # The line stays, empty, so that rows keep their numbers.
     text = text[declared.end() - 1 :] if declared else text
+    text = _with_row_names_headed(text, separator)
     require_size(0, text.count(separator) if separator != " " else 0)
     if separator == " ":
         return Grid(rectangle(_aligned_rows(re.split(r"\r\n?|\n", text))), separator, guessed)
@@ -43,6 +37,15 @@ def text_grid(content: bytes, encoding: str | None = None) -> Grid:
     if cells is None:
         cells = rectangle(_delimited_rows(io.StringIO(text, newline=None), separator))
     return Grid(cells, separator, guessed)
+
+
+def _with_row_names_headed(text: str, separator: str) -> str:
+    """R writes the names of rows first, in quotes, and puts no heading over them."""
+    lines = text[:_LONGEST_USUAL_LINE].splitlines()[:3] if text.startswith('"') else []
+    if len(lines) < 3 or not all(line.startswith('"') and not line.endswith('"') for line in lines[1:]):
+        return text
+    headings, *rows = (len(_split(line, separator)) for line in lines)
+    return f'""{separator}{text}' if headings > 1 and rows == [headings + 1] * 2 else text
 
 
 def _split_at_once(text: str, separator: str) -> Objects | None:
@@ -61,28 +64,6 @@ def _split_at_once(text: str, separator: str) -> Objects | None:
     except ValueError:
         return None
     return frame.to_numpy() if len(frame) == height else None
-
-
-def _decoded(content: bytes, encoding: str | None) -> tuple[str, str | None]:
-    head = content[:2000]
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if not marked and head.count(0) > len(head) // 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding or marked or "utf-8").lstrip("\ufeff"), None
-    except LookupError:
-        raise MortalityError(
-            f"encoding is {shown(encoding)}, which is unknown. Try utf-8 or cp1252."
-        ) from None
-    except UnicodeError:
-        if encoding or marked:
-            raise MortalityError(
-                f"It is not valid {encoding or marked} text. Save it again as CSV UTF-8, or set encoding=."
-            ) from None
-    patched = content.decode("utf-8", errors="replace")
-    if len(_NOT_ASCII.findall(patched[:1_000_000])) > 4 * patched.count("\ufffd", 0, 1_000_000) > 0:
-        return patched.lstrip("\ufeff"), "utf-8 with a few damaged characters"
-    return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), "cp1252"
 
 
 def _separator(text: str) -> str:

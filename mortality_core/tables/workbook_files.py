@@ -1,6 +1,7 @@
 """The sheets of .xlsx, .xls and .ods files, each read only when asked for."""
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -12,19 +13,91 @@ from operator import is_not
 from typing import Any
 from xml.etree import ElementTree
 
-from mortality_core.tables.grid import require_size
+from mortality_core.limits import MAX_CELLS
+from mortality_core.tables.grid import column_number, require_size
 
 Sheets = dict[str, Callable[[], Iterator[list[Any]]]]
 
 _NOT_CALCULATED = "#NOT_CALCULATED! (open the workbook and save it, to store its formulas' values)"
-_BARE_FORMULA = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_BARE_FORMULA = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*)>(.{0,9000}?)(?:</c>|<c )', re.DOTALL)
+_LAST_ROW = re.compile(rb'<row r="(\d+)"')
+_WIDE, _VERY_WIDE = re.compile(rb'<c r="[A-Z][A-Z]'), re.compile(rb'<c r="[A-Z][A-Z][A-Z]')
+_STRICT = b"http://purl.oclc.org/ooxml/"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 
 
 def xlsx_sheets(content: bytes) -> Sheets:
-    """Stored values; an error cell is its text, such as #N/A."""
+    """Stored values; an error cell is its text, such as #N/A. calamine is used where it is installed."""
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError:
+        return _openpyxl_sheets(content)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    parts = _sheet_parts(archive)
+
+    def rows(name: str) -> Iterator[list[Any]]:
+        lost = _cells_lost_by_calamine(archive.read(parts[name]))
+        if lost is None:
+            return _openpyxl_sheets(content)[name]()
+        cells: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        for (row, column), text in lost.items():
+            cells += [[] for _ in range(row + 1 - len(cells))]
+            cells[row] += [None] * (column + 1 - len(cells[row]))
+            cells[row][column] = text
+        return iter(cells)
+
+    return {name: partial(rows, name) for name in parts}
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The member of the archive that holds each worksheet."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {
+        link.get("Id"): link.get("Target", "")
+        for link in links
+        if link.get("Type", "").endswith("/worksheet")
+    }
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next(value for name, value in sheet.items() if name.endswith("}id"))
+        if link in targets:
+            parts[sheet.get("name", "")] = posixpath.join("/xl", targets[link]).lstrip("/")
+    return parts
+
+
+def _cells_lost_by_calamine(xml: bytes) -> dict[tuple[int, int], str] | None:
+    """calamine gives a blank for an error, and for a formula with no stored value. These are their texts.
+
+    None if calamine should not be trusted with the sheet: it fills the whole rectangle up to the farthest
+    cell, and the cells of a sheet that is written unusually cannot be found here.
+    """
+    last = _LAST_ROW.match(xml, max(xml.rfind(b"<row "), 0))
+    if not last or b'<c r="' not in xml[: xml.find(b"<row ") + 5_000]:
+        return None
+    height = int(last[1])
+    if height * 16_384 > MAX_CELLS and (_WIDE if height * 702 > MAX_CELLS else _VERY_WIDE).search(xml):
+        return None
+    marks = [(found.start(), "") for found in re.finditer(rb't="e"', xml)]
+    marks += [(found.start(), _NOT_CALCULATED) for found in _BARE_FORMULA.finditer(xml)]
+    lost = {}
+    for position, text in marks:
+        cell = _CELL.match(xml, xml.rfind(b"<c ", 0, position))
+        if not cell:
+            return None
+        if not text or b't="str"' not in cell[3]:
+            stored = re.search(rb"<v>([^<]+)", cell[4])
+            lost[int(cell[2]) - 1, column_number(cell[1].decode())] = text or (
+                stored[1].decode() if stored else "#VALUE!"
+            )
+    return lost
+
+
+def _openpyxl_sheets(content: bytes) -> Sheets:
+    content = _transitional(content)
     book = _xlsx_book(content, data_only=True)
     formulas = _xlsx_book(content, data_only=False) if _has_bare_formulas(content) else None
 
@@ -41,6 +114,21 @@ def xlsx_sheets(content: bytes) -> Sheets:
         return map(_without_empty_end, stored)
 
     return {sheet.title: partial(rows, sheet.title) for sheet in book.worksheets}
+
+
+def _transitional(content: bytes) -> bytes:
+    """A strict Office Open XML workbook with the usual namespaces, which are all that openpyxl knows."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if _STRICT not in archive.read("_rels/.rels"):
+        return content
+    converted = io.BytesIO()
+    with zipfile.ZipFile(converted, "w") as target:
+        for name in archive.namelist():
+            usual = re.sub(
+                _STRICT + rb"(\w+)/", rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)
+            )
+            target.writestr(name, usual)
+    return converted.getvalue()
 
 
 def _xlsx_book(content: bytes, data_only: bool) -> Any:
@@ -69,7 +157,12 @@ def _has_bare_formulas(content: bytes) -> bool:
     """Whether a program wrote formulas with no values, which would otherwise pass for blanks."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    return any(_BARE_FORMULA.search(archive.open(name).read(5_000_000)) for name in sheets)
+    heads = (archive.open(name).read(5_000_000) for name in sheets)
+    # A formula that gives empty text stores no value either.
+    starts = (
+        xml[xml.rfind(b"<c ", 0, f.start()) : f.start()] for xml in heads for f in _BARE_FORMULA.finditer(xml)
+    )
+    return any(b't="str"' not in start for start in starts)
 
 
 def xls_sheets(content: bytes) -> Sheets:
@@ -86,7 +179,11 @@ def xls_sheets(content: bytes) -> Sheets:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def rows(name: str) -> Iterator[list[Any]]:
-        return (list(map(value, row)) for row in book.sheet_by_name(name).get_rows())
+        sheet = book.sheet_by_name(name)
+        special = {xlrd.XL_CELL_ERROR, xlrd.XL_CELL_DATE, xlrd.XL_CELL_BOOLEAN}
+        for row in range(sheet.nrows):
+            is_plain = special.isdisjoint(sheet.row_types(row))
+            yield sheet.row_values(row) if is_plain else list(map(value, sheet.row(row)))
 
     return {name: partial(rows, name) for name in book.sheet_names()}
 

@@ -149,7 +149,7 @@ def test_a_key_in_two_spellings_is_one_group_and_says_so():
 
 def test_a_mistyped_key_is_pointed_out():
     table = [["country", "age", "qx"], *(["Kenia" if age == 9 else "Kenya", age, 0.1] for age in range(10))]
-    assert "age 9 (Kenia)" in notes("READ_TABLE", table)
+    assert '"Kenia", and "Kenya" has no row' in refusal("READ_TABLE", table)
 
 
 @pytest.mark.parametrize("headings", [["LX", "LX"], ["lx", "lx"], ["Lx", "Lx"]])
@@ -235,7 +235,7 @@ def test_deaths_and_exposure_apart():
     deaths, people = [["age", "deaths"], [60, 10], [61, 30]], [["age", "exposure"], [61, 1000], [60, 500]]
     assert frame("LIFETABLE", deaths, people).mx.tolist() == [0.02, 0.03]
     assert frame("JOIN_TABLES", deaths, people).exposure.tolist() == [500, 1000]
-    assert "61" in refusal("JOIN_TABLES", deaths, [people[0], people[2]])
+    assert "60" in refusal("JOIN_TABLES", deaths, people[:2])
 
 
 @pytest.mark.parametrize(

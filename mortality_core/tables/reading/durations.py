@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortality_core.arrays import factorize, objects
+from mortality_core.arrays import factorize, objects, ratio
+from mortality_core.tables.headings import UNNAMED
+from mortality_core.tables.measures import named_values
 from mortality_core.tables.table import SELECT_NOTES, ULTIMATE, SelectRows, Table
 
 
@@ -24,6 +26,7 @@ _SYMBOL = re.compile(r"(?<![a-z])([qldp])(?:(\[[xy](-\d\d?)?\])|[xy])(?:\+(\d\d?
 _WORD = re.compile(
     r"\b(?:durations?|dur|policy ?years?|select ?years?|years?|t)[ ._=]*(\d\d?)\b ?(\+|and over)?"
 )
+_SELECT = re.compile(r"select|duration|issue|entry|policy|\[x")
 _ULTIMATE = re.compile(r"\bult(?:imate)?\b")
 _ENTRY = re.compile(
     r"\b(?:issue|entry|select(?:ion)?) age\b|\bage at (?:issue|entry|selection)|\[x\](?: ?\+ ?t|$)"
@@ -51,9 +54,20 @@ def _duration_in(text: str) -> Duration | None:
     return None
 
 
-def select_columns(headings: Mapping[int, str]) -> dict[int, Duration]:
+def select_columns(headings: Mapping[int, list[str]], context: list[str]) -> dict[int, Duration]:
     """The columns of a select table by their place, or nothing if the headings are not a select table's."""
-    found = {place: duration for place, text in headings.items() if (duration := _duration_in(text))}
+    found, bare = {}, 0
+    for place, stack in headings.items():
+        texts = [text for text in reversed(stack) if text and len(text) < 60]
+        for text in (*texts[:2], " ".join(texts[1::-1])):
+            if duration := _duration_in(text):
+                found[place] = duration
+                bare += text.isdecimal()
+                break
+    words = " ".join([*context, *(text for stack in headings.values() for text in stack[:-1])]).lower()
+    # Tables and causes are numbered too.
+    if bare == len(found) and not _SELECT.search(words):
+        return {}
     labels = {duration.label for duration in found.values()}
     years = sorted(label for label in labels if isinstance(label, int))
     in_a_run = bool(years) and years[0] <= 1 and years == list(range(years[0], years[-1] + 1))
@@ -84,7 +98,30 @@ def as_select(table: Table, rows: SelectRows | None, ultimate_as_printed: bool) 
     if rows == "entry" and ultimate_as_printed and ULTIMATE in labels:
         age = table.age + np.where(durations == ULTIMATE, len(years), 0)
         table = replace(table, columns={**table.columns, "age": age})
+    if UNNAMED in table.columns:
+        table = named_values(table, "qx")
+    if rows and "lx" in table.columns and "qx" not in table.columns:
+        table = _with_qx(table, rows, len(years))
     return replace(table, select_rows=rows).noted(*([SELECT_NOTES[rows]] if rows else []))
+
+
+def _with_qx(table: Table, rows: SelectRows, period: int) -> Table:
+    """A select life survives into the next duration's column, and not into the next row of its own."""
+    others = [labels.tolist() for name, labels in table.keys.items() if name != "duration"]
+    places = list(zip(table.keys["duration"].tolist(), table.age.tolist(), *others, strict=True))
+    alive = dict(zip(places, table.columns["lx"].tolist(), strict=True))
+
+    def a_year_on(duration: int | str, age: float, *keys: object) -> float:
+        if isinstance(duration, int) and duration + 1 < period:
+            return alive.get((duration + 1, age + (rows == "attained"), *keys), np.nan)
+        return alive.get(
+            (ULTIMATE, age + (period if rows == "entry" and duration != ULTIMATE else 1), *keys), np.nan
+        )
+
+    qx = 1 - ratio([a_year_on(*place) for place in places], table.columns["lx"])
+    columns = {"age": table.age, "n": table.n, "qx": qx} | dict(table.columns)
+    table = replace(table, columns=columns).noted("qx follows from the select lx.")
+    return table.take(np.isfinite(qx) | (table.keys["duration"] == ULTIMATE))
 
 
 def _named(label: object) -> object:

@@ -1,241 +1,204 @@
-"""The one reader: from cells or a file to a tidy table."""
+"""The one reader: from cells or a file to a tidy table.
 
+1. `blocks` finds the runs of ages, the headings over them, and the stretches that continue each other.
+2. `assembling` makes a table of each block, and `merging` makes one table of them all.
+3. `sexes` decodes the codes for the sexes, and `checks` tests the result against itself.
+"""
+
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, Objects, objects
-from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.notes import serious_cautions_in
-from mortality_core.tables.body import data_rows
-from mortality_core.tables.cells import DecimalMark, NumberStyle, parse_numbers, text_of
-from mortality_core.tables.columns import Column, describe_columns
+from mortality_core.errors import MortalityError, advice, listed, require_choice, shown, suggestion
+from mortality_core.tables.cells import DecimalMark, is_empty, text_of
 from mortality_core.tables.files import read_grid
-from mortality_core.tables.finder import find_table
-from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading, measure_named, title_meaning
-from mortality_core.tables.indicators import row_indicators
-from mortality_core.tables.intervals import ages_and_widths, with_widths
-from mortality_core.tables.keys import Key, cleaned_key, group_codes, keys_among_others, pivoted
-from mortality_core.tables.measures import (
-    unit_note,
-    unit_of,
-    with_canonical_names,
-    with_central_exposure,
-    with_implied_exposure,
-)
-from mortality_core.tables.preparing import prepared
-from mortality_core.tables.reading.durations import as_select, rows_stated
+from mortality_core.tables.grid import Grid, column_number
+from mortality_core.tables.headings import RATES, UNNAMED, heading, measure_named, words_of
+from mortality_core.tables.measures import with_central_exposure
+from mortality_core.tables.reading import checks
+from mortality_core.tables.reading.assembling import block_table
+from mortality_core.tables.reading.blocks import Block, find_blocks
+from mortality_core.tables.reading.columns import Request, joined_text
+from mortality_core.tables.reading.merging import in_order, merged
+from mortality_core.tables.reading.naming import UnnamedValuesError
+from mortality_core.tables.reading.preparing import prepared
+from mortality_core.tables.reading.runs import ROWS_SEARCHED
+from mortality_core.tables.reading.sexes import with_sexes_decoded
 from mortality_core.tables.reading.soa_tables import soa_export_table
 from mortality_core.tables.reading.xtbml import is_soa_export
-from mortality_core.tables.stacking import LongColumns, key_name, stacked
-from mortality_core.tables.table import SELECT_NOTES, Table, sex_noted
+from mortality_core.tables.table import Table
 
-_COUNTS = (*HEADCOUNTS, "lx", "dx", "Lx", "Tx", "Dx", "Ex", "Nx", UNNAMED)
+_BIRTH = re.compile(r"^birth$|date.of.birth|birth.?date|\bd\.?o\.?b\b", re.IGNORECASE)
 
 
 def read_table(
     source: Any,
     *,
     sheet: str | None = None,
+    range: str | None = None,
     scale: float | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     measure: str | None = None,
 ) -> Table:
-    """Read a list of rows, a DataFrame, a mapping of columns or a `pathlib.Path`.
+    """Read a table by age, in whatever layout and language its publisher gave it.
 
-    `scale` divides rates given per so many. `columns` maps headings that are not recognised to
-    canonical names. `measure` says what values are when neither heading nor title does.
+    Parameters
+    ----------
+    source
+        A DataFrame, a mapping of columns, a list of rows, or the `pathlib.Path` of a file.
+    sheet, range
+        The sheet of a workbook, and the cells to read, as in "A5:H110".
+    scale
+        What to divide the rates by, as in 1000 for rates per thousand.
+    decimal
+        "point" or "comma": the decimal mark of numbers stored as text.
+    encoding
+        The encoding of a text file, if it is not recognised.
+    columns
+        The measure in each column that is not recognised, by its heading or letter: {"C": "qx"}.
+    measure
+        What the values are, when neither heading nor title says so.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> table = mc.read_table({"Edad": [60, 61], "qx (por mil)": [8.0, 9.5]})
+    >>> table["qx"].tolist()
+    [0.008, 0.0095]
     """
-    if isinstance(source, Table):
-        return source
     if scale is not None and not 1e-6 <= scale <= 1e9:
         raise MortalityError(
             f"scale is {shown(scale)}; it must lie from 1E-6 to 1E+9. For rates per thousand use 1000."
         )
-    grid = read_grid(source, sheet, encoding)
+    if decimal is not None:
+        require_choice("decimal", decimal, DecimalMark)
+    if isinstance(source, Table):
+        return already_read(
+            source, scale, sheet=sheet, range=range, decimal=decimal, encoding=encoding, columns=columns
+        )
+    grid = read_grid(source, sheet, encoding, address=range)
     if is_soa_export(grid.cells):
-        if scale not in (None, 1) or columns:
-            raise MortalityError("An SOA export states its own columns and unit. Remove scale= and columns=.")
-        return replace(soa_export_table(grid.cells), name=grid.name)
-    grid = prepared(grid, columns or {})
-    layout = find_table(grid)
-    described = describe_columns(layout, grid.cells[layout.first_row :], columns or {})
-    body = data_rows(grid, layout, described)
-    long = stacked(body, described)
-    title = title_meaning(layout.title)
-    if measure and UNNAMED in long.measures:
-        title = replace(title, name=measure_named(measure) or title.name)
-    style = NumberStyle(
-        decimal, body.cells[:300, [c.index for c in described if _is_value(c)]], grid.separator
+        return already_read(replace(soa_export_table(grid.cells), name=grid.name), scale, columns=columns)
+    grid = prepared(grid)
+    request = Request(
+        scale, decimal, grid.separator, measure and (measure_named(measure) or None), columns or {}
     )
-    table = _tidy(long, title, style, scale)
-    notes = [*layout.notes, *body.notes]
-    if grid.guessed_encoding and not all(
-        str(k).isascii() for v in table.keys.values() for k in v[table.starts]
-    ):
-        notes.append(
+    table = _checked(in_order(with_sexes_decoded(_all_blocks(grid, request))))
+    _require_rates_to_scale(table, scale)
+    labels = (str(label) for labels in table.keys.values() for label in labels[table.starts])
+    if grid.guessed_encoding and not all(map(str.isascii, labels)):
+        table = table.noted(
             f"The file is not valid UTF-8 and was read as {grid.guessed_encoding}; encoding= says otherwise."
         )
-    remarks = [text_of(cell) for cell in dict.fromkeys(long.roles.get("note", ()))]
-    sex = title.sex or (sex_noted(remarks) if "sex" not in table.keys else None)
-    if "duration" in table.keys and "deaths" not in table and "age" in table.columns:
-        durations = [column.duration for column in described if column.duration]
-        ages = [column.text for column in described if column.meaning.role == "age"]
-        rows = next((rows for rows, note in SELECT_NOTES.items() if any(note in r for r in remarks)), None)
-        table = as_select(table, rows or rows_stated(durations, [*ages[:1], *layout.title]), bool(durations))
-        table = table.take(np.logical_or.reduce([~np.isnan(table.columns[m]) for m in table.measures]))
-    table = replace(table, sex=sex, name=grid.name, scale_is_stated=scale is not None)
-    return table.noted(*serious_cautions_in(remarks), *notes)
+    return replace(table, name=grid.name, scale_is_stated=scale is not None)
 
 
-def _is_value(column: Column) -> bool:
-    return column.meaning.role == "measure"
-
-
-def _tidy(long: LongColumns, title: Heading, style: NumberStyle, scale: float | None) -> Table:
-    table = _parsed(long, style)
-    by_row = list(long.measures) == [UNNAMED] and bool({"indicator", "metric"} & set(long.roles))
-    indicators = None
-    headings = long.headings
-    if by_row:
-        indicators = row_indicators(long.roles.get("indicator"), long.roles.get("metric"), len(table))
-        headings = indicators.headings
-        table = table.noted(*indicators.notes)
-    elif UNNAMED in headings and len(headings) == 1:
-        table, headings = _named_by_title(table, headings[UNNAMED], title)
-    table = _grouped(table, long, None if indicators is None else indicators.codes)
-    if indicators:
-        table = pivoted(table, table.others[_MEASURE].astype(np.intp), list(headings))
-    table = _with_stray_rows_noted(_without_blank_groups(table))
-    if "age" in table.columns:
-        table = with_widths(table)
-    table = with_canonical_names(_in_plain_units(table, headings, title, scale), headings)
-    table = with_central_exposure(table)
-    return with_implied_exposure(table) if "metric" in long.roles and "exposure" not in table else table
-
-
-_MEASURE = "\0measure"
-
-
-def _parsed(long: LongColumns, style: NumberStyle) -> Table:
-    """Numbers for cells, still in the order of the source."""
-    columns: dict[str, Floats] = {}
-    faults: dict[str, Objects] = {}
-    notes: tuple[str, ...] = ()
-    if "age" in long.roles:
-        columns["age"], columns["n"], notes = ages_and_widths(long.roles["age"], long.roles.get("n"))
-    for name, cells in long.measures.items():
-        text = f"The column {shown(long.headings[name].text)}"
-        columns[name], bad = parse_numbers(cells, text, style, counts=name.partition("#")[0] in _COUNTS)
-        if bad is not None:
-            faults[name] = bad
-    return Table(columns, faults=faults, others=long.others, notes=notes)
-
-
-def _named_by_title(table: Table, column: Column, title: Heading) -> tuple[Table, dict[str, Column]]:
-    if title.name == UNNAMED:
-        if not column.meaning.exact:
-            raise MortalityError(
-                f"The heading {shown(column.text)} is not recognised. Head the column qx, mx, lx, deaths, "
-                "exposure or population, or say what it is, as in from=qx."
-            )
-        return table, {UNNAMED: column}
-
-    def renamed(columns: Mapping[str, Any]) -> dict[str, Any]:
-        return {title.name if name == UNNAMED else name: values for name, values in columns.items()}
-
-    named = replace(table, columns=renamed(table.columns), faults=renamed(table.faults))
-    meaning = replace(column.meaning, name=title.name)
-    note = f"The values were read as {title.name}."
-    return named.noted(note), {title.name: replace(column, text=title.name, meaning=meaning)}
-
-
-def _grouped(table: Table, long: LongColumns, measure_of_row: np.ndarray | None) -> Table:
-    """Find the keys, and put the rows in order of group and age."""
-    keys: dict[str, Key] = {}
-    for name, cells in long.keys.items():
-        key, notes = cleaned_key(name, cells)
-        keys |= {name: key} if key else {}
-        table = table.noted(*notes)
-    known = [codes for codes, _ in keys.values()]
-    usable = np.ones(len(table), bool)
-    if measure_of_row is not None:
-        known.append(measure_of_row + 1)
-        usable = measure_of_row >= 0
-    if "age" in table.columns:
-        usable &= _with_ages(table)
-    if not usable.any():
-        raise MortalityError("No row has both an age and a value. Select the table with one row of headings.")
-    age = _interval_codes(table)[usable] if "age" in table.columns else None
-    candidates = {text: cells[usable] for text, cells in long.others.items()}
-    found = keys_among_others(candidates, [codes[usable] for codes in known], age, int(usable.sum()))
-    others = {text: cells for text, cells in long.others.items() if text not in found}
-    if measure_of_row is not None:
-        others[_MEASURE] = measure_of_row
-    table = replace(table, others=others)
-    if not usable.all():
-        table = table.take(usable)
-        keys = {name: (codes[usable], labels) for name, (codes, labels) in keys.items()}
-    for text, key in found.items():
-        keys.setdefault(key_name(text), key)
-    group = group_codes(keys, len(table))
-    return table.regrouped({name: objects(labels)[codes] for name, (codes, labels) in keys.items()}, group)
-
-
-def _interval_codes(table: Table) -> Integers:
-    """Rows that start at one age and differ in width, as "<1" and "<5" do, need no key to tell them apart."""
-    parts = [np.unique(table.columns[name], return_inverse=True)[1] for name in ("age", "n")]
-    return parts[0] * (parts[1].max() + 1) + parts[1]
-
-
-def _with_ages(table: Table) -> np.ndarray:
-    """Blocks side by side may differ in length, which leaves rows with neither age nor values."""
-    aged = ~np.isnan(table.columns["age"])
-    for name in table.measures:
-        stray = ~aged & ~np.isnan(table.columns[name])
-        if stray.any():
-            value = shown(float(table.columns[name][stray][0]))
-            raise MortalityError(f"The value {value} of {name} has no age beside it. Fill in its age.")
-    return aged
-
-
-def _without_blank_groups(table: Table) -> Table:
-    if table.group_count == 1 or table.faults or "age" not in table.columns:
+def already_read(table: Table, scale: float | None, **options: object) -> Table:
+    """A bundled table, or one that Python passes on: its rates can be scaled, but it has no cells to read."""
+    for name in (name for name, value in options.items() if value):
+        raise MortalityError(
+            f"{name}= says how to read cells, but this table has been read already. Remove it."
+        )
+    if scale is None:
         return table
-    filled = np.logical_or.reduce([~np.isnan(table.columns[name]) for name in table.measures])
-    kept = np.logical_or.reduceat(filled, table.starts)
-    if kept.all() or not kept.any():
-        return table
-    names = listed(f"({table.group_name(row)})" for row in table.starts[~kept][:20])
-    return table.take(kept[table.group_of_row]).noted(f"Groups with no values were left out: {names}.")
+    _require_rates_to_scale(table, scale)
+    # Survivors and life expectancies would contradict the scaled rates.
+    kept = {
+        name: values for name, values in table.columns.items() if scale == 1 or name in ("age", "n", *RATES)
+    }
+    columns = {name: values / scale if name in RATES else values for name, values in kept.items()}
+    scaled = replace(table, columns=columns, scale_is_stated=True, rates_divided_by=scale, source=None)
+    return scaled.noted(
+        *(f"{name}: divided by {scale:,.10g}." for name in kept if name in RATES and scale != 1)
+    )
 
 
-def _with_stray_rows_noted(table: Table) -> Table:
-    """A mistyped key takes its row out of its group."""
-    lengths = table.ends - table.starts
-    if lengths.min() > 1 or np.median(lengths[table.group_of_row]) < 5:
-        return table
-    places = listed(table.place(row) for row in table.starts[lengths == 1][:5])
-    return table.noted(f"A row is alone in its group, so check its keys: {places}.")
-
-
-def _in_plain_units(
-    table: Table, headings: Mapping[str, Column], title: Heading, scale: float | None
-) -> Table:
-    units = {name: unit_of(column.meaning, title, scale) for name, column in headings.items()}
-    changed = {name: unit for name, unit in units.items() if unit != 1}
-    if scale not in (None, 1) and not any(unit == 1 / scale for unit in changed.values()):
+def _require_rates_to_scale(table: Table, scale: float | None) -> None:
+    if scale not in (None, 1) and not {*RATES, UNNAMED} & set(table.measures):
         raise MortalityError(
             f"scale={scale:g} divides rates, but the table has no column of rates. Remove it."
         )
-    columns = {
-        name: table.columns[name] * unit if unit > 1 else table.columns[name] / float(f"{1 / unit:.12g}")
-        for name, unit in changed.items()
-    }
-    notes = [unit_note(name.partition("#")[0], unit) for name, unit in changed.items()]
-    divisor = 1 / min((unit for unit in changed.values() if unit < 1), default=1 / (scale or 1))
-    return replace(table, columns={**table.columns, **columns}, rates_divided_by=divisor).noted(*notes)
+
+
+def _all_blocks(grid: Grid, request: Request) -> Table:
+    blocks, notes = find_blocks(grid, _stated_ages(grid, request))
+    if not blocks:
+        raise _no_table(grid)
+    tables: dict[str, Table] = {}
+    unread: dict[str, MortalityError] = {}
+    for block in blocks:
+        name = _block_name(block, [*tables, *unread])
+        try:
+            tables[name] = block_table(block, request)
+        except UnnamedValuesError as error:
+            unread[name] = error
+    for old in request.renames.keys() - request.used:
+        texts = [text for block in blocks for stack in block.head.stacks if (text := joined_text(stack))]
+        remedy = suggestion(old, texts) if texts else "Give the column's letter, as in B."
+        raise MortalityError(f"columns= names {shown(old)}, which heads no column. {remedy}")
+    if not tables:
+        raise next(iter(unread.values()))
+    if unread:
+        notes.append(f"Blocks whose columns are not recognised were left out: {listed(map(shown, unread))}.")
+    return merged(tables).noted(*notes)
+
+
+def _block_name(block: Block, taken: list[str]) -> str:
+    name = block.head.title[-1][:60] if block.head.title else ""
+    return name if name and name not in taken else f"block {len(taken) + 1}"
+
+
+def _stated_ages(grid: Grid, request: Request) -> set[int]:
+    """The table is found by its ages, so the columns that the user says are ages are looked up first."""
+    stated: set[int] = set()
+    for old in (old for old, new in request.renames.items() if heading(new).role == "age"):
+        cells = np.ndenumerate(grid.cells[:ROWS_SEARCHED, :2000])
+        headed = {
+            place[1] for place, cell in cells if isinstance(cell, str) and words_of(cell) == words_of(old)
+        }
+        if not headed and (letter := re.fullmatch(r"(?:column )?([a-z]{1,3})", old.strip().lower())):
+            headed = {column_number(letter[1]) - grid.left} & set(range(grid.cells.shape[1]))
+        stated |= headed
+        request.used.update([old] * bool(headed))
+    return stated
+
+
+def _checked(table: Table) -> Table:
+    table = with_central_exposure(table)
+    if "age" not in table.columns:
+        return table
+    return checks.with_life_expectancy_checked(checks.with_finest_source(checks.without_stray_rows(table)))
+
+
+def _no_table(grid: Grid) -> MortalityError:
+    rows = [[cell for cell in row if not is_empty(cell)] for row in grid.cells[:ROWS_SEARCHED].tolist()]
+    filled = [row for row in rows if row]
+    give = advice(cells="Select a range", python="Give a DataFrame, a Path or rows")
+    if not filled:
+        return MortalityError(f"The table is empty. {give} with its headings, such as age and qx.")
+    if len(filled) == 1 and len(filled[0]) == 1:
+        bundled = advice(cells="MORTALITY_TABLE", python="bundled_table")
+        return MortalityError(
+            f"The table is the single cell {shown(filled[0][0])}. {give} with its headings; "
+            f"for a bundled table use {bundled}. Text is never opened as a file."
+        )
+    widest = listed((shown(cell) for cell in max(filled, key=len)), 80)
+    if any(_BIRTH.search(text_of(cell)) for row in filled[:10] for cell in row):
+        experience = advice(cells="EXPERIENCE", python="read_records")
+        return MortalityError(
+            f"These look like records of lives, not a table by age. Pass them to {experience} first."
+        )
+    if any(heading(cell).role == "age" for row in filled for cell in row if len(row) > 1):
+        return MortalityError(
+            f"No rows with an age stand under the headings {widest}. "
+            "Include the rows, with ages such as 60, 5-9 or 85+."
+        )
+    return MortalityError(
+        f"No table was found near {widest}. "
+        "It needs a column of ages and one such as qx, mx, lx, or deaths and exposure."
+    )

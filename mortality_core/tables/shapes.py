@@ -1,0 +1,54 @@
+"""What a column is, going by its own figures alone."""
+
+from typing import Literal
+
+import numpy as np
+
+from mortality_core.arrays import Floats
+from mortality_core.limits import MAX_AGE
+
+Shape = Literal["rates", "lx", "ex"]
+# The yearly rise in the logarithm of adult death rates: about 0.1, and less for impaired lives.
+_ADULT_SLOPES = (0.02, 0.2)
+
+
+def shape_of(age: Floats, values: Floats) -> Shape | None:
+    """Death rates in any unit, survivors from a round radix, life expectancies, or none of these."""
+    filled = np.isfinite(values)
+    age, values = age[filled], values[filled]
+    if len(values) < 3 or (values < 0).any():
+        return None
+    if _are_expectancies(age, values):
+        return "ex"
+    if is_power_of_ten(values[0]) and falls(values):
+        return "lx"
+    adult = (age >= 30) & (age <= 100) & (values > 0)
+    x, y = age[adult], np.log(values[adult])
+    if len(x) < 4 or np.ptp(x) == 0 or np.ptp(y) == 0:
+        return None
+    correlation = np.corrcoef(x, y)[0, 1]
+    return (
+        "rates"
+        if correlation > 0.85 and _ADULT_SLOPES[0] < correlation * y.std() / x.std() < _ADULT_SLOPES[1]
+        else None
+    )
+
+
+def is_power_of_ten(value: float) -> bool:
+    """Whether the value is 1, 10, 100 and so on."""
+    return bool(value >= 1 and abs(np.log10(value) - round(np.log10(value))) < 1e-12)
+
+
+def falls(values: Floats) -> bool:
+    """Whether the values fall with age, but for a slip or two in a long column."""
+    change = np.diff(values[np.isfinite(values)])
+    return bool((change < 0).any() and (change > 0).sum() <= (change < 0).sum() // 20)
+
+
+def _are_expectancies(age: Floats, values: Floats) -> bool:
+    """Before old age nearly a year of life is used up each year, and the age at death never falls."""
+    death = age + values
+    young = (age >= 5) & (age <= 70)
+    if young.sum() < 4 or not 20 < death.min() <= death.max() < MAX_AGE or (np.diff(death) < -0.15).any():
+        return False
+    return bool(np.ptp(death[young]) < 0.5 * np.ptp(age[young]) and values[0] != 100)
