@@ -51,6 +51,10 @@ def mortality_outlook(
 ) -> tuple[Yearly, list[str]]:
     """One sex's cohort hazards, forecast to `last_year` if there is a model."""
     total = all_causes(table, basis.source, basis.remainder)
+    if basis.remainder and total is table:
+        raise MortalityError("remainder= needs mortality by cause. Remove it.")
+    if basis.reconcile and (total is table or basis.model == CONSTANT):
+        raise MortalityError("reconcile= needs mortality by cause, and a model= to forecast it. Remove it.")
     life = lives(total, basis.source, basis.ax, basis.close)
     given, notes = cohort_hazards(life, top), list(life.notes)
     if life.age.max() < top:
@@ -61,8 +65,6 @@ def mortality_outlook(
         return given, [_not_needed(f"model={basis.model}", "mortality", given), *notes]
     sexes = [table] if other_sex is None else [table, other_sex]
     if total is table:
-        if basis.reconcile:
-            raise MortalityError(f"reconcile={basis.reconcile} needs mortality by cause. Remove it.")
         surface, *others = (surface_from_table(of_sex, source=basis.source) for of_sex in sexes)
         fit = fit_model(surface, basis.model, basis.fitting, others=others)
         forecast = forecast_fit(fit, horizon, basis.forecasting)

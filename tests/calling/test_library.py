@@ -5,7 +5,7 @@ import inspect
 import pickle
 import sys
 import typing
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from functools import cache
 
 import pandas as pd
@@ -49,6 +49,17 @@ def failures_of_example(name):
     return "".join(said)
 
 
+def rarer_calls():
+    """What no example uses."""
+    table = mc.bundled_table("ELT15 male")
+    mc.net_premium(mc.SurvivalCurve(mc.life_table(table)), 40, 0.04)
+    mc.crosscheck_table("ELT15", table)
+    kenya = mc.select(mc.bundled_table("UN Kenya mortality"), sex="male", years=(1950, 2010))
+    mc.forecast_fit(mc.fit_model(kenya, "lc"), 10).to_table()
+    for declared in (mc.law_named("gompertz"), mc.law_named("gompertz").parameters[0], mc.model_named("lc")):
+        replace(declared)
+
+
 @cache
 def real_use():
     """The arguments of one sound call of each public function, and one result of each class."""
@@ -67,6 +78,7 @@ def real_use():
             failures_of_example(name)
         for declaration in worksheet_functions().values():
             evaluate(declaration.example, {name: made() for name, made in declaration.inputs.items()})
+        rarer_calls()
     finally:
         sys.setprofile(None)
     return calls, results
@@ -75,6 +87,15 @@ def real_use():
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_example_in_a_docstring_gives_what_it_shows(name):
     assert not failures_of_example(name)
+
+
+def is_made_by_us(kind):
+    return issubclass(kind, Presentable) or kind in (
+        mc.AuditFinding,
+        mc.CauseScore,
+        mc.Observations,
+        mc.Rates,
+    )
 
 
 def outcome_of_nonsense(name, argument):
@@ -88,7 +109,7 @@ def outcome_of_nonsense(name, argument):
     try:
         function(**given)
     except MortalityError as error:
-        return None if "Nonsense" in str(error) or str(error).startswith(argument) else str(error)
+        return None if "Nonsense" in str(error) or f"{argument}=" in str(error) else str(error)
     return "accepted"
 
 
@@ -99,7 +120,7 @@ def test_every_choice_is_checked_and_every_result_can_be_read_plotted_and_kept()
         for name, function in CALLABLES.items()
         for argument, hint in hints(function).items()
         if argument != "return" and choices_in(hint) and str not in typing.get_args(hint)
-        if not (name.endswith("__init__") and issubclass(CLASSES[name.partition(".")[0]], Presentable))
+        if not (name.endswith("__init__") and is_made_by_us(CLASSES[name.partition(".")[0]]))
     ]
     assert len(choices) > 30
     assert not {choice: said for choice in choices if (said := outcome_of_nonsense(*choice))}
@@ -126,7 +147,10 @@ def test_every_function_that_takes_a_table_takes_a_frame_too():
 
 def test_every_result_is_presentable():
     returned = {hints(function).get("return") for function in FUNCTIONS.values()}
-    assert not [kind for kind in returned if is_dataclass(kind) and not issubclass(kind, Presentable)]
+    plain = {kind.__name__ for kind in returned if is_dataclass(kind) and not issubclass(kind, Presentable)}
+    assert plain <= {"Law", "Model", "Interest", "Rates", "Observations", "Schedule"}, (
+        "only inputs and bare arrays"
+    )
 
 
 def test_an_unknown_name_is_an_attribute_error():

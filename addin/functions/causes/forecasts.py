@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from addin.framework.arguments import Cells, Number, Numbers, Text, Tidy
 from addin.framework.declarations import worksheet_function
-from addin.framework.options import TableOptions, option
+from addin.framework.options import TableOptions, option, restricted
 from addin.framework.results import Result, matrix_result, table_result, tidy_result
 from addin.functions.causes.backtest import CAUSES_HELP, by_population
 from addin.functions.causes.options import TOTAL_HELP, CauseOptions, cause_forecast_for
@@ -14,11 +14,12 @@ from mortality_core import causes
 from mortality_core.arrays import Floats
 from mortality_core.causes import METHODS, Method, made_up_causes, read_groups
 from mortality_core.causes.icd import OTHER_CAUSES
-from mortality_core.forecasting.settings import MOST_HORIZON
+from mortality_core.forecasting.settings import MOST_HORIZON, Drift, Resampling
 from mortality_core.tables import Table
 from mortality_core.tables.grid import Grid
 
 _CATEGORY = "Forecasts and populations"
+_INTERVALS = ("intervals", "limits")
 
 
 def own_forecasts() -> list[list[Any]]:
@@ -66,6 +67,11 @@ class CauseForecastOptions(CauseOptions):
         "rates",
         "The reconciled rates; with prediction intervals (limits is the same); or with the unreconciled.",
     )
+    drift: Drift = restricted(CauseOptions, "drift", output=_INTERVALS)
+    simulations: int = restricted(CauseOptions, "simulations", output=_INTERVALS)
+    bootstrap: int = restricted(CauseOptions, "bootstrap", output=_INTERVALS)
+    resample: Resampling = restricted(CauseOptions, "resample", output=_INTERVALS)
+    seed: int = restricted(CauseOptions, "seed", output=_INTERVALS)
 
 
 @worksheet_function(
@@ -95,7 +101,7 @@ def cause_forecast(
 
     def ahead(part: Table) -> Result:
         forecast = cause_forecast_for(table, part, model, horizon, total, options)
-        level = options.level if options.output in ("intervals", "limits") else None
+        level = options.level if options.output in _INTERVALS else None
         rates = forecast.to_table(options.reconcile, level, with_base=options.output == "base")
         return tidy_result(rates, ["age", *rates.measures])
 

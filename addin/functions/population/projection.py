@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from addin.framework.arguments import Number, Tidy
 from addin.framework.declarations import worksheet_function
-from addin.framework.options import TableOptions, option
+from addin.framework.options import TableOptions, option, restricted
 from addin.framework.results import Result, by_group, summary_result, tidy_result
 from addin.functions.life_tables.options import LifeTableOptions
 from addin.functions.population.options import (
@@ -35,6 +35,8 @@ class ProjectOptions(ProjectionOptions):
     output: Literal["population", "balance", "stats", "assumptions"] = option(
         "population", "People by age; each year's flows; totals and ratios; or life expectancy and fertility."
     )
+    open: int | None = restricted(ProjectionOptions, "open", output=("population",))
+    working: Span = restricted(ProjectionOptions, "working", output=("stats",))
 
 
 @worksheet_function(
