@@ -163,6 +163,9 @@ def _cell(case: Case, column: str, row: int, guessed: bool = False, carried: boo
         return case.finding("impossible", column, rows, f"{place}, which is {limit}{advice}.{following}")
     witnesses = case.printed.witnesses(column, row)
     if column in ("qx", "px") and any(w.broken and w.identity.last_row_only for w in witnesses):
+        if _shows_one_year_of_an_open_group(case, printed if column == "qx" else 1 - printed):
+            text = f"{place}, which is for that age alone, while the years lived are for all older ages too."
+            return case.finding("convention", column, rows, text, note=True)
         text = f"The last row contradicts itself: {place}, yet its other cells have nobody outliving it."
         return case.finding("inconsistent", column, rows, text)
     if column == "mx" and _is_open_group(case, row) and abs(printed - expected) < _MODELLED_RATE * expected:
@@ -177,6 +180,13 @@ def _cell(case: Case, column: str, row: int, guessed: bool = False, carried: boo
         text = f"{place}: {figure(expected)} with fewer digits than its neighbours have."
         return case.finding("convention", column, rows, text, note=True)
     return case.finding("typo", column, rows, f"{text} With {figure(expected)} they agree.")
+
+
+def _shows_one_year_of_an_open_group(case: Case, qx: float) -> bool:
+    """Whether the last row's life expectancy is about what its qx gives if it goes on, as in Australia's."""
+    last = {name: cells[-1] for name, cells in case.printed.values.items()}
+    lived = last.get("Tx", last.get("Lx", np.nan)) / last.get("lx", np.nan)
+    return bool(0.6 < -np.log1p(-qx) * last.get("ex", lived) < 1.3)
 
 
 def _is_open_group(case: Case, row: int) -> bool:

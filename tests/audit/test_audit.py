@@ -241,3 +241,11 @@ def test_nonsense_gives_findings_or_a_refusal(name):
         assert_spills(
             addin.call(name, [["age", *names], *([age, *random.choice(pool, len(names))] for age in ages)])
         )
+
+
+def test_a_last_row_with_one_years_qx_and_an_open_groups_years_lived_is_a_convention():
+    table = printed(random := np.random.default_rng(1), exact_table(random)).only(("lx", "qx", "Lx", "ex"))
+    table.columns["qx"][-1] = round(1 - np.exp(-0.9 / table.columns["ex"][-1]), 5)
+    assert [(one.severity, one.kind) for one in audit_table(table.table()).findings] == [
+        ("note", "convention")
+    ]
