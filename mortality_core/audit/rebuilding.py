@@ -77,7 +77,26 @@ class Crosscheck(Presentable):
 def crosscheck_table(
     name: str, table: TableLike, *, source: str | None = None, basis: TableLike | None = None
 ) -> Crosscheck:
-    """Audit one table and rebuild it from the column `source`; or from `basis`, the table that it quotes."""
+    """Audit one table, and rebuild it from one corrected column.
+
+    Parameters
+    ----------
+    name : str
+        What to call the table.
+    table : DataFrame, path or Table
+        As for `audit_table`.
+    source : {"lx", "qx", "mx"}, optional
+        The column to rebuild from; by default the most precise.
+    basis : DataFrame, path or Table, optional
+        Rebuild from this table instead, if `table` only quotes from it.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> check = mc.crosscheck_table("women", mc.bundled_table("Kenya assured female as printed"))
+    >>> [round(float(life["ex"][0]), 3) for life in (check.rebuilt.life, check.rebuilt.in_line)]
+    [59.301, 59.267]
+    """
     table, basis = as_table(table), None if basis is None else as_table(basis)
     column = source and measure_named(source)
     if source is not None and column not in [name for name in _SOURCES if name in table]:

@@ -35,6 +35,13 @@ def read_fitted(table: TableLike, source: str | None = None, parameters: float |
 
     `parameters` is the number that were fitted to these data. By default it is the sum of the
     column `leverage`, or 0 if there is none.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> table = {"age": [60, 61], "deaths": [12, 9], "exposure": [1000, 1000], "mx": [0.010, 0.011]}
+    >>> mc.read_fitted(table).expected.tolist()
+    [10.0, 11.0]
     """
     table = as_table(table).single("A test")
     has_counts = "deaths" in table and exposure_column(table) is not None

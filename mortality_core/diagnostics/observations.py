@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -10,8 +10,12 @@ from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.audit.plausibility import CLOSING_QX
 from mortality_core.errors import listed, require_choice
 from mortality_core.notes import caution
+from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables import Rates, Table, observed_rates
 from mortality_core.tables.sources import TableLike, as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RateKind = Literal["mx", "qx"]
 # A rate may differ this much from its counts and still be the same figure under another rule for ax.
@@ -37,8 +41,8 @@ def as_kind(mx: Floats, kind: RateKind, n: Floats) -> Floats:
     return np.where(np.isinf(n), 1.0, -np.expm1(-np.where(np.isinf(n), 1, n) * mx))
 
 
-@dataclass(frozen=True, eq=False)
-class Observations:
+@dataclass(frozen=True, eq=False, repr=False)
+class Observations(Presentable):
     """One group, row by row. `values` are the crude `kind`, NaN where there is none.
 
     `deaths` and the central `exposure` are both there or both None.
@@ -97,6 +101,14 @@ class Observations:
     @cached_property
     def _rounding(self) -> float:
         return _rounding(self.values)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The crude rates, with any deaths and exposure."""
+        counts = {"deaths": self.deaths, "exposure": self.exposure} if self.has_counts else {}
+        return frame_of({"age": self.age, "n": self.n, self.kind: self.values, **counts}, self.notes)
+
+    def _headline(self) -> str:
+        return f"crude {self.kind} at ages {self.age[0]:g} to {self.age[-1]:g}"
 
     def ages_of(self, rows: Booleans) -> str:
         """Some rows, as "age 100" or "ages 3, 7", for a note."""

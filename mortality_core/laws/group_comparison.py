@@ -20,7 +20,20 @@ MOST_GROUPS = 50
 def compare_groups(fits: Mapping[str, LawFit], level: float = 0.95) -> tuple[Diagnostic, ...]:
     """Tests of one set of parameters for all the named groups, then of each parameter, then the gaps.
 
-    The groups must be independent, and fitted in the same way.
+    Parameters
+    ----------
+    fits : dict of LawFit
+        A fit for each group, by its name. The groups must be independent, and fitted in the same way.
+    level : float
+        The groups are said to differ if a p-value is below 1 - `level`.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> tables = {sex: mc.bundled_table(f"Kenya assured {sex}") for sex in ("female", "male")}
+    >>> tests = mc.compare_groups({sex: mc.fit_law(table, "makeham") for sex, table in tables.items()})
+    >>> tests[0].test, tests[0].passed
+    ('F', False)
     """
     require_level(level)
     each = list(fits.values())

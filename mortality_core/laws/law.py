@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, SupportsIndex
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from mortality_core.arrays import Booleans, Floats
 from mortality_core.errors import require_choice
 from mortality_core.laws.automatic_differentiation import Dual
 from mortality_core.laws.start_values import Sketch
+from mortality_core.presentation import Presentable, frame_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Scale = Literal["linear", "log", "loglog"]
 Modelled = Literal["mu", "qx", "odds"]
@@ -54,7 +58,7 @@ class Parameter:
 
 
 @dataclass(frozen=True, repr=False)
-class Law:
+class Law(Presentable):
     """`curve(x, *parameters)` gives what `models` says: the force at exact age x, or qx, or its odds.
 
     `starts` gives rows of parameters to search from. `suits` is the span of ages that it was made for.
@@ -82,8 +86,14 @@ class Law:
             return restored_law, (self.name, self.parameters, self.join)
         return super().__reduce_ex__(protocol)
 
-    def __repr__(self) -> str:
-        return f"<Law {self.name}: {self.formula}>"
+    def _headline(self) -> str:
+        return f"{self.name}, {self.formula}"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The parameters with their bounds."""
+        return frame_of(
+            {key: [getattr(p, key) for p in self.parameters] for key in ("name", "lower", "upper")}
+        )
 
     @property
     def names(self) -> list[str]:
