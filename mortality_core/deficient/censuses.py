@@ -109,6 +109,7 @@ def read_censuses(
     source: TableLike,
     *,
     sheet: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
     columns: Mapping[str, str] | None = None,
@@ -120,7 +121,7 @@ def read_censuses(
     """
     if isinstance(source, Table):
         return source
-    table, found = read_counts(source, _VOCABULARY, sheet, encoding, decimal, columns or {})
+    table, found = read_counts(source, _VOCABULARY, sheet, range, encoding, decimal, columns or {})
     dates = {}
     for name, measure in {"first": "population1", "second": "population2"}.items():
         census = next(column for column in found if column.measure == measure)

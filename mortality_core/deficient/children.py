@@ -67,6 +67,7 @@ def read_children(
     source: TableLike,
     *,
     sheet: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
     columns: Mapping[str, str] | None = None,
@@ -77,7 +78,7 @@ def read_children(
     """
     if isinstance(source, Table):
         return source
-    table, found = read_counts(source, _VOCABULARY, sheet, encoding, decimal, columns or {})
+    table, found = read_counts(source, _VOCABULARY, sheet, range, encoding, decimal, columns or {})
     require_counts(table, table.measures)
     counts = _with_shares_as_fractions(table)
     if "women" in counts:

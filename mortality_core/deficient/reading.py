@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from mortality_core.arrays import Objects
-from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.errors import MortalityError, listed, require_choice, shown, suggestion
 from mortality_core.tables import Table, read_table
 from mortality_core.tables.age_labels import age_label, is_total
 from mortality_core.tables.cells import DecimalMark, is_empty, number_of, text_of
 from mortality_core.tables.files import read_grid
 from mortality_core.tables.grid import Grid
 from mortality_core.tables.headings import heading, sex_label, words_of
+from mortality_core.tables.reading.preparing import prepared
 
 _ROWS_SEARCHED = 200
 _HEADING_ROWS = 3
@@ -69,13 +70,17 @@ def read_counts(
     source: Any,
     vocabulary: Vocabulary,
     sheet: str | None,
+    address: str | None,
     encoding: str | None,
     decimal: DecimalMark | None,
     renames: Mapping[str, str],
 ) -> tuple[Table, list[Column]]:
     """The table under the vocabulary's measures, and the columns that they came from."""
+    if decimal is not None:
+        require_choice("decimal", decimal, DecimalMark)
     source = Path(source) if isinstance(source, str) else source
-    grid = read_grid(source, sheet, encoding, lambda grid: _layout(grid.cells, renames) is not None)
+    grid = read_grid(source, sheet, encoding, lambda grid: _layout(grid.cells, renames) is not None, address)
+    grid = prepared(grid)
     layout = _layout(grid.cells, renames)
     if layout is None:
         raise MortalityError(f"No table was found. Give one with headings such as {vocabulary.example}.")

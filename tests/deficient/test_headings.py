@@ -144,3 +144,14 @@ def test_a_file(tmp_path):
     ]
     (tmp_path / "children.csv").write_text("\n".join(lines), "utf-8-sig")
     assert mc.child_mortality(str(tmp_path / "children.csv")).qx[1] == approx(0.052, abs=0.001)
+
+
+def test_text_pasted_into_one_column_and_a_stated_range(plain):
+    assert completeness([[",".join(map(str, row))] for row in mc.made_up_censuses()]) == plain
+    beside = [[*row, None, *row] for row in mc.made_up_censuses()]
+    assert completeness(beside, f"{DATES}; range=A1:D19") == plain
+
+
+def test_a_row_of_unstated_age_is_shared_out():
+    table = [*mc.made_up_censuses(), ["Not stated", 0, 0, sum(row[3] for row in CENSUSES) / 10]]
+    assert completeness(table) == approx(1.1 * completeness(mc.made_up_censuses()), rel=0.005)

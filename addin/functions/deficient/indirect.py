@@ -42,6 +42,7 @@ class Counts(Tidy):
         return self.reader(
             [[cell]] if is_single and isinstance(cell, str) else source,
             sheet=options.sheet,
+            range=options.range_,
             encoding=options.encoding,
             decimal=options.decimal,
             columns=dict(options.columns),
