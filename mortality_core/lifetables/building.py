@@ -8,7 +8,15 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers, ratio
 from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.levels import require_level
-from mortality_core.lifetables.closing import Closing, Ending, LastRow, Way, last_interval, last_width
+from mortality_core.lifetables.closing import (
+    Closing,
+    Ending,
+    LastRow,
+    Way,
+    is_by_law,
+    last_interval,
+    last_width,
+)
 from mortality_core.lifetables.confidence import expectancy_interval
 from mortality_core.lifetables.endings import CUT_SHORT, cut_short_cautions, ending_notes, printed_expectancy
 from mortality_core.lifetables.engine import (
@@ -122,7 +130,7 @@ def central_rates(table: Table, source: str | None = None) -> Floats:
         return rates.values
     life = life_table(table, source=rates.source)
     way, own_rate = life.beyond["way"], life.beyond["own_rate"]
-    is_assumed = np.isin(way, (Way.LAW, Way.CARRIED_ON)) & np.isfinite(table.n[rows := rows_in(table, life)])
+    is_assumed = is_by_law(way) & np.isfinite(table.n[rows := rows_in(table, life)])
     mx = np.full(len(table), np.nan)
     mx[rows] = np.where(np.isnan(own_rate) & ~is_assumed, life["mx"], own_rate)
     return mx

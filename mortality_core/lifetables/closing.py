@@ -1,7 +1,9 @@
 """How a table ends: whether its last row is an open group or just stops, and the years left from there."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -77,16 +79,15 @@ def last_width(n: Floats) -> float:
 
 def last_interval(age: Floats, n: Floats, closed_mx: Floats, last: LastRow, close: Closing) -> Ending:
     """The ending of tables that share their ages."""
-    law, width = fitted_kannisto(age, closed_mx), last_width(n)
-    signs = _Signs(age, n, closed_mx, last, law, law.expectancy())
+    signs, width = _Signs(age, n, closed_mx, last), last_width(n)
     is_cut = signs.is_one_interval()
     way = signs.way(is_cut) if close == "auto" else np.full(len(last.rate), _STATED[close])
-    by_law = np.where(law.is_fitted, signs.expected, np.nan)
-    if is_cut.any():
-        by_law = np.where(is_cut & law.is_fitted, law.expectancy_after(last.rate, width), by_law)
-    within = (
-        width * constant_force_share(width * closed_mx[:, -1]) if width > 1 and len(age) > 1 else width / 2
-    )
+    by_law = np.full(len(way), np.nan)
+    if is_by_law(way).any():
+        by_law = np.where(is_cut, signs.law.expectancy_after(last.rate, width), signs.expected)
+        by_law[~signs.law.is_fitted] = np.nan
+    is_group = width > 1 and len(age) > 1
+    within = width * constant_force_share(width * closed_mx[:, -1]) if is_group else width / 2
     by_rate = ratio(1, last.rate)
     expectancy = np.choose(way, [last.ax, by_rate, by_rate, within, last.ex, by_law, by_law, np.nan])
     is_old = (last.rate >= OLD_FORCE) | (age[-1] >= OLD_AGE)
@@ -96,48 +97,62 @@ def last_interval(age: Floats, n: Floats, closed_mx: Floats, last: LastRow, clos
     return Ending(way, expectancy, np.where(has_own_rate, last.rate, np.nan), width)
 
 
+def is_by_law(way: Integers | Floats) -> Booleans:
+    return (way == Way.LAW) | (way == Way.CARRIED_ON)
+
+
 def is_open_group(age: Floats, n: Floats, mx: Floats) -> bool:
     """Whether one table's last rate, under a label that does not say, is that of all the older ages."""
     if not mx[-1] > 0:
         return bool(np.isinf(n[-1]))
     blank, closed = np.full(1, np.nan), np.nan_to_num(mx[None, :-1])
     last = LastRow(mx[-1:], blank, blank, blank, np.zeros(1, bool))
-    law = fitted_kannisto(age, closed)
-    return not _Signs(age, n, closed, last, law, law.expectancy()).is_one_interval()[0]
+    return not _Signs(age, n, closed, last).is_one_interval()[0]
 
 
 @dataclass(frozen=True)
 class _Signs:
-    """The evidence on tables that share their ages. `expected` is the law's life expectancy at the last."""
+    """The evidence on tables that share their ages."""
 
     age: Floats
     n: Floats
     closed_mx: Floats
     last: LastRow
-    law: Kannisto
-    expected: Floats
+
+    @cached_property
+    def law(self) -> Kannisto:
+        return fitted_kannisto(self.age, self.closed_mx)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The law's life expectancy at the last age."""
+        return self.law.expectancy()
 
     def way(self, is_cut: Booleans) -> Integers:
-        last, age = self.last, self.age[-1]
+        """The first case that holds for each table. Most are settled before a law has to be fitted."""
+        way = np.full(len(is_cut), Way.UNKNOWN.value)
+        for holds, case in self._cases(is_cut):
+            way[holds & (way == Way.UNKNOWN)] = case
+            if way.max() < Way.UNKNOWN:
+                break
+        return way
+
+    def _cases(self, is_cut: Booleans) -> Iterator[tuple[Booleans, Way]]:
+        last, age, is_open = self.last, self.age[-1], np.isinf(self.n[-1])
         shortest, longest = possible_expectancy(age)
+        if (last.ax > 0).any():
+            # Our own "all die within the year", read back.
+            yield (self.n[-1] == 1) & (last.ax == 0.5) & (last.all_die | (last.rate == 2)), Way.ALL_DIE
+            yield self._ax_is_for_all_ages(), Way.AX
+        yield self._is_constant(), Way.CONSTANT
+        yield ~is_cut & (last.rate * longest >= 1) & ~self._is_low_by_chance(), Way.RATE
+        # A life expectancy of half the width is only a way of printing that all die.
+        yield (last.ex > (0 if is_open else 0.75 * self.n[-1])) & (last.ex <= longest), Way.OWN_EX
+        yield np.isnan(last.rate) & ~is_open & self._dies_out(), Way.ALL_DIE
         is_sound = self.law.is_fitted & (self.expected <= longest) & (age >= _YOUNGEST_FOR_A_LAW)
         is_sound &= (self.expected >= shortest) | (age >= USUAL_OPEN_AGE)
-        has_rate, is_open = last.rate > 0, np.isinf(self.n[-1])
-        # A life expectancy of half the width is only a way of printing that all die.
-        has_ex = (last.ex > (0 if is_open else 0.75 * self.n[-1])) & (last.ex <= longest)
-        is_usual = age >= OLD_AGE or (is_open and age >= USUAL_OPEN_AGE)
-        cases = [
-            # Our own "all die within the year", read back.
-            ((self.n[-1] == 1) & (last.ax == 0.5) & (last.all_die | (last.rate == 2)), Way.ALL_DIE),
-            (self._ax_is_for_all_ages(), Way.AX),
-            (self._is_constant(), Way.CONSTANT),
-            (has_rate & ~is_cut & (last.rate * longest >= 1) & ~self._is_low_by_chance(), Way.RATE),
-            (has_ex, Way.OWN_EX),
-            (np.isnan(last.rate) & ~is_open & self._dies_out(), Way.ALL_DIE),
-            (is_sound & (~is_cut & is_usual), Way.LAW),
-            (is_sound, Way.CARRIED_ON),
-        ]
-        return np.select(*zip(*cases, strict=True), Way.UNKNOWN)
+        yield is_sound & ~is_cut & (age >= OLD_AGE or (is_open and age >= USUAL_OPEN_AGE)), Way.LAW
+        yield is_sound, Way.CARRIED_ON
 
     def _has_few_deaths(self) -> Booleans:
         return self.last.deaths < _FEW_DEATHS
@@ -156,8 +171,14 @@ class _Signs:
         if len(self.age) < 5:
             return np.zeros(len(self.expected), bool)
         rates = self.closed_mx[:, int(self.age[0] == 0) :]
-        is_level = np.ptp(rates, axis=1) <= 1e-9 * rates[:, -1]
-        return is_level & np.isclose(self.last.rate, rates[:, -1], rtol=0.02) & (self.last.rate > 0.0099)
+        is_level = (
+            np.abs(rates[:, [0, rates.shape[1] // 2, -2]] - rates[:, -1:]) <= 1e-9 * rates[:, -1:]
+        ).all(axis=1)
+        return (
+            is_level
+            & (np.abs(self.last.rate - rates[:, -1]) < 0.02 * rates[:, -1])
+            & (self.last.rate > 0.0099)
+        )
 
     def is_one_interval(self) -> Booleans:
         """Whether the last rate is the next step of those before it, and not that of all older ages."""
@@ -179,7 +200,12 @@ class _Signs:
         return (is_erratic & (last.rate >= 0)) | (~could_be_open & (last.rate < OLD_FORCE))
 
     def _is_low_by_chance(self) -> Booleans:
-        return self._has_few_deaths() & self.law.is_fitted & (self.last.rate * self.expected < 0.6)
+        are_few = self._has_few_deaths()
+        return (
+            are_few & self.law.is_fitted & (self.last.rate * self.expected < 0.6)
+            if are_few.any()
+            else are_few
+        )
 
     def _dies_out(self) -> Booleans:
         """Whether all could really die in a last row that has no rate."""

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Floats, ratio, sum_onwards
 from mortality_core.levels import normal_margin
-from mortality_core.lifetables.closing import Ending, Way
+from mortality_core.lifetables.closing import Ending, is_by_law
 from mortality_core.lifetables.engine import Schedule
 from mortality_core.lifetables.old_age import LAW_ERROR
 
@@ -21,7 +21,7 @@ def expectancy_interval(
     at_stake = schedule.n[:-1] - schedule.ax[:, :-1] + ex[:, 1:]
     closed = ratio(at_stake**2 * qx**2 * (1 - qx), deaths[:, :-1], 0)
     by_law = (LAW_ERROR / normal_margin(0.9)) ** 2 + ratio(1, deaths[:, -4:-1].sum(axis=1), 0)
-    relative = np.where(np.isin(ending.way, (Way.LAW, Way.CARRIED_ON)), by_law, ratio(1, deaths[:, -1], 0))
+    relative = np.where(is_by_law(ending.way), by_law, ratio(1, deaths[:, -1], 0))
     terms = schedule.lx**2 * np.column_stack([closed, relative * ex[:, -1] ** 2])
     margin = normal_margin(level) * ratio(np.sqrt(sum_onwards(terms)), schedule.lx)
     margin = np.where(margin > 0, margin, np.nan)

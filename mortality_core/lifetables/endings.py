@@ -4,7 +4,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, objects, ratio
 from mortality_core.errors import MortalityError
-from mortality_core.lifetables.closing import OLD_AGE, Ending, Way
+from mortality_core.lifetables.closing import Ending, Way, is_by_law
 from mortality_core.lifetables.table import LifeTable
 from mortality_core.notes import Note, caution
 from mortality_core.tables.human_envelope import possible_expectancy
@@ -22,8 +22,6 @@ _NOTES = {
     Way.UNKNOWN: "The table stops here, with people still alive.",
 }
 _DISAGREEMENT = 0.25
-# Gaps in a probability or a present value that do not matter, before old age and in it.
-_NEGLIGIBLE = {False: 1e-5, True: 1e-3}
 
 
 def printed_expectancy(table: Table, rows: Integers) -> Floats:
@@ -46,11 +44,11 @@ def ending_notes(
     )
     if failed.any():
         raise _not_closed(ending.way[failed.argmax()], table.place(int(last_rows[failed.argmax()])))
-    is_replaced = np.isin(ending.way, (Way.LAW, Way.CARRIED_ON)) & np.isnan(ending.own_rate)
+    is_replaced = is_by_law(ending.way) & np.isnan(ending.own_rate)
     notes = objects(list(_NOTES.values()))[ending.way]
     for index in np.flatnonzero(is_replaced & (rate > 0) & (rate * ending.expectancy < 0.6)):
         notes[index] += f" Its own rate of {rate[index]:.3g} would give {1 / rate[index]:.3g} more years."
-    for index in np.flatnonzero(np.isin(ending.way, (Way.LAW, Way.CARRIED_ON)) & (ending.own_rate >= 0)):
+    for index in np.flatnonzero(is_by_law(ending.way) & (ending.own_rate >= 0)):
         notes[index] += f" Its first {ending.width:g} year(s) keep the given rate, {rate[index]:.6g}."
     for index in np.flatnonzero(last_rows < table.ends[groups] - 1):
         notes[index] += (
@@ -86,19 +84,21 @@ def cut_short_cautions(life: LifeTable) -> list[Note]:
     return notes
 
 
-def doubt_about_ending(life: LifeTable) -> tuple[float, str]:
-    """For a number that depends on how one group ends: the gap too small to matter, and the refusal."""
-    way, age, place = life.beyond["way"][-1], life.age[-1], life.place(len(life) - 1)
+def doubt_about_ending(life: LifeTable) -> str:
+    """The refusal of a number that depends on how one group ends."""
+    way, place = life.beyond["way"][-1], life.place(len(life) - 1)
     if way == Way.UNKNOWN:
         remedy = "close=rate keeps its last rate for ever, and close=truncate lets all die there"
     elif way in (Way.CARRIED_ON, Way.LAW):
         remedy = "close=law carries it on by Kannisto's law"
     else:
-        problem = f"This rests on how mortality goes on after the last row, {place}. Add older ages"
-        remedy = "close=rate for a constant force" if way != Way.OWN_EX else "close=ex for a rising force"
-        return _NEGLIGIBLE[age >= OLD_AGE], f"{problem}, or {remedy}."
-    problem = f"The table's rates stop {place}, and this rests on older ages"
-    return _NEGLIGIBLE[age >= OLD_AGE], f"{problem}. Add them, or state an ending: {remedy}."
+        remedy = "close=ex for a rising force" if way == Way.OWN_EX else "close=rate for a constant force"
+        return (
+            f"This rests on how mortality goes on after the last row, {place}. Add older ages, or {remedy}, "
+            "or accept=true for the likeliest course."
+        )
+    problem = f"The table's rates stop {place}, and this rests on older ages."
+    return f"{problem} Add them, or state an ending: {remedy}."
 
 
 def _not_closed(way: int, place: str) -> MortalityError:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio, sum_onwards
+from mortality_core.errors import require_choice
 from mortality_core.lifetables.separation_factors import AxRule, constant_force_share, separation_factors
 
 _MOST_ROUNDS = 200
@@ -122,6 +123,7 @@ def schedule_from_rates(
     age: Floats, mx: Floats, sex: str | None = None, rule: AxRule = "andreev-kingkade"
 ) -> Schedule:
     """Life tables from unchecked rates of shape (..., ages). The last, above 0, is an open interval."""
+    require_choice("rule", rule, AxRule)
     n = np.append(np.diff(age), np.inf)
     qx, ax, _ = closed_from_rates(age[:-1], n[:-1], mx[..., :-1], male_share(sex), rule)
     return with_last_interval(age, n, mx[..., :-1], qx, ax, 1 / mx[..., -1])

@@ -13,11 +13,12 @@ from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.conversion import single_ages
 from mortality_core.lifetables.endings import CUT_SHORT, doubt_about_ending
 from mortality_core.lifetables.gate import Rival, guarded, require_no_serious_caution
-from mortality_core.lifetables.tails import Tail, tail_of
+from mortality_core.lifetables.tails import Tail, ends_on_a_plateau, tail_of
 from mortality_core.limits import require_at_most
 from mortality_core.tables.sources import TableLike
 
 _MOST_PAYMENTS = 50_000_000
+_REMOTE_CHANCE = 0.005
 Assumption = Literal["udd", "constant", "balducci"]
 ASSUMPTION_NAMES = {
     "udd": "uniform deaths",
@@ -57,6 +58,9 @@ class SurvivalCurve:
         self._accept, self._is_trusted = accept, False
         tail, self._rival_tails = tail_of(self.life)
         self._follow(tail)
+        # A held force serves for the last years of longer lives, but not for a question about those years.
+        is_held = not accept and ends_on_a_plateau(self.life)
+        self._oldest_asked = self.life.age[-1] + 1 if is_held else np.inf
 
     def __repr__(self) -> str:
         return f"<SurvivalCurve: {self.life._headline()}>"
@@ -98,15 +102,22 @@ class SurvivalCurve:
         for tail in self._rival_tails:
             curve = object.__new__(type(self))
             curve.life, curve.assume, curve._is_trusted = self.life, self.assume, True
+            curve._oldest_asked = np.inf
             curve._follow(tail)
-            rivals.append(Rival(curve, *doubt_about_ending(self.life)))
+            rivals.append(Rival(curve, doubt_about_ending(self.life)))
         return rivals
 
     def survivors(self, age: ArrayLike) -> Floats:
         """l(x) on a radix of 1."""
-        return guarded(lambda curve: curve._survivors(np.asarray(age, float)), self)
+        ages = np.asarray(age, float)
+        return (
+            self._survivors(ages) if self._is_trusted else guarded(lambda curve: curve._survivors(ages), self)
+        )
 
     def _survivors(self, age: Floats) -> Floats:
+        if self.assume in (None, "udd"):
+            alive = np.interp(age, *self._knots)
+            return alive * np.exp(-self.open_force * np.maximum(age - self.end, 0)) if self.is_open else alive
         row, part = self._located(age)
         return self._table.lx[row] * self._surviving(row, part)
 
@@ -118,6 +129,8 @@ class SurvivalCurve:
             raise MortalityError(
                 f"age is {shown(float(ages[wrong][0]))}; the table starts at {first:g}. Ask from there."
             )
+        if (ages > self._oldest_asked).any():
+            raise MortalityError(doubt_about_ending(self.life))
         alive = self.survivors(ages)
         if (wrong := ~(alive > 1e-290)).any():
             raise MortalityError(
@@ -130,7 +143,11 @@ class SurvivalCurve:
         """The chance of surviving so many years from an age."""
         if not (np.asarray(years) >= 0).all():
             raise MortalityError(f"years is {shown(float(np.min(years)))}; it cannot be negative.")
-        return guarded(lambda curve: curve.survivors(np.add(age, years)) / curve.alive_at(age), self)
+        reached = np.add(age, years)
+        chance = guarded(lambda curve: curve.survivors(reached) / curve.alive_at(age), self)
+        if ((reached > self._oldest_asked) & (chance > _REMOTE_CHANCE)).any():
+            raise MortalityError(doubt_about_ending(self.life))
+        return chance
 
     def expectancy(self, age: ArrayLike, curtate: bool = False) -> Floats:
         """The years left, on average; with `curtate`, the whole years."""
@@ -201,6 +218,12 @@ class SurvivalCurve:
             log_p = np.log1p(-q)
             return np.where(usable, np.exp(part * log_p) * np.expm1((1 - part) * log_p) / log_p, uniform)
         return np.where(usable, -(1 - q) / q * np.log1p(-(1 - part) * q), uniform)
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        """The ages between which uniform deaths make survivors a straight line, and the survivors there."""
+        age, lx = self._table.age, self._table.lx
+        return (age, lx) if self.is_open else (np.append(age, self.end), np.append(lx, 0))
 
     @cached_property
     def _years_in_interval(self) -> Floats:

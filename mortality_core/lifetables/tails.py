@@ -20,22 +20,19 @@ _USUAL_SLOPES = (0.06, 0.16)
 class Tail:
     """A force that rises by Kannisto's law, at the level that gives `expectancy`.
 
-    The first `width` years have `own_rate` on average, if it is not NaN. `steps` is the rows to a year.
+    The first `width` years have `own_rate` on average, if it is not NaN.
     """
 
     expectancy: float
     slope: float
     own_rate: float
     width: float
-    steps: int = 1
 
     def after(self, table: Schedule) -> Schedule:
         """The table with this tail in the place of its last row."""
         own = self._own_hazards()
         start = self.width if len(own) else 0
-        years = (
-            np.arange(max(_HIGHEST_AGE - np.floor(table.age[-1] + start), 20) * self.steps + 1) / self.steps
-        )
+        years = np.arange(max(_HIGHEST_AGE - np.floor(table.age[-1] + start), 20) + 1)
         n = np.append(np.full(len(own), start / max(len(own), 1)), np.diff(years))
         low, high = -16.0, 8.0
         for _ in range(4):
@@ -53,8 +50,7 @@ class Tail:
     def _own_hazards(self) -> Floats:
         if np.isnan(self.own_rate):
             return np.empty(0)
-        count = int(np.ceil(self.width * self.steps))
-        shape = np.exp(self.slope * np.floor(np.arange(count) / self.steps))
+        shape = np.exp(self.slope * np.arange(np.ceil(self.width)))
         return self.own_rate * self.width * shape / shape.sum()
 
     def _hazards(self, own: Floats, levels: Floats, years: Floats) -> Floats:
@@ -66,6 +62,12 @@ def _years_lived(hazards: Floats, n: Floats) -> Floats:
     """With uniform deaths in each row, and none left alive after the last."""
     alive = np.exp(-np.cumsum(hazards[:, :-1], axis=1))
     return n[0] / 2 + alive @ ((n[:-1] + n[1:]) / 2)
+
+
+def ends_on_a_plateau(life: LifeTable) -> bool:
+    """Whether one group has reached old age, from where its last force is held with nothing stated."""
+    is_old = life.age[-1] >= OLD_AGE or life["mx"][-1] >= OLD_FORCE
+    return bool(is_old and life.beyond["way"][-1] in (Way.AX, Way.RATE))
 
 
 def tail_of(life: LifeTable) -> tuple[Tail | None, list[Tail]]:
@@ -80,12 +82,14 @@ def tail_of(life: LifeTable) -> tuple[Tail | None, list[Tail]]:
         tail = Tail(usual_expectancy(age), USUAL_SLOPE, own_rate, width)
         return tail, [replace(tail, expectancy=0)]
     # Kannisto's force stays below 1, and a rising one cannot give lives longer than people's.
-    if way in (Way.ALL_DIE, Way.CONSTANT) or not 1.2 < expectancy <= possible_expectancy(age)[1]:
+    if (
+        way in (Way.ALL_DIE, Way.CONSTANT)
+        or ends_on_a_plateau(life)
+        or not 1.2 < expectancy <= possible_expectancy(age)[1]
+    ):
         return None, []
     slope = float(np.clip(fitted_kannisto(life.age, life["mx"][None, :-1]).slope[0], *_USUAL_SLOPES))
     tail, is_stated = Tail(expectancy, slope, own_rate, width), life._close != "auto"
-    if way in (Way.AX, Way.RATE) and (age >= OLD_AGE or expectancy * OLD_FORCE <= 1):
-        return None, [replace(tail, steps=12)]
     if is_stated:
         return tail, []
     if way in (Way.LAW, Way.CARRIED_ON):

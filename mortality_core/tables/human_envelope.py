@@ -39,6 +39,8 @@ _MIDDLE = _START + np.append(np.diff(_START), 5) / 2
 _LOW, _TYPICAL, _HIGH, _SHORTEST, _USUAL, _LONGEST = np.log(_COLUMNS)
 # How far past those percentiles a war, an impaired life or a select one may take a rate.
 _ROOM_ABOVE, _ROOM_BELOW = 3, 4
+_LOWEST = np.exp(np.interp(np.arange(0.5, 105), _MIDDLE, _LOW)) / _ROOM_BELOW
+_HIGHEST = np.exp(np.interp(np.arange(0.5, 105), _MIDDLE, _HIGH)) * _ROOM_ABOVE
 _ROOM_IN_EXPECTANCY = 1.15
 
 
@@ -49,9 +51,9 @@ def usual_rates(age: ArrayLike) -> tuple[Floats, Floats, Floats]:
 
 
 def possible_rates(age: ArrayLike) -> tuple[Floats, Floats]:
-    """The lowest and highest death rates that people could have over many ages."""
-    low, _, high = usual_rates(age)
-    return low / _ROOM_BELOW, high * _ROOM_ABOVE
+    """The lowest and highest death rates that people could have over many ages, by completed years."""
+    years = np.minimum(age, len(_LOWEST) - 1).astype(np.intp)
+    return _LOWEST[years], _HIGHEST[years]
 
 
 def usual_expectancy(age: float) -> float:

@@ -56,12 +56,14 @@ def implausible_rates(
     force = yearly_force(table, values, kind)
     known = ~np.isnan(force) & (table.n >= 1) & (table.age <= 100)
     age = table.age + np.where(known, table.n, 0) / 2
-    judged = _oldest_third(table, age, known)
     lowest, highest = possible_rates(age)
-    force = np.nan_to_num(force)
+    force = np.where(known, force, 0)
+    falling = _falls_in_old_age(table, age, force, known, exposure)
+    if not (falling.any() or (known & ((force > highest) | (force < lowest))).any()):
+        return ()
+    judged = _oldest_third(table, age, known)
     too_high = _exceeds(table, force, highest, judged, exposure, highest)
     too_low = _exceeds(table, lowest, force, judged, exposure, lowest)
-    falling = _falls_in_old_age(table, age, force, known, exposure)
     if "cause" in table.keys:
         too_low[:] = falling[:] = False
     for group in np.flatnonzero(too_high | too_low | falling)[:50].tolist():

@@ -12,6 +12,7 @@ from mortality_core.tables.headings import UNNAMED, measure_named
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.measures import named_values
 from mortality_core.tables.plausibility import IMPLAUSIBLE, implausible_rates, scale_advice, yearly_force
+from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
 
 SOURCES = ("mx", "qx", "deaths", "lx", "dx", "px")
@@ -100,11 +101,24 @@ def survival_source(table: Table, stated: str | None = None) -> str:
     return "qx" if np.mean(gap <= 0.02 * mx) > 0.5 else name
 
 
-def observed_rates(table: Table, source: str | None = None) -> Rates:
+def observed_rates(table: TableLike, source: str | None = None) -> Rates:
     """Check the source column and give its rates. Blanks stay NaN, for the caller to judge.
 
     Rates that no people had get a serious caution in `notes`, unless `scale=` was stated.
+
+    Parameters
+    ----------
+    table : DataFrame, path, Table or another result
+    source : str, optional
+        The column to use: by default the first there is of mx, qx, deaths with exposure, lx, dx and px.
+
+    Examples
+    --------
+    >>> import mortality_core as mc
+    >>> mc.observed_rates({"age": [60, 61], "deaths": [12, 15], "exposure": [1000, 1000]}).values.tolist()
+    [0.012, 0.015]
     """
+    table = as_table(table)
     if UNNAMED in table.columns:
         table = named_values(table, "qx", source and measure_named(source))
     rates = _checked_rates(table, source_column(table, source))

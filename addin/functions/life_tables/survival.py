@@ -13,6 +13,7 @@ from addin.framework.options import option
 from addin.framework.results import Result, matrix_result, table_result
 from addin.functions.life_tables.options import LifeTableOptions, life_table_for
 from mortality_core.arrays import Floats
+from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, within
 from mortality_core.lifetables import LifeTable, SurvivalCurve
 from mortality_core.lifetables.survival import ASSUMPTION_NAMES, Assumption
@@ -41,6 +42,11 @@ class SurvivalOptions(CurveOptions):
     rows: SelectRows | None = option(None, ROWS_HELP)
 
 
+@cached
+def _curve(life: LifeTable, assume: Assumption | None, accept: bool) -> SurvivalCurve:
+    return SurvivalCurve(life, assume, accept=accept)
+
+
 def _for_each_age(
     table: Table,
     options: SurvivalOptions,
@@ -56,9 +62,11 @@ def _for_each_age(
     ages, table = asked["age"], by_attained_age(table, options.rows)
     life = life_table_for(entrants_table(table, ages.min()) if is_select(table) else table, options)
     is_bare = options.output == "value" and life.group_count == 1
+    if is_bare and not is_select(table):
+        return matrix_result(compute(_curve(life, options.assume, options.accept), *asked.values()))
     require_at_most(ages.size * life.group_count, MAX_ROWS, "Groups times ages", "Pick fewer of either.")
-    if is_bare or is_select(table) or (values := look_up(life)) is None:
-        build, accept = partial(life_table_for, options=options), options.accept or not is_bare
+    if is_select(table) or (values := look_up(life)) is None:
+        build, accept = partial(life_table_for, options=options), not is_bare or options.accept
         values = np.empty((life.group_count, ages.size))
         for row, lives in zip(
             values, lives_by_group(table, ages, build, assume=options.assume, accept=accept), strict=True
