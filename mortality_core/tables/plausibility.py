@@ -14,6 +14,7 @@ IMPLAUSIBLE = (TOO_HIGH, TOO_LOW, FALLING)
 TOY_ROWS = 8
 _SCALES = {100: "per cent", 1000: "per thousand", 10_000: "per 10,000", 100_000: "per 100,000"}
 _SCALES |= {1_000_000: "per million", 0.01: "divided by 100 once too often", 0.001: "divided by 1,000 twice"}
+_RARE_SCALES = (10_000, 1_000_000)
 # Rates above this age rest on few people, and those of all populations are alike.
 _OLDEST_JUDGED = 90
 _STEEPEST_ADULT_SLOPE = 0.25
@@ -36,14 +37,15 @@ def scale_advice(table: Table, values: Floats, kind: str) -> str:
         used = force > 0
         if used.any() and np.mean(((force > low / 2) & (force < high * 1.2))[used]) >= 0.8:
             misfits[scale] = np.mean((np.log(force[used] / typical[used]) / np.log(high / low)[used]) ** 2)
+            misfits[scale] *= 3 if scale in _RARE_SCALES else 1
     if not misfits:
         return ""
     best, *others = sorted(misfits, key=misfits.__getitem__)
     if table.rates_divided_by != 1:
-        return f"They would be human with scale={best * table.rates_divided_by:.10g} as their unit."
+        return f"They would be plausible with scale={best * table.rates_divided_by:.10g} as their unit."
     rivals = [f" (or {scale:.10g})" for scale in others[:1] if misfits[scale] < 2 * misfits[best]]
     where = advice(cells="", python=" to read_table")
-    return f"If they are {_SCALES[best]}, add scale={best:.10g}{''.join(rivals)}{where} and they are human."
+    return f"If they are {_SCALES[best]}, add scale={best:.10g}{''.join(rivals)}{where} to correct them."
 
 
 def implausible_rates(
