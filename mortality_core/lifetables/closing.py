@@ -22,6 +22,7 @@ OLD_AGE, OLD_FORCE = 99, 0.4
 USUAL_OPEN_AGE = 80
 _YOUNGEST_FOR_A_LAW = 50
 _FEW_DEATHS = 10
+_FEWEST_CONSTANT_ROWS, _LOWEST_CONSTANT_FORCE = 5, 0.0099
 
 
 class Way(IntEnum):
@@ -161,24 +162,17 @@ class _Signs:
         """Rows cut from a longer table end with the ax of one interval, which is no life expectancy."""
         last = self.last
         is_short = np.where(last.rate > 0, last.ax * last.rate < 0.75, ~(last.ax > 0.6 * self.expected))
-        is_one_interval = (
-            is_short & (last.ax < last_width(self.n)) & ~last.all_die & (not last.is_stated_open)
-        )
-        return (last.ax > 0) & ~is_one_interval & ((self.n[-1] != 1) | (last.ax != 0.5))
+        is_short &= (last.ax < last_width(self.n)) & ~last.all_die & (not last.is_stated_open)
+        return (last.ax > 0) & ~is_short & ((self.n[-1] != 1) | (last.ax != 0.5))
 
     def _is_constant(self) -> Booleans:
         """A constant force, as in a textbook. Rounded rates of the young are equal too, but far smaller."""
-        if len(self.age) < 5:
-            return np.zeros(len(self.expected), bool)
-        rates = self.closed_mx[:, int(self.age[0] == 0) :]
-        is_level = (
-            np.abs(rates[:, [0, rates.shape[1] // 2, -2]] - rates[:, -1:]) <= 1e-9 * rates[:, -1:]
-        ).all(axis=1)
-        return (
-            is_level
-            & (np.abs(self.last.rate - rates[:, -1]) < 0.02 * rates[:, -1])
-            & (self.last.rate > 0.0099)
-        )
+        if len(self.age) < _FEWEST_CONSTANT_ROWS:
+            return np.zeros(len(self.last.rate), bool)
+        # ax in infancy moves the first rate a little, and a last qx gives a force and not a central rate.
+        rates, last = self.closed_mx[:, 1:], self.last.rate
+        is_level = np.ptp(rates, axis=1) <= 1e-9 * rates[:, -1]
+        return is_level & (np.abs(last - rates[:, -1]) < 0.02 * last) & (last > _LOWEST_CONSTANT_FORCE)
 
     def is_one_interval(self) -> Booleans:
         """Whether the last rate is the next step of those before it, and not that of all older ages."""
@@ -186,7 +180,8 @@ class _Signs:
         # From 85, five years and all the rest have rates too alike to tell apart.
         if age >= OLD_AGE or (is_open and age >= (USUAL_OPEN_AGE if last.is_stated_open else 85)):
             return np.zeros(len(last.rate), bool)
-        # An open group's rate is 1 over its life expectancy, so this is near 1 for one.
+        # An open group's rate is 1 over its life expectancy, so `openness` is near 1 for one, and near `step`
+        # for one more interval. The bounds are those that part the UN's tables best, cut and joined.
         openness, step = last.rate * self.expected, self.law.force(last_width(self.n) / 2) * self.expected
         if is_open:
             chance = np.nan_to_num(np.exp(ratio(2, np.sqrt(last.deaths))), nan=1)
@@ -200,19 +195,15 @@ class _Signs:
         return (is_erratic & (last.rate >= 0)) | (~could_be_open & (last.rate < OLD_FORCE))
 
     def _is_low_by_chance(self) -> Booleans:
-        are_few = self._has_few_deaths()
-        return (
-            are_few & self.law.is_fitted & (self.last.rate * self.expected < 0.6)
-            if are_few.any()
-            else are_few
-        )
+        if not (are_few := self._has_few_deaths()).any():
+            return are_few
+        return are_few & self.law.is_fitted & (self.last.rate * self.expected < 0.6)
 
     def _dies_out(self) -> Booleans:
         """Whether all could really die in a last row that has no rate."""
         if self.age[-1] + self.n[-1] > OLD_AGE or len(self.age) == 1:
-            return np.ones(len(self.expected), bool)
+            return np.ones(len(self.last.rate), bool)
         rate, width = self.closed_mx[:, -1], self.n[-2]
         is_exercise = (len(self.age) <= TOY_ROWS) | (rate > possible_rates(self.age[-1])[1])
-        return (rate >= OLD_FORCE) | (
-            self.last.all_die & (is_exercise | ((width > 1) & (rate * width > 0.6)))
-        )
+        were_few_left = (width > 1) & (rate * width > 0.6)
+        return (rate >= OLD_FORCE) | (self.last.all_die & (is_exercise | were_few_left))

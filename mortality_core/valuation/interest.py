@@ -88,7 +88,7 @@ class Interest(Presentable):
             f"The yield curve ends at {self.terms[-1]:g} years, and the value depends on the rates after "
             f"that. Add longer terms, or {option} (or spot) to carry the last such rate on."
         )
-        return [Rival(replace(self, extrapolate="spot"), 0, refusal)]
+        return [Rival(replace(self, extrapolate="spot"), refusal)]
 
 
 def as_interest(source: Any) -> Interest:

@@ -1,4 +1,4 @@
-"""Inequality, comparison, decrements and death rates."""
+"""Inequality, comparison and decrements."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from support import frame, notes, refusal, summary
+from support import frame, refusal, summary
 from support.schedules import ABRIDGED, random_rates, siler, siler_survival
 
 
@@ -109,31 +109,41 @@ def test_a_given_total_must_be_the_sum():
     )
 
 
-PEOPLE = [
-    ["age", "deaths", "population"],
-    [0, 40, 1000],
-    ["1-4", 16, 4000],
-    ["5-64", 100, 50_000],
-    ["65+", 300, 5000],
-]
+LEAVING = np.array([[10, 50, 100], [12, 40, 120], [14, 30, 200], [12, 0, 412]])
+ACTIVE = np.array([1000, 840, 668, 424])
 
 
-def test_death_rates_by_arithmetic():
-    rates = summary("DEATH_RATES", PEOPLE, "per=1000; births=1025; standard=1,1,1,1")
-    assert (rates["crude"], rates["infant"], rates["standardised"]) == approx((456 / 60, 40 / 1.025, 106 / 4))
-    assert rates["under_five"] == approx(1000 - frame("LIFETABLE", PEOPLE).lx[2] / 100)
-    assert summary("DEATH_RATES", PEOPLE, "standard=european")["standardised"] == approx(
-        0.05 * 56 / 5000 + 0.755 * 0.002 + 0.195 * 0.06
-    )
+@pytest.mark.parametrize(
+    "base, names",
+    [
+        ("lx", ["death", "withdrawal", "retirement"]),
+        ("lx", ["dx", "wx", "rx"]),
+        ("(al)x", ["(ad)x d", "(ad)x w", "(ad)x r"]),
+        ("Active", ["Deaths", "Lapses", "Retirements"]),
+        (None, ["death", "withdrawal", "retirement"]),
+        (None, ["q(1)", "q(2)", "q(3)"]),
+        (None, ["qx", "Lapse rate", "Retirement rate"]),
+    ],
+)
+@pytest.mark.parametrize("with_total", [False, True])
+def test_decrements_as_numbers_or_probabilities(base, names, with_total):
+    qx = LEAVING / ACTIVE[:, None]
+    table = pd.DataFrame(LEAVING if base else qx, columns=names)
+    table = table.assign(Total=table.sum(axis=1)) if with_total else table
+    found = frame("DECREMENT_TABLE", table.assign(age=range(60, 64), **({base: ACTIVE} if base else {})))
+    assert_allclose(found.qx, [*qx.T.ravel(), *qx.sum(axis=1)])
+    assert found.dx[0] == approx(10 if base else 1000) and "Caution" not in " ".join(found.note.dropna())
 
 
-def test_standardising_to_its_own_population_gives_the_crude_rate():
-    table = [[*row, "Standard population" if row[0] == "age" else row[2]] for row in PEOPLE]
-    rates = summary("DEATH_RATES", table)
-    assert rates["standardised"] == approx(rates["crude"])
+@pytest.mark.parametrize(
+    "names, options", [(["q'(1)", "q'(2)"], ""), (["death", "lapse"], "independent=true")]
+)
+def test_independent_probabilities_come_back_as_qx_single(names, options):
+    found = frame("DECREMENT_TABLE", [["age", *names], [40, 0.02, 0.2], [41, 0.03, 0.1]], options)
+    assert found.qx_single.tolist() == approx([0.02, 0.03, 0.2, 0.1, 1 - 0.98 * 0.8, 1 - 0.97 * 0.9])
 
 
-def test_rates_alone_have_no_crude_rate_and_say_why():
-    assert "crude" not in summary("DEATH_RATES", "ELT15 male")
-    assert summary("DEATH_RATES", "ELT15 male")["infant"] == approx(0.00814)
-    assert "needs the population" in notes("DEATH_RATES", "ELT15 male")
+def test_fractions_that_could_be_rates_or_probabilities_are_asked_about():
+    table = [["age", "Cancer", "Heart"], ["0-64", 0.001, 0.002], ["65+", 0.02, 0.05]]
+    assert "from=mx" in refusal("DECREMENT_TABLE", table)
+    assert frame("DECREMENT_TABLE", table, "from=mx").ex.iloc[-1] == approx(1 / 0.07)
