@@ -11,7 +11,7 @@ from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.causes import ALL_CAUSES, is_all_causes
 from mortality_core.tables.cells import number_of, text_of
 from mortality_core.tables.grid import Grid, rectangle
-from mortality_core.tables.headings import heading, measure_named
+from mortality_core.tables.headings import Heading, heading, measure_named
 
 _OTHER_EXIT = re.compile(
     r"withdr|retire|lapse|surrender|disab|resign|terminat|turnover|ill.?health|invalid|marri|matur|transfer"
@@ -45,7 +45,7 @@ def stacked_decrements(grid: Grid, source: str | None = None) -> Grid:
     if top is None or not 3 <= grid.cells.shape[1] <= 50:
         return grid
     head, body = [text_of(cell) for cell in grid.cells[top]], grid.cells[top + 1 :]
-    meanings = [heading("lx" if _SURVIVORS.fullmatch(text.lower()) else text) for text in head]
+    meanings = list(map(_meaning, head))
     if any(meaning.name == "cause" or meaning.sex for meaning in meanings) or sum(map(_is_age, head)) > 1:
         return grid
     shared = {
@@ -75,11 +75,20 @@ def stacked_decrements(grid: Grid, source: str | None = None) -> Grid:
     return replace(grid, cells=rectangle([*titles, [*shared.values(), "cause", measure + per], *rows]))
 
 
+def _meaning(text: str) -> Heading:
+    """Beside decrements, Total is their sum and not both sexes, and Active is the survivors."""
+    return (
+        Heading("unknown")
+        if is_all_causes(text)
+        else heading("lx" if _SURVIVORS.fullmatch(text.lower()) else text)
+    )
+
+
 def _is_age(cell: Any) -> bool:
     return isinstance(cell, str) and heading(cell).role == "age"
 
 
-def _could_be_decrement(meaning: Any) -> bool:
+def _could_be_decrement(meaning: Heading) -> bool:
     return (
         meaning.role != "measure"
         or meaning.name.lower() in ("deaths", "dx", "qx", "mx")
@@ -95,6 +104,7 @@ def _with_numbers(columns: list[int], values: Floats) -> tuple[list[int], Floats
 def _measure(names: list[str], values: Floats, bases: set[str], source: str | None) -> str | None:
     """What the columns hold, or None for deaths by cause, which need no help."""
     has_people, is_service = bool(bases & {"exposure", "population"}), any(map(is_other_than_death, names))
+    names = [name for name in names if not is_all_causes(name)]
     are_probabilities = all(_PROBABILITY.search(name.lower()) for name in names)
     are_small = np.nanmax(values) <= 1 and not has_people and bool((values % 1 > 0).any())
     if source is not None and (is_service or are_small or are_probabilities):

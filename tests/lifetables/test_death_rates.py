@@ -1,5 +1,7 @@
 """Crude, infant and standardised rates, and their confidence intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from pytest import approx
 from scipy.stats import chi2
 
 from mortality_core.lifetables import death_rates
+from mortality_core.tables import read_table
 
 from support import frame, notes, refusal, summary
 
@@ -75,11 +78,11 @@ def test_a_bare_last_age_is_open_only_if_it_looks_so():
 
 
 def test_deaths_of_unstated_age_are_shared_out():
-    plain, rates = (
-        summary("DEATH_RATES", PEOPLE),
-        summary("DEATH_RATES", [*PEOPLE, ["Not stated", 114, None]]),
-    )
-    assert (rates["crude"], rates["standardised"]) == approx((570 / 60_000, 1.25 * plain["standardised"]))
+    table = read_table(PEOPLE)
+    plain = death_rates(table).figures
+    rates = death_rates(replace(table, unstated={"deaths": np.full(4, 114.0)})).figures
+    assert rates["crude"][0] == approx(570 / 60_000)
+    assert rates["standardised"][0] == approx(1.25 * plain["standardised"][0])
 
 
 def test_the_intervals_of_plain_rates_are_the_exact_poisson_ones():

@@ -10,6 +10,7 @@ from pytest import approx
 from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError
 from mortality_core.lifetables import SurvivalCurve, life_table, single_ages, with_intervals
+from mortality_core.lifetables.old_age import LAW_ERROR
 from mortality_core.notes import Severity, caution, kind_of, serious_cautions_in, severity_of
 from mortality_core.tables import select
 
@@ -26,7 +27,8 @@ def part(last, *columns, first=20):
 @pytest.mark.parametrize("last", [55, 60, 75])
 def test_a_law_carries_a_cut_table_on_and_says_so_first(columns, last):
     life = frame("LIFETABLE", part(last, *columns))
-    assert life.ex[0] == approx(WHOLE.ex[20], rel=0.03) and life.note[0].startswith("Caution (cut short)")
+    assert life.ex.iloc[-1] == approx(WHOLE.ex[last], rel=LAW_ERROR)
+    assert life.note[0].startswith("Caution (cut short)")
     assert "close=law" in refusal("LIFE_EXPECTANCY", part(last, *columns), 50)
     assert number("LIFE_EXPECTANCY", part(last, *columns), 20, "close=law") == approx(life.ex[0])
     assert "Caution" not in notes("LIFETABLE", part(last, *columns), "close=law")
