@@ -6,7 +6,7 @@ from typing import Annotated
 from addin.framework.arguments import Tidy
 from addin.framework.options import option
 from addin.functions.experience.records import RECORDS_HELP, RecordCells, RecordOptions, records_for
-from addin.functions.valuation.options import ROWS_HELP
+from addin.functions.life_tables.survival import ROWS_HELP
 from mortality_core.errors import MortalityError
 from mortality_core.tables import Span, Table
 from mortality_core.tables.grid import Grid

@@ -8,8 +8,8 @@ from mortality_core.arrays import Booleans, Floats, ratio
 
 # The yearly rise in the logit of death rates, in most populations, from middle age on.
 USUAL_SLOPE = 0.1
-# Most of the UN's tables, when cut at 60 or later, are within this share of the law's life expectancy.
-LAW_ERROR = 0.15
+# About nine in ten of the UN's tables, when cut, are within this share of the law's life expectancy.
+LAW_ERROR = 0.2
 _YEARS_FITTED = 25
 _FEWEST_ROWS = 3
 _LEAST_SLOPE = 0.01

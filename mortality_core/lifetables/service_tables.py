@@ -97,8 +97,8 @@ def _could_be_decrement(meaning: Heading) -> bool:
 
 
 def _with_numbers(columns: list[int], values: Floats) -> tuple[list[int], Floats]:
-    has_numbers = ~np.isnan(values).all(axis=1)
-    return [column for column, has in zip(columns, has_numbers, strict=True) if has], values[has_numbers]
+    has_numbers = np.flatnonzero(~np.isnan(values).all(axis=1))
+    return [columns[place] for place in has_numbers], values[has_numbers]
 
 
 def _measure(names: list[str], values: Floats, bases: set[str], source: str | None) -> str | None:

@@ -93,6 +93,5 @@ def tail_of(life: LifeTable) -> tuple[Tail | None, list[Tail]]:
     if is_stated:
         return tail, []
     if way in (Way.LAW, Way.CARRIED_ON):
-        error = LAW_ERROR * (1 if age >= 60 else 1.5)
-        return tail, [replace(tail, expectancy=expectancy * (1 + sign * error)) for sign in (-1, 1)]
+        return tail, [replace(tail, expectancy=expectancy * (1 + sign * LAW_ERROR)) for sign in (-1, 1)]
     return tail, [replace(tail, slope=other) for other in _SLOPES_OF_OPEN_GROUPS]

@@ -46,7 +46,8 @@ _ROOM_IN_EXPECTANCY = 1.15
 
 def usual_rates(age: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """A low, a typical and a high death rate at each exact age."""
-    low, typical, high = (np.exp(np.interp(age, _MIDDLE, column)) for column in (_LOW, _TYPICAL, _HIGH))
+    ages = np.asarray(age, float)
+    low, typical, high = (np.exp(np.interp(ages, _MIDDLE, column)) for column in (_LOW, _TYPICAL, _HIGH))
     return low, typical, high
 
 

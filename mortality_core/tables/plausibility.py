@@ -12,8 +12,15 @@ TOO_HIGH, TOO_LOW, FALLING = "rates too high", "rates too low", "rates that fall
 IMPLAUSIBLE = (TOO_HIGH, TOO_LOW, FALLING)
 # A table with no more rows than this may be an exercise from a textbook.
 TOY_ROWS = 8
-_SCALES = {100: "per cent", 1000: "per thousand", 10_000: "per 10,000", 100_000: "per 100,000"}
-_SCALES |= {1_000_000: "per million", 0.01: "divided by 100 once too often", 0.001: "divided by 1,000 twice"}
+_SCALES: dict[float, str] = {
+    100: "per cent",
+    1000: "per thousand",
+    10_000: "per 10,000",
+    100_000: "per 100,000",
+    1_000_000: "per million",
+    0.01: "divided by 100 once too often",
+    0.001: "divided by 1,000 once too often",
+}
 _RARE_SCALES = (10_000, 1_000_000)
 # Rates above this age rest on few people, and those of all populations are alike.
 _OLDEST_JUDGED = 90

@@ -10,7 +10,8 @@ from addin.framework.declarations import worksheet_function
 from addin.framework.options import TableOptions, option
 from addin.framework.results import Result, notes_of, table_result
 from addin.functions.experience.records import policies, splitting_keys
-from addin.functions.valuation.options import CATEGORY, ROWS_HELP
+from addin.functions.life_tables.survival import ROWS_HELP
+from addin.functions.valuation.options import CATEGORY
 from mortality_core import valuation
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Span, Table
