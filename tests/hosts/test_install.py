@@ -23,6 +23,7 @@ from addin.hosts.excel import blockers
 from addin.hosts.excel import installing as excel_installing
 from addin.hosts.excel.xlam import stamp_of, xlam
 from addin.hosts.stamp import current_stamp
+from addin.hosts.trial import output_of
 
 from support import ROOT, need, shell
 from support.calc import TABLE, add_extension, approx_rows, private_environment, running_calc, unopkg
@@ -149,7 +150,7 @@ def test_doctor_calls_calcs_worker_with_nothing_activated(tmp_path, monkeypatch)
 def test_the_worker_answers_the_extension_of_the_first_release():
     requests = [("LIFE_EXPECTANCY", 3, {0: TABLE, 1: 60.0, 2: None}), ("LIFE_EXPECTANCY", 3, {1: 62.0})]
     command = [sys.executable, "-E", "-P", "-m", "addin.hosts.calc.worker"]
-    output = subprocess.check_output(command, input=b"".join(map(pickle.dumps, requests)), timeout=120)
+    output = output_of(command, b"".join(map(pickle.dumps, requests)))
     answers = io.BytesIO(output.partition(b"\nready\n")[2])
     assert [pickle.load(answers) for _ in requests] == [((pytest.approx(2.12),),), ((0.5,),)]
 

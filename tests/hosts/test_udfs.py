@@ -160,13 +160,6 @@ def test_our_wrappers_agree_with_those_that_xlwings_would_import():
         assert found and found == set(re.findall(pattern, theirs.getvalue()))
 
 
-def test_on_error_gives_excels_own_error_value(monkeypatch):
-    windows_xlwings()
-    monkeypatch.setitem(sys.modules, "win32com.client", SimpleNamespace(VARIANT=lambda *given: given))
-    assert call_udf("LIFETABLE", with_cell(7), OMITTED, "on_error=na") == (10, error_value(2042))
-    assert call_udf("LIFETABLE", TABLE, [["on_error", "na"]], OMITTED) == rows("LIFETABLE", TABLE)
-
-
 def test_an_add_in_of_an_earlier_release_passes_fewer_arguments():
     assert call_udf("MORTALITY_MODELS") == rows("MORTALITY_MODELS")
     assert call_udf("MORTALITY_LAWS", "makeham") == rows("MORTALITY_LAWS", "makeham")

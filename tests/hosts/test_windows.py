@@ -7,9 +7,9 @@ import sys
 import pytest
 
 from addin.hosts.excel.launching import dll_folder
+from addin.hosts.excel.vba import NOT_AVAILABLE
 
 from support import rows
-from support.windows import error_value
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="xlwings' DLL runs only on Windows")
 
@@ -24,5 +24,5 @@ def test_the_main_job():
     assert through_the_dll("LIFETABLE", "Kenya assured male") == rows("LIFETABLE", "Kenya assured male")
 
 
-def test_on_error_gives_excels_own_error_value():
-    assert through_the_dll("LIFE_EXPECTANCY", "ELT15 male", -1.0, "on_error=na") == error_value(2042)
+def test_on_error_gives_what_the_wrapper_turns_into_an_error_value():
+    assert through_the_dll("LIFE_EXPECTANCY", "ELT15 male", -1.0, "on_error=na") == NOT_AVAILABLE

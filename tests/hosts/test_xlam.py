@@ -113,8 +113,10 @@ def test_a_wrapper_reaches_the_core_through_xlwings(modules):
     def through_com(module, name, arguments):
         return call_udf(name, *(OMITTED if a is MISSING else a for a in arguments), module=module)
 
-    result = Excel(modules, through_com).vba.run("LIFE_EXPECTANCY", ["ELT15 male", 65.0])
-    assert [[result]] == rows("LIFE_EXPECTANCY", "ELT15 male", 65)
+    run = Excel(modules, through_com).vba.run
+    assert [[run("LIFE_EXPECTANCY", ["ELT15 male", 65.0])]] == rows("LIFE_EXPECTANCY", "ELT15 male", 65)
+    assert run("LIFE_EXPECTANCY", ["ELT15 male", -1.0]).startswith("#ERROR: age is -1")
+    assert str(run("LIFE_EXPECTANCY", ["ELT15 male", -1.0, "on_error=na"])) == "Error 2042"
 
 
 def test_it_starts_the_python_that_built_it_with_no_shell_and_shortens_only_folders(modules, monkeypatch):

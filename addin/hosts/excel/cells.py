@@ -1,7 +1,6 @@
-"""From what xlwings reads to the cells that `addin.call` takes, and Excel's error values."""
+"""From what xlwings reads to the cells that `addin.call` takes."""
 
 from decimal import Decimal
-from importlib import import_module
 from typing import Any
 
 from xlwings.conversion import Accessor, accessors
@@ -19,7 +18,6 @@ _NEWER_ERRORS = {
     2050: "#CALC!",
     2051: "#BUSY!",
 }
-_NOT_AVAILABLE, _VT_ERROR = 2042, 10
 _MANY_CELLS = 50_000
 
 
@@ -30,11 +28,6 @@ class ExcelCells(Accessor):  # type: ignore[misc]
     def reader(cls, options: dict[str, Any]) -> Any:
         reading = accessors[None].reader(options | {"ndim": 2, "err_to_str": True})
         return reading.prepend_stage(_keep_used_part).append_stage(_make_plain)
-
-
-def not_available() -> Any:
-    """Excel's own #N/A. xlwings has no word for it, but hands pywin32's value on as it is."""
-    return import_module("win32com.client").VARIANT(_VT_ERROR, _ERROR_BASE + _NOT_AVAILABLE)
 
 
 def _keep_used_part(context: Any) -> None:

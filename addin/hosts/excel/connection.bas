@@ -51,18 +51,22 @@ End Function
 
 ' Never Empty, which a cell would show as 0.
 Public Function MortalityCall(ByVal source As String, ByVal called As String, arguments)
+    Const NOT_AVAILABLE = 2042
     Dim running As Object, answer, reason As String
     On Error GoTo failed
     Set running = Server()
     answer = running.CallUDF("addin.hosts.excel." & source, (called), (arguments))
     If IsEmpty(answer) Then Err.Raise 1003, , "its result was empty"
+    If VarType(answer) = vbString Then
+        If answer = {not_available} Then answer = CVErr(NOT_AVAILABLE)
+    End If
     MortalityCall = answer
     Exit Function
 failed:
     reason = Replace(Replace(Err.Description, vbCr, ""), vbLf, " ")
     MortalityCall = "#ERROR: Python did not answer (" & Left$(reason, 150) & "). Run mortality doctor."
     If source = "udfs" Then
-        If AsksForNA(arguments) Then MortalityCall = CVErr(2042)
+        If AsksForNA(arguments) Then MortalityCall = CVErr(NOT_AVAILABLE)
     End If
 End Function
 

@@ -7,8 +7,8 @@ import xlwings
 
 from addin.framework.calling import call_from_sheet
 from addin.framework.declarations import Declaration, worksheet_functions
-from addin.hosts.excel.cells import ExcelCells, not_available
-from addin.hosts.excel.vba import category_of
+from addin.hosts.excel.cells import ExcelCells
+from addin.hosts.excel.vba import NOT_AVAILABLE, category_of
 
 
 def _udf(declaration: Declaration) -> Any:
@@ -19,7 +19,7 @@ def _udf(declaration: Declaration) -> Any:
             given.pop()
         rows = call_from_sheet(declaration.name, given)
         if rows is None:
-            return [[not_available()]]
+            return [[NOT_AVAILABLE]]
         # 32-bit VBA has no type for a large integer.
         return [[float(cell) if type(cell) is int else cell for cell in row] for row in rows]
 

@@ -13,6 +13,8 @@ from addin.hosts.selection import ACTIONS
 from mortality_core.errors import MortalityError
 from workbook_templates.gallery import IS_LOADED
 
+# pywin32 cannot send an error value, so our VBA turns this text into #N/A. Any other VBA shows it as it is.
+NOT_AVAILABLE = "#ERROR: There is an error here, and on_error=na needs a new add-in. Run mortality install."
 # A line of VBA holds 1,023 characters, and may be continued 24 times.
 _LINE = 800
 _ASK_FOR_TEXT, _ASK_FOR_RANGE = 2, 8
@@ -54,7 +56,12 @@ def connection(xlwings_module: str, python: str, dll_folder: str) -> str:
             "This xlwings has an add-in template that is new to us. Run pip install xlwings==0.37.8."
         )
     head = re.sub(r"^( *)(?:Public )?(Declare|Const) ", r"\1Private \2 ", text[: first.start()], flags=re.M)
-    texts = {"python": python, "dll_folder": dll_folder, "server_arguments": SERVER_ARGUMENTS}
+    texts = {
+        "python": python,
+        "dll_folder": dll_folder,
+        "server_arguments": SERVER_ARGUMENTS,
+        "not_available": NOT_AVAILABLE,
+    }
     name, _, declarations = re.sub(r"#Const App .*\n", "", head).partition("\n")
     ours = source("connection").format(**{key: literal(text) for key, text in texts.items()})
     return f"{name}\nOption Private Module\n{declarations}Private {starter[0]}{ours}"
