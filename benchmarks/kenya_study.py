@@ -1,8 +1,9 @@
 """Our figures for the Kenyan studies of causes and population, and our projections beside the UN's.
 
-Run as `python benchmarks/kenya_study.py`. It needs ../shared/data.
+Run as `python benchmarks/kenya_study.py [FOLDER]`. docs/studies.md lists the files that the folder holds.
 """
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,11 @@ import pandas as pd
 
 import addin
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[2] / "shared" / "data"
 CAUSES = DATA / "gbd2017_kenya_ten_causes.csv"
 PEOPLE, FERTILITY = DATA / "wpp2024_kenya_pop_1x1.csv", DATA / "wpp2024_kenya_fertility.csv"
 RATES, INDICATORS = DATA / "wpp2024_mx_5x5_6countries.csv", DATA / "wpp2024_indicators_6countries.csv"
+SINGLE_AGES = DATA / "wpp2024_kenya_mx_both_1x1.csv"
 MODELS = "lc,apc,plat,pspline,cps,auto"
 SEXES = ("female", "male")
 CENSUS_OF_2019 = 47_564_296
@@ -33,56 +35,79 @@ def figures(name: str, *arguments: Any) -> dict[str, Any]:
     return call(name, *arguments).set_index("name").value.to_dict()
 
 
+def gompertz() -> None:
+    law = figures("GOMPERTZ_FIT", SINGLE_AGES, "year=2021; ages=25-99; loss=log; at=start")
+    slope = np.log(law["C"])
+    print(f"Gompertz: slope {slope:.7f}, at 25 {np.log(law['B']) + 25 * slope:.6f}, r2 {law['r2']:.5f}\n")
+
+
+def lee_carter() -> None:
+    rates = DATA / "wpp2022_mx_5x5_6countries.csv"
+    for sex in SEXES:
+        picked = f"country=Kenya; sex={sex}; years=1950-2020"
+        print(f"{sex}: variance explained {figures('LEE_CARTER', rates, picked)['variance_explained']:.1%}")
+        terms = call("LEE_CARTER", rates, f"{picked}; output=parameters").query("term == 'bx' and value < 0")
+        errors = figures("LEE_CARTER", rates, f"{picked}; output=errors")
+        print(f"bx < 0 at {terms['index'].tolist()}; MAPE {errors['mape']:.1f}, IAPE {errors['iape']:.0f}")
+        options = f"{picked}; index=arima(1,1,0); jump=fitted; output=expectancy"
+        ahead = call("MORTALITY_FORECAST", rates, "lc-svd", 55, options).set_index("year")
+        print(
+            ahead.loc[["2020-2025", "2030-2035", "2070-2075"], ["ex", "ex_lower", "ex_upper"]].round(1), "\n"
+        )
+
+
+def fitting_periods() -> None:
+    print("Lee-Carter on all causes, tested to 2016")
+    by_age = pd.read_csv(CAUSES).groupby(["sex", "year", "age"], sort=False)
+    deaths = by_age.agg({"deaths": "sum", "exposure": "first"}).reset_index()
+    for first, last in ((1990, 2006), (1990, 2010), (2000, 2010), (2003, 2010)):
+        options = f"fit={first}-{last}; test={last + 1}-2016"
+        scores = call("BACKTEST", deaths, "lc,rh" if first == 2000 else "lc", options).dropna(subset="model")
+        print(options, scores[["sex", "model", "mape", "mpe"]].round(1).to_numpy().tolist())
+    chosen = call("LEE_CARTER", deaths, "years=1990-2016; period=bms; shortest=11").query(
+        "name == 'first_year'"
+    )
+    print("The trend changed in", chosen[["sex", "value"]].to_numpy().tolist(), "\n")
+
+
 def backtests() -> None:
     print("All causes, fitted to 2000-2010 and tested on 2011-2016: MAPE % and RMSE of e0")
 
-    def scores(options: str, models: str = MODELS) -> pd.DataFrame:
-        every = call("BACKTEST", CAUSES, models, options)
-        return every[every.cause == "All causes"].set_index(["model", "reconcile"])
+    def scores(options: str) -> pd.DataFrame:
+        every = call("BACKTEST", CAUSES, MODELS, options)
+        return every[every.cause == "All causes"].set_index(["sex", "model", "reconcile"])
 
-    for sex in SEXES:
-        test = scores(f"sex={sex}; fit=2000-2010; test=2011-2016")
-        print(sex, test[["mape", "e0_rmse", "coverage"]].unstack(sort=False).round(2).to_string(), sep="\n")
-        chosen = scores(f"sex={sex}; years=2000-2010; fit=2000-2007").mape.idxmin()
+    test, earlier = scores("fit=2000-2010; test=2011-2016"), scores("years=2000-2010; fit=2000-2007")
+    print(test[["mape", "e0_rmse", "coverage"]].unstack(sort=False).round(2).to_string())
+    for chosen in earlier.mape.groupby("sex").idxmin():
         print(f"Chosen on 2008-2010: {chosen}: {test.mape[chosen]:.1f}, {test.e0_rmse[chosen]:.2f}")
-        plain = scores(
-            f"sex={sex}; fit=2000-2010; test=2011-2016; jump=fitted; reconcile=top-down", "lc-svd"
-        ).iloc[0]
-        print(f"Lee-Carter by SVD, from its fitted rates: {plain.mape:.1f}, {plain.e0_rmse:.2f}\n")
 
 
 def lifespans() -> None:
-    print("e0 and e† by cps and MinT, fitted to 2000-2016")
-    deaths = pd.read_csv(CAUSES).query("2000 <= year <= 2016")
+    print("\nLife expectancy and e† in 2042, fitted to 2000-2016")
+    oldest = pd.read_csv(CAUSES).query("age == '80+'").groupby(["sex", "year"])
+    counts = oldest.agg({"deaths": "sum", "exposure": "first"})
+    print("Growth at 80+", (counts.xs(2016, level="year") / counts.xs(2000, level="year")).round(2), sep="\n")
+    cases = {
+        "cps": ("cps", 26),
+        "auto": ("auto", 26),
+        "auto, the UN's total": ("auto", 26, "UN Kenya mortality"),
+    }
+    for name, arguments in cases.items():
+        ahead = addin.call("CAUSE_FORECAST", CAUSES, *arguments, "years=2000-2016")
+        for sex in SEXES:
+            stats = figures("LIFESPAN_STATS", ahead, f"cause=All causes; year=2042; sex={sex}")
+            print(f"{name}, {sex}: {stats['expectancy']:.1f}, {stats['edagger']:.1f}")
     for sex in SEXES:
-        own = deaths[deaths.sex == sex]
-        past = own.groupby(["year", "age"], sort=False).agg({"deaths": "sum", "exposure": "first"})
-        oldest = past.xs("80+", level="age")
-        growth = oldest.loc[2016] / oldest.loc[2000]
-        print(f"{sex}: at 80+ since 2000, deaths × {growth.deaths:.2f} and exposure × {growth.exposure:.2f}")
-        ahead = call("CAUSE_FORECAST", own, "cps", 26).query("cause == 'All causes' and year == 2042")[
-            ["age", "mx"]
-        ]
-        latest = (past.deaths / past.exposure)[2016].to_numpy()
-        cases = {"2016": latest, "2042": ahead.mx}
-        cases |= {f"2042, held from age {x}": np.where(ahead.age < x, ahead.mx, latest) for x in (80, 60)}
-        longer = call("CAUSE_FORECAST", CAUSES, "cps", 26, f"sex={sex}; years=1990-2016")
-        cases["2042, fitted from 1990"] = longer.mx[
-            (longer.cause == "All causes") & (longer.year == 2042)
-        ].to_numpy()
-        for name, rates in cases.items():
-            stats = figures("LIFESPAN_STATS", ahead.assign(mx=rates), f"sex={sex}")
-            at_80 = 1 / np.asarray(rates)[-1]
-            print(f"  {name}: {stats['expectancy']:.1f}, {stats['edagger']:.1f}; e80 {at_80:.1f}")
-        for year in (2016, 2042):
-            stats = figures("LIFESPAN_STATS", RATES, f"country=Kenya; sex={sex}; year={year}")
-            print(f"  the UN's period of {year}: {stats['expectancy']:.1f}, {stats['edagger']:.1f}")
+        seen = call("DECREMENT_TABLE", CAUSES, f"sex={sex}; year=2016").query("age == 0").ex.iloc[-1]
+        stats = figures("LIFESPAN_STATS", RATES, f"country=Kenya; sex={sex}; year=2042")
+        print(f"{sex}: {seen:.1f} in 2016; the UN has {stats['expectancy']:.1f}, {stats['edagger']:.1f}")
 
 
 def population() -> None:
     print("\nKenya from 2016, with mortality by cause, fertility by cps and migration on a line")
     options = (
-        "year=2016; country=Kenya; srb=1.02; model=cps; fertility=cps; migration=linear; simulations=1000; "
+        "year=2016; country=Kenya; srb=1.02; model=auto; fertility=cps; migration=linear; simulations=1000; "
         "mortality.years=2000-2016; fertility.years=2000-2016; migration.years=2000-2016; output="
     )
     stats, flows = (
@@ -104,7 +129,7 @@ def stable() -> None:
         print(year, {name: round(found[name], 4) for name in ("nrr", "r", "generation")})
     print(
         "Gini in 2021:",
-        round(figures("LIFESPAN_STATS", DATA / "wpp2024_kenya_mx_both_1x1.csv", "year=2021")["gini"], 3),
+        round(figures("LIFESPAN_STATS", SINGLE_AGES, "year=2021")["gini"], 3),
     )
 
 
@@ -139,13 +164,11 @@ def against_the_un() -> None:
 
 
 def coverage() -> None:
-    print("\nKenya forecast from past years alone: the UN's later totals within the 95% limits")
+    print("\nKenya forecast from past years alone: the UN's later totals within the 95% intervals")
     totals = call("POPULATION_STATS", PEOPLE).set_index("year").total
     for base in range(1970, 2005, 5):
         past = "; ".join(f"{name}.years=1950-{base - 1}" for name in ("mortality", "fertility", "migration"))
-        options = (
-            f"year={base}; country=Kenya; srb=1.02; model=lc; fertility=cps; level=0.95; output=stats; {past}"
-        )
+        options = f"year={base}; country=Kenya; srb=1.02; model=auto; fertility=cps; level=0.95; output=stats; {past}"
         ahead = call("POPULATION_PROJECT", PEOPLE, RATES, FERTILITY, 20, INDICATORS, options)
         ahead = ahead.dropna(subset="year").set_index("year").iloc[1:]
         error = ahead.total.iloc[-1] / totals[base + 20] - 1
@@ -154,5 +177,15 @@ def coverage() -> None:
 
 
 if __name__ == "__main__":
-    for part in (backtests, lifespans, population, stable, against_the_un, coverage):
+    for part in (
+        gompertz,
+        lee_carter,
+        fitting_periods,
+        backtests,
+        lifespans,
+        population,
+        stable,
+        against_the_un,
+        coverage,
+    ):
         part()
