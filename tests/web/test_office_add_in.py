@@ -131,3 +131,10 @@ def the_pane_reads_the_selection_and_inserts_the_formula(page):
     assert written[-1] == ["Added!A1", "Formulas", formula]
     assert {address.partition("!")[0] for address, *_ in written} == {"Added"}
     assert "NumberFormat" in {name for _, name, _ in written}
+
+    page.get_by_role("tab", name="Functions").click()
+    page.get_by_role("button", name="LIFE_EXPECTANCY", exact=True).click()
+    page.evaluate("book.selection = 'Rates!A42'")
+    page.get_by_role("button", name="Selection for age").click()
+    expect(page.locator("#functions code")).to_contain_text(f"(Rates!A1:B{len(RATES)}, Rates!A42)")
+    expect(page.locator(".answer")).to_have_text(f"{rows('LIFE_EXPECTANCY', RATES, 40)[0][0]:.7g}")

@@ -114,7 +114,7 @@ def a_function_is_used_by_keyboard_in_a_narrow_pane(page):
     page.get_by_role("tab", name="Life table").focus()
     for key in ("ArrowRight", "Tab"):
         page.keyboard.press(key)
-    page.get_by_label("Function", exact=True).select_option("LIFE_EXPECTANCY")
+    page.keyboard.type("LIFE_EXP")
     page.get_by_label("Table", exact=True).select_option("ELT15 male")
     page.get_by_label("age", exact=True).focus()
     for key in ("Control+A", "7", "0", "Enter"):

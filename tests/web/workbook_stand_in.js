@@ -1,7 +1,7 @@
 // Gives the stand-in for Excel a workbook, with just the members that the add-in uses.
 // A test sets `book.sheets` (rows by sheet name, null for a blank) and `book.selection`.
 (() => {
-  const book = { sheets: {}, selection: "", written: [], reads: 0 };
+  const book = { sheets: {}, selection: "", written: [] };
   window.book = book;
   const kept = new Map();
   const letters = (column) =>
@@ -38,10 +38,8 @@
       RowCount: () => height,
       Values: () => cells((cell) => cell ?? ""),
       Formulas: () => cells((cell) => cell ?? ""),
-      ValueTypes() {
-        book.reads++;
-        return cells((cell) => (cell === null ? "Empty" : typeof cell === "string" ? "String" : "Double"));
-      },
+      ValueTypes: () =>
+        cells((cell) => (cell === null ? "Empty" : typeof cell === "string" ? "String" : "Double")),
       GetSurroundingRegion: () => usedRange(sheet),
       GetUsedRange: () => usedRange(sheet),
       GetAbsoluteResizedRange: (rows, columns) => range(sheet, top, left, rows, columns),

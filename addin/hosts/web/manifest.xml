@@ -19,6 +19,8 @@
   <Requirements>
     <Sets DefaultMinVersion="1.1">
       <Set Name="SharedRuntime" MinVersion="1.1"/>
+      <!-- An older Excel gives no addresses of arguments, so its blank cells would be read as 0. -->
+      <Set Name="CustomFunctionsRuntime" MinVersion="1.3"/>
     </Sets>
   </Requirements>
   <DefaultSettings>
