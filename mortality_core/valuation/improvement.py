@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import cast
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from mortality_core.valuation.select_tables import by_attained_age, stacked
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
 _FIRST_YEAR, _LAST_YEAR = 1500, 2399
-_FASTEST = 0.2
+# A single year can be far out of line, as in an epidemic.
+_FASTEST = 0.5
+_OLD_AGE = 80
 # No population has kept up this pace at most ages, so such rates are in per cent.
 _FASTEST_TYPICAL = 0.1
 
@@ -103,11 +106,16 @@ def _years_asked(rates: Table, base: int, span: Span) -> Floats:
 
 
 def as_scale(improvement: float | TableLike) -> Table:
-    """Rates of improvement as a table. One number serves every age."""
+    """Rates of improvement as a table. One number, or one for each year, serves every age."""
     if isinstance(improvement, Real):
         columns = {"age": 0, "n": np.inf, "improvement": improvement}
         return Table({name: np.array([value], float) for name, value in columns.items()})
-    return named_values(as_table(improvement), "improvement")  # type: ignore[arg-type]
+    scale = named_values(as_table(cast(TableLike, improvement)), "improvement")
+    if "age" in scale.columns:
+        return scale
+    return replace(
+        scale, columns={"age": np.zeros(len(scale)), "n": np.full(len(scale), np.inf), **scale.columns}
+    )
 
 
 def _of_base_year(table: Table, base: int | None) -> tuple[Table, int]:

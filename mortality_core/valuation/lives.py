@@ -15,7 +15,7 @@ from mortality_core.lifetables import LifeTable, SurvivalCurve, single_ages
 from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.gate import Rival
 from mortality_core.lifetables.survival import ASSUMPTION_NAMES, Assumption
-from mortality_core.notes import severity_of
+from mortality_core.notes import cautions
 from mortality_core.tables import Table
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SelectRows
@@ -67,8 +67,9 @@ class TableLife:
         # Lives selected at many ages would each repeat the same notes in other words.
         if len(self.curves) > 1:
             shared = set(self.curves[0].notes).intersection(self.curves[-1].notes)
-            kept = (note for note in self.curves[0].notes if note in shared or severity_of(note))
-            return (*kept, "Each age is an age at entry to the select table.", within_year)
+            kept = (note for note in self.curves[0].notes if note in shared)
+            doubts = cautions(note for curve in self.curves for note in curve.notes)
+            return (*doubts, *kept, "Each age is an age at entry to the select table.", within_year)
         return (*self.curves[0].notes, within_year)
 
     def surviving(self, times: Floats, cases: slice) -> Floats:

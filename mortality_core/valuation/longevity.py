@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, shown
 from mortality_core.forecasting import Forecast, Surface
-from mortality_core.forecasting.forecast import quantiles
+from mortality_core.forecasting.simulation.quantiles import quantiles
 from mortality_core.lifetables import SurvivalCurve, life_table
 from mortality_core.lifetables.closing import Closing
 from mortality_core.limits import require_at_most

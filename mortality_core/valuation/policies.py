@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from math import ceil
+from math import ceil, isclose
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -271,6 +271,12 @@ def policy_on(
     if policy._end is not None and (paying.term or np.inf) > max(policy._end, 1):
         raise MortalityError(
             f"premium_term is {shown(paying.term)}, but the policy lasts {policy._end:g} years. Shorten it."
+        )
+    periods = benefit.defer * benefit._periods_in_year
+    if benefit.kind != "survival" and not isclose(periods, round(periods), abs_tol=1e-6):
+        raise MortalityError(
+            f"defer is {benefit.defer:g}, so a period of the benefit would run across each anniversary. For "
+            "reserves, defer it by whole periods, or raise frequency=."
         )
     if expenses.claim and benefit.kind == "annuity" and benefit.frequency == "continuous":
         raise MortalityError(

@@ -142,3 +142,10 @@ def test_amounts_by_year_and_duration_against_counting_each_day(issue_column):
 @pytest.mark.parametrize("amounts", [[1000, None], [1000, -5], ["$1000", "£500"], [1000, "#N/A"]])
 def test_a_bad_amount_is_refused_by_its_row(amounts):
     assert "Pension in row" in refusal("EXPERIENCE", records(["D", "A"], Pension=amounts), "amount=Pension")
+
+
+@pytest.mark.parametrize("death, duration", [(date(2016, 12, 31), 1), (date(2017, 1, 1), 2)])
+def test_a_death_beside_an_anniversary_is_counted_once(death, duration):
+    table = [["birth", "entry", "exit", "status"], [date(1950, 6, 1), date(2015, 1, 1), death, "died"]]
+    found = frame("EXPERIENCE", table, "by=duration")
+    assert found.duration[found.deaths > 0].tolist() == [duration]

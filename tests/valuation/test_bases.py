@@ -208,3 +208,45 @@ def test_longevity_risk_against_each_path_valued_alone():
     assert [found.lower, found.upper] == approx(np.quantile(values, [0.05, 0.95]), rel=2e-4)
     in_cells = frame("ANNUITY_FORECAST", history, 65, 0.04, "lc-svd", "start=2022; level=0.9").iloc[0]
     assert in_cells.value == approx(found.value) and in_cells.upper == approx(found.upper, rel=0.01)
+
+
+def test_longevity_risk_on_age_groups_and_periods_is_that_on_single_ages_and_years():
+    def force(age, time):
+        return 0.015 * np.exp(0.1 * (age - 60) - 0.015 * (time - 1980))
+
+    cells = [
+        (f"{t}-{t + 5}", x, force(x + 2.5, t + 2.5)) for t in range(1980, 2020, 5) for x in range(50, 121, 5)
+    ]
+    found = frame(
+        "ANNUITY_FORECAST",
+        pd.DataFrame(cells, columns=["year", "age", "mx"]),
+        67,
+        0.04,
+        "lc-svd",
+        "start=2024",
+    )
+    mx = force(np.arange(67.5, 125), np.arange(2024.5, 2082))
+    assert found.value[0] == approx(annuity(mx / (1 + mx / 2)), rel=1e-3)
+
+
+def test_each_age_band_has_its_own_multiple_and_other_ages_have_none():
+    options = "by=none; width=10; full_credibility=1"
+    ratios = frame("ACTUAL_EXPECTED", EXPERIENCE, "SULT", options).ratio
+    rates = frame("ACTUAL_EXPECTED", EXPERIENCE, "SULT", f"{options}; output=table").set_index("age").qx
+    assert [rates[x] / Q[x] for x in (59, 60, 69, 70, 79, 80)] == approx([1, *ratios.repeat(2), 1])
+
+
+def test_improvement_by_year_alone():
+    found = frame(
+        "IMPROVE_TABLE", "SULT", {"year": [2020, 2021], "improvement": [-0.15, 0.02]}, "base=2019; year=2023"
+    )
+    assert found.qx[40] == approx(Q[60] * 1.15 * 0.98**3)
+
+
+def test_a_scale_that_stops_young_gives_no_bare_number_until_its_last_age_is_open():
+    def value(last):
+        scale = [["age", "improvement"], *([age, 0.02] for age in range(20, 60)), [last, 0.02]]
+        return "LIFE_ANNUITY", rows("IMPROVE_TABLE", "SULT", scale, "base=2000; year=2010"), 65, 0.04
+
+    assert "60+" in refusal(*value(60))
+    assert number(*value("60+")) == approx(annuity([*(Q[x] * 0.98**10 for x in range(65, 130)), 1]))

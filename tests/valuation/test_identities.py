@@ -208,6 +208,7 @@ def test_commutation_columns_on_a_radix():
         ("JOINT_LIFE", (60, WOMAN, 60, RATE, "reversion=50%; status=last"), "status"),
         ("JOINT_LIFE", (60, "UN Kenya 2023", 60, RATE), "other.sex="),
         ("POLICY_VALUES", (60, RATE, "initial_share=50"), "0.05"),
+        ("POLICY_VALUES", (60, RATE, "defer=4.5"), "whole periods"),
         ("POLICY_VALUES", (60, RATE, "term=10; premium_term=20"), "lasts 10"),
     ],
 )
@@ -227,3 +228,11 @@ def test_results_in_python_can_be_read_drawn_and_kept():
         assert len(repr(result)) < 1500 and "<table" in result._repr_html_()
         assert pickle.loads(pickle.dumps(result)).to_frame().equals(result.to_frame())
         assert result.plot().get_ylabel()
+
+
+def test_an_endowment_pays_the_amount_of_its_last_year():
+    level = number("LIFE_ASSURANCE", MAN, 50, RATE, "term=10; output=pure-endowment")
+    rising = [
+        number("LIFE_ASSURANCE", MAN, 50, RATE, f"term=10; step=1; endowment={e}") for e in (True, False)
+    ]
+    assert rising[0] - rising[1] == approx(10 * level)

@@ -5,6 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import mortality_core as mc
 from addin.cli import main
@@ -77,3 +78,11 @@ def test_a_select_standard_and_records_with_no_sex_or_amounts(records, tmp_path)
     on_ultimate = frame("ACTUAL_EXPECTED", rows("EXPERIENCE", records, "end=2020-12-31; by=duration"), "SULT")
     expected = [row_of(stored, "By lives", duration)[2] for duration in (0, 1)]
     assert expected == approx([on_ultimate.expected[0] / 2, on_ultimate.expected[1]], rel=0.01)
+
+
+def test_the_finding_on_durations_is_pearsons_test(records, capsys):
+    report(records, "SULT", "end=2020-12-31; amount=none")
+    found = frame("ACTUAL_EXPECTED", rows("EXPERIENCE", records, "end=2020-12-31; by=duration"), "SULT")
+    chance = stats.chisquare(found.actual, found.expected * found.actual.sum() / found.expected.sum()).pvalue
+    [finding] = [line for line in capsys.readouterr().out.splitlines() if "with duration" in line]
+    assert f"p = {chance:.3f}" in finding

@@ -72,7 +72,7 @@ def _answer(study: Study) -> str:
 
 
 def _key_figures(study: Study, placed: _Placed) -> list[Column]:
-    sexes = study.by_sex("lives").keys.get("sex", [])
+    sexes = list(study.by_sex("lives").keys.get("sex", ()))
     rows = [("all", 0), *(("sex", row) for row in range(len(sexes)) if len(sexes) > 1)]
 
     def column(heading: str, weight: Weighting, key: str, number_format: str = "0%") -> Column:
