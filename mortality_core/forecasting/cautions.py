@@ -17,8 +17,18 @@ from mortality_core.notes import Note, caution, kind_of
 if TYPE_CHECKING:
     from mortality_core.forecasting.forecast import Forecast
 
-# The percentage of later life expectancies within 95% intervals, where that is too few: see the methods.
-_HELD = {"lc": 69}
+# The percentage of later rates within 95% intervals, where it was 90 or less: see the methods page.
+_HELD = {
+    "lc": 79,
+    "lc-svd": 80,
+    "li-lee": 82,
+    "fdm": 90,
+    "rh": 82,
+    "apc": 88,
+    "plat": 84,
+    "plat-reduced": 87,
+    "m7": 76,
+}
 # A named model may differ from auto by so many years of life expectancy, and this much more each year ahead.
 _TOLERATED_YEARS, _TOLERATED_A_YEAR = 2, 0.04
 _LAST_UN_ESTIMATE = 2020
@@ -33,9 +43,8 @@ NO_WIDTH = caution(
 
 def narrow_intervals(model: Model) -> str:
     """A sentence to follow the description of a model's prediction intervals, if they are too narrow."""
-    if model.name not in _HELD:
-        return ""
-    return f" They are too narrow: in tests, {model.name}'s 95% ones held {_HELD[model.name]}% of later e0."
+    held = _HELD.get(model.name)
+    return f" They are too narrow: in tests, this model's 95% ones held {held}% of rates." if held else ""
 
 
 def with_width(central: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

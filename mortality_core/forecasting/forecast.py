@@ -143,7 +143,7 @@ class Forecast(Presentable):
         (years, rates), bounds = self.with_past(past), with_width(self.rates, *self.limits(level))
         before = np.full((len(years) - len(self.year), rates.shape[1]), np.nan)
         lower, upper = (np.vstack([before, bound]) for bound in bounds)
-        notes = [NO_WIDTH] if np.isnan(bounds[0]).any() else list[str]()
+        notes: list[str] = [NO_WIDTH] if np.isnan(bounds[0]).any() else []
         if past != "none":
             blanks = "; zeros and blanks take the fitted ones" * (past == "observed")
             notes.append(f"Up to {self.surface.labels(self.surface.year)[-1]} the rates are {past}{blanks}.")

@@ -88,7 +88,7 @@ def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
     def named(which: Booleans) -> str:
         return listed(surface.labels(surface.year[which]), 70)
 
-    notes = []
+    notes: list[str] = []
     if choice == "auto" and at_the_end.any():
         what = "the pandemic" if (at_the_end & pandemic).any() else "a sudden rise"
         done = (

@@ -35,7 +35,7 @@ class Usable:
 
 def usable_part(whole: Surface, model: Model, settings: FitSettings) -> Usable:
     """Leave out what the settings exclude, and what has too few deaths for its parameters to be finite."""
-    surface, notes = whole, []
+    surface, notes = whole, list[str]()
     if whole.age[0] < model.youngest:
         text = f"{model.name} is meant for older ages; keep those with ages={model.youngest:g}-."
         notes.append(caution(text, "ages"))

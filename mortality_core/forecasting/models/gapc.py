@@ -94,9 +94,7 @@ class Structure(Model):
     def _with_a_smooth_loading(self, surface: Surface, settings: FitSettings) -> Estimate:
         """With few deaths a free bx follows the chance of one or two ages, and kt loses the trend."""
         pace = local_trend(evidence_of(surface), np.inf, _USUAL_PACE).pace
-        loading = partial(
-            np.interp, xp=surface.middles - surface.middles.mean(), fp=pace / np.abs(pace).sum()
-        )
+        loading = partial(_as_given, pace / np.abs(pace).sum())
         found = replace(self, loadings=(loading,)).estimate(surface, settings).projected
         note = "Deaths are too few for a free bx, so the forecast takes it from each age's smoothed trend."
         return replace(found, notes=(note, *found.notes))
@@ -123,6 +121,10 @@ class Structure(Model):
                 estimate, notes=(*estimate.notes, doubt), for_forecasts=partial(problem.shrunk, doubt)
             )
         return estimate
+
+
+def _as_given(loading: Floats, ages: Floats) -> Floats:
+    return loading
 
 
 class _Problem:

@@ -63,11 +63,7 @@ class PooledTrend(Model):
 
     def estimate(self, surface: Surface, settings: FitSettings) -> "TrendEstimate":
         evidence = evidence_of(surface)
-        if self.total is None:
-            rule = PaceByLevel.known_in(max(int(surface.year[-1]), FIRST_YEAR), surface)
-            prior = Outlook(rule, local_trend(evidence, RECENT).level).pace
-        else:
-            rule, prior = None, self.total.at_ages(self.total.recent.pace, surface)
+        prior = _pace_of(self._guide(surface, local_trend(evidence, RECENT).level), surface)
         recent, long = (local_trend(evidence, half_life, prior) for half_life in (RECENT, LONG))
         start = jump_off(evidence, recent)
         predictor, npar = smoothed_history(evidence)
@@ -84,8 +80,16 @@ class PooledTrend(Model):
             recent=recent,
             long=long,
             start=start,
-            guide=Outlook(rule, start.log_rates) if rule else self.total,  # type: ignore[arg-type]
+            guide=self._guide(surface, start.log_rates),
         )
+
+    def _guide(self, surface: Surface, log_rates: Floats) -> "Outlook | TrendEstimate":
+        origin = max(int(surface.year[-1]), FIRST_YEAR)
+        return self.total or Outlook(PaceByLevel.known_in(origin, surface), log_rates)
+
+
+def _pace_of(guide: "Outlook | TrendEstimate", surface: Surface) -> Floats:
+    return guide.pace if isinstance(guide, Outlook) else guide.at_ages(guide.recent.pace, surface)
 
 
 def _is_beyond_any_level(surface: Surface) -> bool:
@@ -93,8 +97,8 @@ def _is_beyond_any_level(surface: Surface) -> bool:
     rates = ratio(np.nansum(late.rates, axis=0), late.known.sum(axis=0), 0)
     if not (seen := rates > 0).any():
         return False
-    rule = PaceByLevel.known_in(9999, late.take(ages=seen))
-    return bool((rule.log_rates[-3] - np.log(rates[seen])) @ rule.age_weights > _BEYOND_ANY_LEVEL)
+    rule = PaceByLevel.known_in(int(surface.year[-1]), late.take(ages=seen))
+    return bool((rule.best_log_rates - np.log(rates[seen])) @ rule.age_weights > _BEYOND_ANY_LEVEL)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,8 +118,7 @@ class TrendEstimate(Estimate):
 
     @property
     def guiding_pace(self) -> Floats:
-        guide = self.guide
-        return guide.pace if isinstance(guide, Outlook) else guide.at_ages(guide.recent.pace, self.surface)
+        return _pace_of(self.guide, self.surface)
 
     def parameters(self) -> list[Parameter]:
         by_age = {

@@ -92,6 +92,11 @@ class PaceByLevel:
             frontier_turn=recent - long,
         )
 
+    @property
+    def best_log_rates(self) -> Floats:
+        """Those of the highest level that countries had reached."""
+        return self.log_rates[-1 - len(_YEARS_PAST_THE_FRONTIER)]
+
     def level_of(self, log_rates: Floats) -> float:
         """The level whose usual log rates have the same mean over age."""
         usual = np.maximum.accumulate(-self.log_rates @ self.age_weights)
