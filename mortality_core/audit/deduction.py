@@ -194,7 +194,7 @@ class Deduction:
         cells = ", ".join(f"{self.name(place)} = {figure(self.known[place].value)}" for place in given[:4])
         cells += ", …" * (len(given) > 4)
         return ContradictionError(
-            f"The cells contradict one another: {what}, given {cells}. Mend or clear one."
+            f"The cells contradict one another: {what}, given {cells}. Correct or clear one."
         )
 
 

@@ -18,6 +18,7 @@ _MOST_SLIPS = 4
 _AGREEMENT = 0.8
 # Sound estimates of the force at one age differ by about this share.
 _METHOD = 0.02
+_BRACKET = "a misplaced bracket"
 _RIGHT = "-0.5·(ln p(x-1) + ln p(x))"
 
 
@@ -120,12 +121,12 @@ def _wrong_formula(column: _Column, right: Floats) -> tuple[Kind, str] | None:
             (
                 -np.log(np.where(inside > 0, inside, np.nan)) / 2,
                 "-0.5·{0}(p(x+1) + {0} p(x))",
-                "a misplaced bracket",
+                _BRACKET,
             ),
         )
         for formula, text, other in forms:
             if faults := ", and ".join(filter(None, (fault, other))):
-                kind: Kind = "wrong-log" if fault or "bracket" in other else "shifted"
+                kind: Kind = "wrong-log" if fault or other == _BRACKET else "shifted"
                 slips.append(
                     (formula * scale, kind, f"mux is {text.format(name)}: {faults}. It should be {_RIGHT}.")
                 )

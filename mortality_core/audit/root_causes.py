@@ -17,6 +17,8 @@ from mortality_core.tables.plausibility import scale_advice
 _FEWEST_IN_A_RUN = 3
 # The WHO prints an open group's observed rate beside years lived that come from its finer, older ages.
 _MODELLED_RATE = 0.2
+# Offices often take q0 as infant deaths over births, and m0 as the same deaths over the population.
+_RATE_FROM_BIRTHS = 0.05
 _RULES = {
     "lx": "survivors cannot increase",
     "Tx": "the years left to live cannot increase",
@@ -170,6 +172,10 @@ def _cell(case: Case, column: str, row: int, guessed: bool = False, carried: boo
         return case.finding("inconsistent", column, rows, text)
     if column == "mx" and _is_open_group(case, row) and abs(printed - expected) < _MODELLED_RATE * expected:
         text = f"{place}, but the open group's years lived imply {figure(expected)}, as if from a model."
+        return case.finding("convention", column, rows, text, note=True)
+    is_observed_infancy = column == "mx" and case.age[row] == 0 and "deaths" in case.printed.values
+    if is_observed_infancy and abs(printed - expected) < _RATE_FROM_BIRTHS * expected:
+        text = f"{place}, but the other columns imply {figure(expected)}, as if qx came from the births."
         return case.finding("convention", column, rows, text, note=True)
     text = f"{place}, which breaks {broken}."
     if carried:

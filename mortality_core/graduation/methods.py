@@ -101,7 +101,7 @@ def graduate(
     given |= {"segments": segments, "bandwidth": bandwidth, "terms": terms, "weights": weights}
     _require_settings(method, given | {"degree": degree, "standard": standard, "relation": relation})
     seen = with_every_age(observations(table, source))
-    if extend is not None and 0 < extend < seen.age[-1]:
+    if extend is not None and 0 <= extend < seen.age[-1]:
         raise MortalityError(
             f"extend is {extend:g}, but the table reaches {seen.age[-1]:g}. Give an older age."
         )

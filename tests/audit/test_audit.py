@@ -249,3 +249,8 @@ def test_a_last_row_with_one_years_qx_and_an_open_groups_years_lived_is_a_conven
     assert [(one.severity, one.kind) for one in audit_table(table.table()).findings] == [
         ("note", "convention")
     ]
+
+
+def test_an_infant_rate_from_the_population_beside_a_qx_from_the_births_is_a_convention():
+    found = frame("LIFETABLE_AUDIT", shared("formats/offices/sullivan.xls"), "sheet=Ex 1")
+    assert found.age.tolist() == [0, 85] and set(found.kind) == {"convention"}

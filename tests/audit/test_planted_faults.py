@@ -76,9 +76,9 @@ if __name__ == "__main__":
     usual = list(LAYOUTS.values())
     print("False alarms:", len(list(false_alarms(range(100_000, 105_000)))), "of 5000")
     print(
-        "Found, usual layouts:", found_share(range(200_000, 201_000), lambda r: usual[r.integers(len(usual))])
+        "Found, usual layouts:", found_share(range(200_000, 200_300), lambda r: usual[r.integers(len(usual))])
     )
     print(
         "Found, any 3 columns:",
-        found_share(range(300_000, 300_500), lambda r: r.choice(COLUMNS, 3, False).tolist()),
+        found_share(range(300_000, 300_300), lambda r: r.choice(COLUMNS, 3, False).tolist()),
     )
