@@ -191,8 +191,8 @@ class _Scale:
         if self.rates.size == 1 and self.is_open:
             notes.append(f"qx falls by {self.rates[0, 0] * 100:g}% a year at every age.")
         if self.first_year is not None:
-            last = self.first_year + len(self.rates) - 1
-            notes.append(f"The improvement headed y takes y - 1 to y, and that of {last} goes on.")
+            final = self.first_year + len(self.rates) - 1
+            notes.append(f"The improvement headed y takes y - 1 to y, and that of {final} goes on.")
         if (np.diff(self.age) > 1).any():
             notes.append("Each rate of improvement holds from its age up to the next age listed.")
         if age[0] < self.age[0]:
@@ -200,11 +200,13 @@ class _Scale:
                 f"Ages below {self.age[0]:g} have no improvement given, and take that of {self.age[0]:g}."
             )
         if age[-1] > self.age[-1] and not self.is_open:
-            text = (
-                f"ages above {self.age[-1]:g} have no improvement given, and take that of {self.age[-1]:g}."
-            )
-            is_guess = self.rates[:, -1].any()
-            notes.append(caution(text, "improvement") if is_guess else text.capitalize())
+            last = f"{self.age[-1]:g}"
+            text = f"ages above {last} have no improvement given, and take that of {last}."
+            if self.rates[:, -1].any() and (np.diff(self.age) == 1).all():
+                remedy = f"Add older ages, or write {last}+ to confirm it."
+                notes.append(caution(f"{text} {remedy}", "short scale", serious=self.age[-1] < _OLD_AGE))
+            else:
+                notes.append(text.capitalize())
         return notes
 
 
