@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.levels import require_level
 from mortality_core.lifetables.closing import (
@@ -18,7 +18,13 @@ from mortality_core.lifetables.closing import (
     last_width,
 )
 from mortality_core.lifetables.confidence import expectancy_interval
-from mortality_core.lifetables.endings import CUT_SHORT, cut_short_cautions, ending_notes, printed_expectancy
+from mortality_core.lifetables.endings import (
+    CUT_SHORT,
+    cut_short_cautions,
+    ending_notes,
+    printed_expectancy,
+    require_all_deaths,
+)
 from mortality_core.lifetables.engine import (
     Schedule,
     closed_from_probabilities,
@@ -34,7 +40,7 @@ from mortality_core.notes import kind_of
 from mortality_core.tables.causes import is_all_causes
 from mortality_core.tables.headings import UNNAMED
 from mortality_core.tables.intervals import require_contiguous
-from mortality_core.tables.plausibility import TOY_ROWS
+from mortality_core.tables.plausibility import IMPLAUSIBLE
 from mortality_core.tables.rates import Rates, observed_rates, survival_source
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
@@ -83,13 +89,26 @@ def life_table(
     >>> round(float(life["ex"][0]), 2)
     52.79
     """
+    return table_of_exits(as_table(table), source, radix, ax, close, level)
+
+
+def table_of_exits(
+    table: Table,
+    source: str | None,
+    radix: float | None,
+    ax: AxChoice,
+    close: Closing,
+    level: float | None = None,
+    are_deaths: bool = True,
+) -> LifeTable:
+    """As `life_table`. What is known of human mortality does not apply to exits that are not deaths."""
     require_choice("ax", ax, AxChoice)
     require_choice("close", close, Closing)
     if radix is not None and not 0 < radix <= MAX_VALUE:
         raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
     if level is not None:
         require_level(level)
-    table = without_select_rates(as_table(table))
+    table = without_select_rates(table)
     require_contiguous(table)
     rates = observed_rates(table, source if UNNAMED in table.columns else survival_source(table, source))
     if level is not None and rates.deaths is None and rates.exposure is None:
@@ -97,13 +116,15 @@ def life_table(
     lengths = _rows_used(table, rates)
     given = _given_ax(table, lengths, ax)
     rule: AxRule = "andreev-kingkade" if ax == "auto" or ax == "fraction" else ax
-    work = _Work(table, rates, given, rule, close, level, np.array([male_share(s) for s in table.sexes()]))
+    male = np.array([male_share(sex) for sex in table.sexes()])
+    work = _Work(table, rates, given, rule, close, level, male, are_deaths)
     if close == "auto" and rates.source == "dx":
-        _require_all_deaths(table, rates)
+        require_all_deaths(table, rates)
     blocks = [_block(work, groups, rows, radix) for groups, rows in alike_groups(table, lengths)]
+    dropped = (CUT_SHORT, *(() if are_deaths else IMPLAUSIBLE))
     built = "deaths and exposure" if rates.source == "deaths" else rates.source
     notes = [
-        *(note for note in rates.notes if kind_of(note) != CUT_SHORT),
+        *(note for note in rates.notes if kind_of(note) not in dropped),
         f"Built from {built}.",
         _ax_note(work),
     ]
@@ -150,6 +171,7 @@ class _Work:
     close: Closing
     level: float | None
     male: Floats
+    are_deaths: bool
 
 
 def _rows_used(table: Table, rates: Rates) -> Integers:
@@ -180,24 +202,6 @@ def _blank(table: Table, rates: Rates, row: int) -> MortalityError:
         f"{name} {table.place(row)} is {state}, so there is no rate. Fill it in, keep the ages that have "
         "rates with ages=, or smooth over it with GRADUATE."
     )
-
-
-def _require_all_deaths(table: Table, rates: Rates) -> None:
-    """Survivors are the sum of all later deaths, so a column dx that stops early gives none of them."""
-    lx, last = np.asarray(rates.lx), table.ends - 1
-    last = last[(last - table.starts > TOY_ROWS) & np.isnan(rates.values[last])]
-    dx = lx[last[:, None] - np.arange(3)] - np.column_stack([0 * last, lx[last], lx[last - 1]])
-    goes_on = (dx[:, 0] < 1.15 * dx[:, 1] * np.maximum(ratio(dx[:, 1], dx[:, 2], 1), 1)) & (
-        np.ptp(dx, axis=1) > 0
-    )
-    radix = lx[table.starts[table.group_of_row[last]]]
-    is_whole = np.abs(np.log10(radix) - np.log10(radix).round()) < 1e-3
-    is_young = table.age[last] < np.where(np.isinf(table.n[last]), 70, 95)
-    if (cut := goes_on & is_young & ~is_whole & (dx[:, 0] > 0.005 * radix)).any():
-        raise MortalityError(
-            f"dx stops {table.place(int(last[cut.argmax()]))} while deaths go on, so the survivors are not "
-            "known. Add lx or the older ages; if nobody is left, add close=truncate."
-        )
 
 
 def _given_ax(table: Table, lengths: Integers, choice: AxChoice) -> Floats | None:
@@ -243,6 +247,7 @@ def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -
         all_die=(values[:, -1] == 1) & (rates.kind == "qx"),
         is_probability=rates.kind == "qx",
         is_stated_open=table.open_is_stated and bool(np.isinf(n[-1])),
+        are_deaths=work.are_deaths,
         was_cut=CUT_SHORT in map(kind_of, table.notes),
     )
     ending = last_interval(age, n, mx, last_row, work.close)

@@ -46,7 +46,7 @@ class LastRow:
     """What each table's last row holds, with NaN for what it lacks. `rate` is mx, or the mean force of a qx.
 
     `all_die` says that its qx is 1, `is_stated_open` that a label or a blank n made it an open group, and
-    `was_cut` that an earlier function carried this table on.
+    `was_cut` that an earlier function carried this table on. No law follows exits that are not deaths.
     """
 
     rate: Floats
@@ -57,6 +57,7 @@ class LastRow:
     is_probability: bool = False
     is_stated_open: bool = False
     was_cut: bool = False
+    are_deaths: bool = True
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,9 @@ class _Signs:
         # A life expectancy of half the width is only a way of printing that all die.
         yield (last.ex > (0 if is_open else 0.75 * self.n[-1])) & (last.ex <= longest), Way.OWN_EX
         yield np.isnan(last.rate) & ~is_open & self._dies_out(), Way.ALL_DIE
+        if not last.are_deaths:
+            yield last.all_die, Way.ALL_DIE
+            return
         is_sound = self.law.is_fitted & (self.expected <= longest) & (age >= _YOUNGEST_FOR_A_LAW)
         is_sound &= (self.expected >= shortest) | (age >= USUAL_OPEN_AGE)
         yield is_sound & ~is_cut & (age >= OLD_AGE or (is_open and age >= USUAL_OPEN_AGE)), Way.LAW

@@ -7,18 +7,16 @@ import numpy as np
 
 from mortality_core.arrays import Floats, combined_codes, factorize, objects, ratio
 from mortality_core.errors import MortalityError
-from mortality_core.lifetables.building import AxChoice, life_table, rows_in
+from mortality_core.lifetables.building import AxChoice, rows_in, table_of_exits
 from mortality_core.lifetables.closing import Closing
 from mortality_core.lifetables.engine import Schedule
 from mortality_core.lifetables.separation_factors import constant_force_share
 from mortality_core.lifetables.service_tables import is_independent, is_other_than_death, stacked_decrements
 from mortality_core.lifetables.table import LifeTable, alike_groups
-from mortality_core.notes import kind_of
 from mortality_core.presentation import Presentable
 from mortality_core.tables import Table, read_table
 from mortality_core.tables.causes import ALL_CAUSES, ByCause, by_cause, is_all_causes
 from mortality_core.tables.files import read_grid
-from mortality_core.tables.plausibility import IMPLAUSIBLE
 from mortality_core.tables.sources import TableLike, as_table
 
 # The hazard that stands for a probability of 1.
@@ -133,12 +131,8 @@ def _all_decrements(causes: ByCause, radix: float | None, ax: AxChoice, close: C
         total = replace(total, columns={**total.columns, "qx": qx})
     if radix is None and "lx" in total and total.group_count == 1:
         radix = float(total["lx"][0])
-    if not any(map(is_other_than_death, causes.names)):
-        return life_table(total, radix=radix, ax=ax, close=close)
-    # People leave a service at any rate and all at once, so what is known of human mortality does not apply.
-    all_leave = close == "auto" and "qx" in total and (total["qx"][total.is_last] == 1).all()
-    life = life_table(total, radix=radix, ax=ax, close="truncate" if all_leave else close)
-    return replace(life, notes=tuple(note for note in life.notes if kind_of(note) not in IMPLAUSIBLE))
+    are_deaths = not any(map(is_other_than_death, causes.names))
+    return table_of_exits(total, None, radix, ax, close, are_deaths=are_deaths)
 
 
 def _shares(values: Floats, life: Table) -> Floats:

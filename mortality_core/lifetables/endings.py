@@ -8,6 +8,8 @@ from mortality_core.lifetables.closing import Ending, Way, is_by_law
 from mortality_core.lifetables.table import LifeTable
 from mortality_core.notes import Note, caution
 from mortality_core.tables.human_envelope import possible_expectancy
+from mortality_core.tables.plausibility import TOY_ROWS
+from mortality_core.tables.rates import Rates
 from mortality_core.tables.table import Table
 
 CUT_SHORT = "cut short"
@@ -33,6 +35,24 @@ def printed_expectancy(table: Table, rows: Integers) -> Floats:
     return np.where(printed > 0, printed, np.nan)
 
 
+def require_all_deaths(table: Table, rates: Rates) -> None:
+    """Survivors are the sum of all later deaths, so a column dx that stops early gives none of them."""
+    lx, last = np.asarray(rates.lx), table.ends - 1
+    last = last[(last - table.starts > TOY_ROWS) & np.isnan(rates.values[last])]
+    dx = lx[last[:, None] - np.arange(3)] - np.column_stack([0 * last, lx[last], lx[last - 1]])
+    goes_on = (dx[:, 0] < 1.15 * dx[:, 1] * np.maximum(ratio(dx[:, 1], dx[:, 2], 1), 1)) & (
+        np.ptp(dx, axis=1) > 0
+    )
+    radix = lx[table.starts[table.group_of_row[last]]]
+    is_whole = np.abs(np.log10(radix) - np.log10(radix).round()) < 1e-3
+    is_young = table.age[last] < np.where(np.isinf(table.n[last]), 70, 95)
+    if (cut := goes_on & is_young & ~is_whole & (dx[:, 0] > 0.005 * radix)).any():
+        raise MortalityError(
+            f"dx stops {table.place(int(last[cut.argmax()]))} while deaths go on, so the survivors are not "
+            "known. Add lx or the older ages; if nobody is left, add close=truncate."
+        )
+
+
 def ending_notes(
     table: Table, groups: Integers, last_rows: Integers, ending: Ending, rate: Floats
 ) -> Objects:
@@ -49,7 +69,7 @@ def ending_notes(
     for index in np.flatnonzero(is_replaced & (rate > 0) & (rate * ending.expectancy < 0.6)):
         notes[index] += f" Its own rate of {rate[index]:.3g} would give {1 / rate[index]:.3g} more years."
     for index in np.flatnonzero(is_by_law(ending.way) & (ending.own_rate >= 0)):
-        notes[index] += f" Its first {ending.width:g} year(s) keep the given rate, {rate[index]:.6g}."
+        notes[index] += f" The given rate, {rate[index]:.6g}, holds up to age {age + ending.width:g}."
     for index in np.flatnonzero(last_rows < table.ends[groups] - 1):
         notes[index] += (
             f" The ages from {table.age[last_rows[index] + 1]:g} have no survivors or rates: left out."

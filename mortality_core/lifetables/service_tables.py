@@ -14,7 +14,7 @@ from mortality_core.tables.grid import Grid, rectangle
 from mortality_core.tables.headings import Heading, heading, measure_named
 
 _OTHER_EXIT = re.compile(
-    r"withdr|retire|lapse|surrender|disab|resign|terminat|turnover|ill.?health|invalid|marri|matur|transfer"
+    r"withdr|retire|lapse|surrender|disab|resign|terminat|turnover|ill.?health|\bill\b|invalid|marri|matur|transfer"
     r"|\b[wri] ?x$|^\(?a?[dq]\)?['′]?x?[ _^]*\(?[wri1-9]\)?x?$"
 )
 _SURVIVORS = re.compile(r"\(?al\)? ?x|l ?x?\W*(?:τ|tau|t)\W*|(?:number )?(?:actives?|in force|members|lives)")

@@ -147,3 +147,10 @@ def test_fractions_that_could_be_rates_or_probabilities_are_asked_about():
     table = [["age", "Cancer", "Heart"], ["0-64", 0.001, 0.002], ["65+", 0.02, 0.05]]
     assert "from=mx" in refusal("DECREMENT_TABLE", table)
     assert frame("DECREMENT_TABLE", table, "from=mx").ex.iloc[-1] == approx(1 / 0.07)
+
+
+def test_no_law_of_mortality_carries_on_other_ways_of_leaving():
+    age = np.arange(40, 61)
+    found = frame("DECREMENT_TABLE", {"age": age, "death": siler(age), "disability": siler(age) / 3})
+    assert_allclose(found.qx[found.cause == "death"], siler(age))
+    assert found.ex.isna().all()
