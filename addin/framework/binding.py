@@ -15,6 +15,7 @@ from addin.framework.options import (
     settings,
     unknown_option,
 )
+from addin.framework.results import Result, with_open_group_noted
 from mortality_core.errors import MortalityError, called_from_cells, within
 from mortality_core.tables import Table
 from mortality_core.tables.cells import is_empty, text_of
@@ -41,7 +42,11 @@ def _called(declaration: Declaration, passed: Sequence[Any]) -> Any:
             values[argument.name] = argument.kind.convert(argument.name, sources[argument.name], options)
         elif argument.name == "options":
             values["options"] = options
-    return called_using(declaration, values, stated)
+    result = called_using(declaration, values, stated)
+    first = next((value for value in values.values() if isinstance(value, Table)), None)
+    return (
+        with_open_group_noted(result, first) if first is not None and isinstance(result, Result) else result
+    )
 
 
 def _by_name(declaration: Declaration, passed: Sequence[Any]) -> dict[str, Any]:

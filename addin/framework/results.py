@@ -3,7 +3,7 @@
 import gc
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ import numpy as np
 from mortality_core.errors import within
 from mortality_core.notes import Severity, severity_of
 from mortality_core.tables import Table
-from mortality_core.tables.table import SELECT_NOTES, SEX_NOTES
+from mortality_core.tables.table import OPEN_NOTE, SELECT_NOTES, SEX_NOTES
 
 Cell = int | float | str | bool
 Rows = list[list[Cell]]
@@ -125,6 +125,19 @@ def notes_of(table: Table) -> tuple[str, ...]:
     """A table's notes, led by those that carry its sex and its select rows to the next function."""
     rows = [SELECT_NOTES[table.select_rows]] if table.select_rows and "duration" in table.keys else []
     return (*sex_note(table), *rows, *table.notes)
+
+
+def with_open_group_noted(result: Result, source: Table) -> Result:
+    """Rates by age that have no column n say that their last age is still the open group of their source."""
+    names = result.columns.keys()
+    if not source.open_is_stated or "n" in names or not {"age", "note"} <= names or not {"mx", "qx"} & names:
+        return result
+    last = max((age for age in result.columns["age"] if not isinstance(age, str)), default=-1)
+    if not (np.isinf(source.n) & (source.age == last)).any():
+        return result
+    note, remarks = OPEN_NOTE.format(last), [list(result.columns["note"])]
+    _place_note(remarks, note, leads=False)
+    return replace(result, columns={**result.columns, "note": remarks[0]}, notes=(*result.notes, note))
 
 
 def columns_of(rows: Sequence[Mapping[str, Any]], leading: Sequence[str] = ()) -> dict[str, list[Any]]:

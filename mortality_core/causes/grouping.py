@@ -176,7 +176,9 @@ def with_causes(total: Table, names: Sequence[Any], measures: Mapping[str, Float
     keys = {**outer, "cause": np.repeat(objects(list(names)), len(total))}
     if "year" in total.keys:
         keys["year"] = np.tile(total.keys["year"], len(names))
-    return replace(Table(columns), sex=total.sex, notes=total.notes, name=total.name).regrouped(keys)
+    return replace(
+        Table(columns, open_is_stated=total.open_is_stated), sex=total.sex, notes=total.notes, name=total.name
+    ).regrouped(keys)
 
 
 class _Index:

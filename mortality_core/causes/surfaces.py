@@ -123,4 +123,4 @@ def rates_table(
         measures = {name: np.roll(values, -1, axis=0) for name, values in measures.items()}
     columns = {"age": np.tile(surface.age, groups), "n": np.tile(surface.n, groups)}
     columns |= {name: values.ravel() for name, values in measures.items()}
-    return Table(columns, keys, np.arange(groups) * ages, sex=surface.sex)
+    return Table(columns, keys, np.arange(groups) * ages, sex=surface.sex, open_is_stated=surface._is_open)

@@ -61,7 +61,13 @@ def _on_ages(seen: Observations, age: Floats, n: Floats) -> Observations:
         return wider
 
     keys = {name: np.repeat(labels[:1], len(age)) for name, labels in table.keys.items()}
-    whole = Table({"age": age, "n": spread(table.n, n)}, keys, sex=table.sex, name=table.name)
+    whole = Table(
+        {"age": age, "n": spread(table.n, n)},
+        keys,
+        sex=table.sex,
+        name=table.name,
+        open_is_stated=table.open_is_stated,
+    )
     deaths, exposure = (
         None if counts is None else spread(counts, 0.0) for counts in (seen.deaths, seen.exposure)
     )

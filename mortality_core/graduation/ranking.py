@@ -153,7 +153,13 @@ def _plain_table(seen: Observations) -> Table:
     columns = {"age": seen.age, "n": np.where(seen._is_open, np.inf, seen.n)} | {
         k: v for k, v in measures.items() if v is not None
     }
-    return Table(columns, seen.table.keys, sex=seen.table.sex, name=seen.table.name)
+    return Table(
+        columns,
+        seen.table.keys,
+        sex=seen.table.sex,
+        name=seen.table.name,
+        open_is_stated=seen.table.open_is_stated,
+    )
 
 
 def _candidate(table: Table, name: str, standard: Table | None) -> Candidate:

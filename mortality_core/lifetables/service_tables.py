@@ -11,7 +11,7 @@ from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.causes import ALL_CAUSES, is_all_causes
 from mortality_core.tables.cells import number_of, text_of
 from mortality_core.tables.grid import Grid, rectangle
-from mortality_core.tables.headings import Heading, heading, measure_named
+from mortality_core.tables.headings import UNNAMED, Heading, heading, measure_named
 
 _OTHER_EXIT = re.compile(
     r"withdr|retire|lapse|surrender|disab|resign|terminat|turnover|ill.?health|\bill\b|invalid|marri|matur|transfer"
@@ -91,7 +91,7 @@ def _is_age(cell: Any) -> bool:
 def _could_be_decrement(meaning: Heading) -> bool:
     return (
         meaning.role != "measure"
-        or meaning.name.lower() in ("deaths", "dx", "qx", "mx")
+        or meaning.name.lower() in ("deaths", "dx", "qx", "mx", UNNAMED)
         or bool(meaning.rest)
     )
 

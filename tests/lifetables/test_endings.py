@@ -157,3 +157,24 @@ def test_the_standard_ultimate_life_table_from_its_law():
             options = f"term={term}; endowment=true" if term else ""
             found, within = number("LIFE_ASSURANCE", law, int(age), 0.1025 if rest else 0.05, options), 6e-6
         assert found == approx(figure["published"], abs=within), figure
+
+
+@pytest.mark.parametrize(
+    "name, arguments",
+    [
+        ("MORTALITY_FORECAST", ("lc", 5)),
+        ("MORTALITY_FIT", ("lc", "output=fitted")),
+        ("GRADUATE", ()),
+        ("GOMPERTZ_FIT", ("ages=40-; output=fitted",)),
+        ("READ_TABLE", ()),
+    ],
+)
+def test_an_open_group_stays_open_through_other_functions(name, arguments):
+    age, rng = np.arange(0, 81, 5), np.random.default_rng(0)
+    labels = [*(f"{x}-{x + 4}" for x in age[:-1]), "80+"]
+    # The open group's rate is so low that a bare age 80 would be taken for one more group of five years.
+    deaths = [rng.poisson(40 * np.exp(0.09 * (age + 2.5) - 0.01 * year)) for year in range(12)]
+    years = [pd.DataFrame({"year": 2000 + y, "age": labels, "deaths": d}) for y, d in enumerate(deaths)]
+    table = pd.concat(years).assign(exposure=1e6)
+    assert "cut short" in notes("LIFETABLE", table.assign(age=np.tile(age, 12)))
+    assert "cut short" not in notes("LIFETABLE", rows(name, table, *arguments))

@@ -32,7 +32,11 @@ class RecordCells(Cells):
 
     def convert(self, name: str, source: Any, options: Options) -> Grid:
         return read_grid(
-            source, getattr(options, "sheet", None), getattr(options, "encoding", None), holds_records
+            source,
+            getattr(options, "sheet", None),
+            getattr(options, "encoding", None),
+            holds_records,
+            getattr(options, "range_", None),
         )
 
 

@@ -162,9 +162,12 @@ class Decrements(Tidy):
 
     def read(self, source: Any, values: Any, options: TableOptions) -> Table:
         if not isinstance(source, str | Table):
-            grid = read_grid(source, options.sheet, options.encoding)
+            grid = read_grid(source, options.sheet, options.encoding, address=options.range_)
             if (stacked := stacked_decrements(grid, options.from_)) is not grid:
-                source, options = stacked.cells.tolist(), replace(options, sheet=None, encoding=None)
+                source, options = (
+                    stacked.cells.tolist(),
+                    replace(options, sheet=None, encoding=None, range_=None),
+                )
         return super().read(source, values, options)
 
 

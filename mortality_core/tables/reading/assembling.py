@@ -24,7 +24,7 @@ from mortality_core.tables.reading.durations import as_select, rows_stated
 from mortality_core.tables.reading.naming import name_columns
 from mortality_core.tables.reading.rows import arranged
 from mortality_core.tables.reading.stacking import stacked
-from mortality_core.tables.table import SELECT_NOTES, Table, sex_noted
+from mortality_core.tables.table import OPEN_NOTE, SELECT_NOTES, Table, sex_noted
 
 _FOR_SEVERAL_YEARS = re.compile(r"\s*(?:[nN]|[2-9]|10) ?_?q|.*x, ?(?:x ?\+ ?)?[nN5]")
 
@@ -49,7 +49,7 @@ def block_table(block: Block, request: Request) -> Table:
     if ages is None:
         return table
 
-    table = _with_intervals(table, ages, rows.columns)
+    table = _with_intervals(_opened_as_noted(table, remarks), ages, rows.columns)
     if "duration" in table.keys and "deaths" not in table:
         durations = [column.duration for column in rows.columns if column.duration]
         kinds = (kind for kind, note in SELECT_NOTES.items() if any(note in text for text in remarks))
@@ -57,6 +57,14 @@ def block_table(block: Block, request: Request) -> Table:
     if any(column.meaning.role == "metric" for column in columns) and "exposure" not in table:
         table = with_implied_exposure(table)
     return with_exact_ages(table, context)
+
+
+def _opened_as_noted(table: Table, remarks: list[str]) -> Table:
+    """A result with no column n says in a note that its last age is an open group."""
+    last = float(np.nanmax(table.age, initial=0))
+    if not any(OPEN_NOTE.format(last) in text for text in remarks):
+        return table
+    return replace(table, columns={**table.columns, "n": np.where(table.age == last, np.inf, table.n)})
 
 
 def _with_intervals(table: Table, ages: Column, columns: list[Column]) -> Table:

@@ -56,24 +56,27 @@ def require_no_row_numbers(table: Table, letter: str) -> None:
 def with_one_year_rates_marked(table: Table) -> Table:
     """Extracts print the qx of a single year at every fifth age, which would pass for five years' qx."""
     qx = table.columns.get("qx", table.columns.get(UNNAMED))
-    wide = np.isfinite(table.n) & (table.n >= 5)
-    if qx is None or not wide.any() or (table.n[~table.is_last] < 5).any() or (qx > 1).any():
+    qx = 1 - table.columns["px"] if qx is None and "px" in table.columns else qx
+    wide = np.isfinite(table.n) & (table.n > 1)
+    if qx is None or not wide.any() or (table.n[~table.is_last] <= 1).any() or (qx > 1).any():
         return table
     if "lx" in table.columns:
         implied = 1 - ratio(table.following(table.columns["lx"]), table.columns["lx"])
         share = ratio(qx, implied)[wide & (implied > 0) & (qx > 0)]
-        if len(share) < 3 or np.median(share) > 0.4:
+        if len(share) < 3 or np.median(share) > 0.6:
             return table
         return replace(table, source="lx").noted(
             "qx is for single years between wider steps of age, so lx was used."
         )
+    if UNNAMED in table.columns:
+        return table
     old = wide & (table.age >= 55) & (qx > 0)
-    if UNNAMED in table.columns or not old.any():
+    oldest = old & (table.age == table.age[old].max(initial=0))
+    is_low = qx[oldest] / table.n[oldest] < _lowest_rate(table.age[oldest] + table.n[oldest] / 2)
+    # Nobody publishes probabilities for groups of two or three years.
+    if not ((old.any() and is_low.all()) or (table.n[wide] < 4).all()):
         return table
-    oldest = old & (table.age == table.age[old].max())
-    if not (qx[oldest] / table.n[oldest] < _lowest_rate(table.age[oldest] + table.n[oldest] / 2)).all():
-        return table
-    note = "qx is too low to cover the steps between the ages, so each was read as the rate for one year."
+    note = "qx does not seem to cover the steps between the ages, so each was read as the rate for one year."
     return replace(table, columns={**table.columns, "n": np.ones(len(table))}).noted(note)
 
 
