@@ -114,7 +114,8 @@ def a_function_is_used_by_keyboard_in_a_narrow_pane(page):
     page.get_by_role("tab", name="Life table").focus()
     for key in ("ArrowRight", "Tab"):
         page.keyboard.press(key)
-    page.keyboard.type("LIFE_EXP")
+    expect(page.get_by_label("Function", exact=True)).to_be_focused()
+    page.get_by_role("button", name="LIFE_EXPECTANCY", exact=True).press("Enter")
     page.get_by_label("Table", exact=True).select_option("ELT15 male")
     page.get_by_label("age", exact=True).focus()
     for key in ("Control+A", "7", "0", "Enter"):

@@ -76,7 +76,7 @@ def test_the_scripts_name_no_function_and_parse_no_markup():
 
 def test_the_browser_can_get_every_library_that_we_need(folder):
     required = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
-    names = {re.match(r"[\w-]+", line)[0] for line in required}
+    names = {re.match(r"[\w-]+", line)[0] for line in required if "Emscripten" not in line}
     assert names - {"xlwings", "pyOpenVBA"} == {"numpy", *FROM_PYODIDE, *CARRIED}
     for name in CARRIED:
         assert any("LICEN" in path for path in unzipped((folder / "python" / f"{name}.zip").read_bytes()))

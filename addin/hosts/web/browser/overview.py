@@ -16,9 +16,8 @@ from mortality_core.errors import MortalityError
 from mortality_core.notes import Severity, cautions
 from mortality_core.tables.causes import ALL_CAUSES
 from mortality_core.tables.cells import text_of
-from mortality_core.tables.files import read_grid
+from mortality_core.tables.files import read_grid, sheet_names
 from mortality_core.tables.table import ULTIMATE
-from mortality_core.tables.workbook_files import xls_sheets, xlsx_sheets
 
 FUNCTIONS = READ, LIFE_TABLE, AUDIT = "READ_TABLE", "LIFETABLE", "LIFETABLE_AUDIT"
 _MOST_GROUPS = 4
@@ -31,7 +30,7 @@ def overview(source: Any, options: Mapping[str, str], prefix: str) -> View:
     path = Path(source["path"]) if isinstance(source, Mapping) and "path" in source else None
     known = settings(TableOptions).keys() - {"sex"}
     reading = {name: value for name, value in options.items() if name in known}
-    sheets = _sheet_names(path) if path else []
+    sheets = sheet_names(path) if path else []
     try:
         whole: Result = outcome({"name": READ, "arguments": [source], "options": reading})
     except MortalityError as error:
@@ -48,14 +47,6 @@ def overview(source: Any, options: Mapping[str, str], prefix: str) -> View:
         "life": _life_view(calls[LIFE_TABLE], calls[READ], prefix),
         "audit": _audit_view(calls[AUDIT]),
     }
-
-
-def _sheet_names(path: Path) -> list[str]:
-    """A damaged workbook has none here; the reader says what is wrong with it."""
-    opener = {".xlsx": xlsx_sheets, ".xlsm": xlsx_sheets, ".xls": xls_sheets}.get(path.suffix.lower())
-    with suppress(Exception):
-        return list(opener(path.read_bytes())) if opener else []
-    return []
 
 
 def _preview(path: Path | None, options: Mapping[str, str]) -> View | None:

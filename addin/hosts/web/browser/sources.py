@@ -12,7 +12,7 @@ from typing import Any
 
 from addin.framework.binding import run
 from addin.framework.declarations import Declaration
-from addin.framework.options import FileOptions, Options, given_options, settings
+from addin.framework.options import given_options
 from addin.hosts.web.browser.on_demand import declaration_of
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
@@ -21,7 +21,7 @@ from mortality_core.tables.files import read_grid
 Call = Mapping[str, Any]
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 _LONGEST_LITERAL = 255
-_OF_FILES = settings(FileOptions).keys() - settings(Options).keys()
+_OF_FILES = ("sheet", "encoding")
 # A larger file is not read a second time just to count its rows.
 _MOST_BYTES_MEASURED = 2_000_000
 
@@ -44,7 +44,7 @@ def _typed(source: Any) -> Any:
     return float(source) if isinstance(source, str) and _PLAIN_NUMBER.fullmatch(source) else source
 
 
-def _options(call: Call, without: set[str] | None = None) -> str:
+def _options(call: Call, without: tuple[str, ...] = ()) -> str:
     """The form's fields as one text. The field with no name holds any further options, as typed."""
     fields = dict(call["options"])
     further = given_options(fields.pop("", ""))
@@ -52,7 +52,7 @@ def _options(call: Call, without: set[str] | None = None) -> str:
     return "; ".join(
         f'{name}="{value}"' if re.search("[;=]", value) else f"{name}={value}"
         for name, value in pairs
-        if name.rpartition(".")[2] not in (without or ())
+        if name.rpartition(".")[2] not in without
     )
 
 

@@ -8,7 +8,6 @@ const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#333333
 const FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
 const AXIS = { stroke: "#4b5866", font: FONT, ticks: { show: false }, grid: { stroke: "#e8ecf0", width: 1 } };
 const MARKERS = { line: "solid", dashed: "dashed", points: "dotted" };
-const HEIGHT = 220;
 const CHARACTER_WIDTH = 7;
 
 const figure = new Intl.NumberFormat("en", { maximumSignificantDigits: 5 });
@@ -27,7 +26,7 @@ function chartView(chart) {
   /** @type {uPlot | undefined} */
   let plot;
   const observer = new ResizeObserver(() => {
-    const size = { width: place.clientWidth, height: HEIGHT };
+    const size = { width: place.clientWidth, height: place.clientWidth > 600 ? 300 : 220 };
     if (!place.isConnected) {
       plot?.destroy();
       observer.disconnect();
