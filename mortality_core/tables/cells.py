@@ -26,6 +26,7 @@ _NUMBER = {
     "point": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?|,\d+)(?:[eE][+-]?\d+)?"),
 }
+_WITH_ONE_READING = re.compile(r"[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
 _RAISED = re.compile("[²³¹⁰-₉①-⒛]")
 _PER = {"%": 100, "‰": 1000}
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -66,6 +67,8 @@ def _readings(cell: object) -> tuple[float, float]:
     if isinstance(cell, Real):
         value = float(cell) if -1e300 < cell < 1e300 else np.nan  # type: ignore[operator]
         return value, value
+    if isinstance(cell, str) and _WITH_ONE_READING.fullmatch(cell):
+        return float(cell), np.nan if "." in cell else float(cell)
     text = unicodedata.normalize("NFKC", text_of(cell)).lstrip("'").replace("−", "-").replace("·", ".")
     # A raised digit is a footnote mark, and would otherwise become part of the number.
     if len(text) > _LONGEST_NUMBER or _RAISED.search(str(cell)):
@@ -148,7 +151,10 @@ def _plain_numbers(cells: Objects, style: NumberStyle, counts: bool) -> Floats |
         fractions = (values >= 1) & (values < 1000)
         could_be_thousands = counts or style.stated == "comma" or not (values < 1).any()
         suspects = cells[fractions][:200].tolist() if could_be_thousands else []
-        if any(isinstance(c, str) and _THOUSANDS_OR_DECIMALS.fullmatch(c.strip()) for c in suspects):
+        pointed = [cell.strip() for cell in suspects if isinstance(cell, str) and "." in cell]
+        doubtful = [_THOUSANDS_OR_DECIMALS.fullmatch(cell) is not None for cell in pointed]
+        # One cell such as 61.25 shows that the point in 61.234 is a decimal one.
+        if any(doubtful) and (all(doubtful) or style.stated == "comma"):
             return None
     return values
 

@@ -119,7 +119,8 @@ def with_widths(table: Table) -> Table:
     stated = table.columns["n"]
     stated = np.where(stated == -np.inf, np.where(table.is_last, np.inf, np.nan), stated)
     table = replace(table, columns={**table.columns, "n": stated})
-    table = _without_aggregates(_without_parts_of_infancy(table))
+    if not np.isnan(stated).all():
+        table = _without_aggregates(_without_parts_of_infancy(table))
     age, stated, last = table.age, table.n, table.is_last
     step = table.following(age) - age
     if (step == 0).any():
@@ -151,6 +152,8 @@ def _steps_of_all_ages(age: Floats) -> Floats:
 
 def _without_gaps(table: Table, step: Floats) -> Floats:
     """The step to the next age, unless the steps around it show that a row is missing."""
+    if not (step > 1).any():
+        return step
     before = np.where(np.roll(table.is_last, 1), np.nan, np.roll(step, 1))
     after = table.following(step)
     singles = np.add.reduceat(step == 1, table.starts, dtype=int)[table.group_of_row]

@@ -63,7 +63,7 @@ def source_column(table: Table, stated: str | None = None) -> str:
         raise MortalityError(f"{blank[0]} is blank {table.place(0)} and at every other age. Fill it in.")
     raise MortalityError(
         f"The table has {listed([*table.measures, *table.others], 80)} but no mortality. "
-        "It needs mx, qx, lx, dx, or deaths and exposure; columns=HEADING as qx names one."
+        f"It needs mx, qx, lx, dx, or deaths and exposure{table._naming_remedy('qx')}."
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, Integers, Objects, combined_codes, factorize, read_only
 from mortality_core.errors import MortalityError, SeveralGroupsError, advice, listed, shown
+from mortality_core.limits import MAX_AGE
 from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables.cells import is_error, number_of
 
@@ -32,6 +33,12 @@ def sex_noted(cells: Iterable[object]) -> str | None:
     texts = [cell for cell in cells if isinstance(cell, str)]
     noted = [sex for sex, note in SEX_NOTES.items() if any(text.startswith(note) for text in texts)]
     return noted[0] if len(noted) == 1 else None
+
+
+def naming_advice(names: Mapping[str, str]) -> str:
+    """The option that says what some columns are."""
+    pairs = ", ".join(f"{old[:80]} as {new}" for old, new in names.items())
+    return advice(cells=f"columns={pairs}", python=f"columns={dict(names)}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,7 +167,7 @@ class Table(Presentable):
             found = listed([*self.keys, *(c for c in self.columns if c != "n"), *self.others], 90)
             name = "age" if name == "n" else name
             raise MortalityError(
-                f"There is no {name} column among {found}. Head one {name}, or add columns=HEADING as {name}."
+                f"There is no {name} column among {found}. Head one {name}{self._naming_remedy(name)}."
             )
         if name in self.faults:
             row, cell = next((row, cell) for row, cell in enumerate(self.faults[name]) if cell is not None)
@@ -171,6 +178,15 @@ class Table(Presentable):
                 remedy = "Put a number below 1E+15 there."
             raise MortalityError(f"{name} {self.place(row)} is {shown(cell, 80)}. {remedy}")
         return self.columns[name]
+
+    def _naming_remedy(self, name: str) -> str:
+        """The end of a refusal's sentence, where a column that is not in use could be the missing one."""
+        for heading, cells in {**self.others, **(self.keys if name == "age" else {})}.items():
+            numbers = [number for cell in cells[:200].tolist() if (number := number_of(cell)) is not None]
+            highest = {"age": MAX_AGE, "qx": 1}.get(name, np.inf)
+            if len(set(numbers)) > 1 and max(numbers) <= highest:
+                return f". If {shown(heading)} is {name}, add {naming_advice({heading: name})}"
+        return ""
 
     def require(self, name: str, holds: Booleans, remedy: str) -> None:
         """Refuse the first row where a condition on a column fails."""

@@ -117,21 +117,18 @@ def find_blocks(grid: Grid, stated_ages: set[int]) -> tuple[list[Block], list[st
     search.look_in(0, list(range(grid.cells.shape[1])), is_first=True)
     alike: dict[object, list[Block]] = {}
     for piece in search.pieces:
-        texts = tuple(tuple(filter(None, map(text_of, stack))) for stack in piece.head.stacks)
-        measure = (
-            title_meaning(list(piece.head.section or piece.head.title)).name if len(search.pieces) > 1 else ""
-        )
-        alike.setdefault(
-            (texts, piece.cells.shape[1], piece.age, _is_nameless(piece) and measure), []
-        ).append(piece)
+        alike.setdefault(len(search.pieces) > 1 and _likeness(piece), []).append(piece)
     blocks = [_joined(pieces) for pieces in alike.values()]
     return [_with_ages_down(block) if block.across else block for block in blocks], search.notes
 
 
-def _is_nameless(piece: Block) -> bool:
-    """Whether only a title can say what the figures are."""
-    meanings = [heading(cell) for stack in piece.head.stacks for cell in stack if not is_empty(cell)]
-    return all(meaning.role != "measure" or meaning.name == UNNAMED for meaning in meanings)
+def _likeness(piece: Block) -> object:
+    """What stretches of one block share: their headings, and their title's measure if those name none."""
+    texts = tuple(tuple(filter(None, map(text_of, stack))) for stack in piece.head.stacks)
+    meanings = (heading(text) for stack in texts for text in stack)
+    is_named = any(meaning.role == "measure" and meaning.name != UNNAMED for meaning in meanings)
+    measure = is_named or title_meaning([*piece.head.title, *piece.head.section]).name
+    return texts, piece.cells.shape[1], piece.age, measure
 
 
 def _value_columns(head: Head) -> list[int]:
@@ -162,15 +159,15 @@ def _stretches(body: Body, age: int | None) -> Iterator[tuple[Integers, Integers
     rows = np.flatnonzero(body.is_data)
     if not len(rows):
         raise MortalityError("The table has headings but no rows of data. Select its rows too.")
-    texts = np.flatnonzero(body.is_text)
     edges = [0]
     for after in (np.flatnonzero(np.diff(rows) > 1) + 1).tolist():
         has_text = body.is_text[rows[after - 1] : rows[after]].any()
         if has_text or (age is not None and _starts_again(*body.cells[rows[after - 1 : after + 1], age])):
             edges.append(after)
     for begin, end in pairwise([*edges, len(rows)]):
-        above = rows[begin - 1] if begin else -1
-        yield texts[np.searchsorted(texts, above) : np.searchsorted(texts, rows[begin])], rows[begin:end]
+        gap = np.arange(rows[begin - 1] + 1 if begin else 0, rows[begin])
+        # A row that is empty here may hold a title in the block to the left.
+        yield gap[body.is_text[gap] | ~used_cells(body.cells[gap]).any(axis=1)], rows[begin:end]
 
 
 def _starts_again(last: object, first: object) -> bool:

@@ -17,7 +17,7 @@ from mortality_core.tables.grid import used_cells
 from mortality_core.tables.headings import heading, year_label
 from mortality_core.tables.intervals import AFTER_THE_LAST, UNSTATED
 from mortality_core.tables.reading.heads import Head
-from mortality_core.tables.reading.runs import is_figure, is_numbering, is_text, may_be_age
+from mortality_core.tables.reading.runs import is_figure, is_numbering, is_text, may_be_age, numbers_columns
 
 _PART_OF_A_YEAR = re.compile(r"\d{1,3} [dwm]")
 
@@ -51,11 +51,16 @@ def rows_with_ages(cells: Objects, age: int, top: int) -> Body:
     # TRUE and FALSE pass for 1 and 0 as dictionary keys.
     if bool in set(map(type, cells[:, age].tolist())):
         is_data &= np.array([not isinstance(cell, bool) for cell in cells[:, age]])
+    for row in np.flatnonzero(is_data[1:] & ~is_data[:-1]) + 1:
+        is_data[row] = not numbers_columns(cells, row, age)
     notes = []
     unread = ~is_data
     if (total := _row_of_sums(cells, age, is_data)) is not None:
         is_data[total] = unread[total] = False
         notes.append(f"Row {top + total + 1} adds up the rows above it and was left out.")
+    rest = _results_under_table(cells[:, age], is_data)
+    if rest is not None:
+        is_data[rest:] = unread[rest:] = False
     notes += _without_days_of_infancy(cells[:, age], is_data, unread)
     rows = np.flatnonzero(unread)
     rows = rows[used_cells(cells[rows]).any(axis=1)].tolist()
@@ -63,7 +68,7 @@ def rows_with_ages(cells: Objects, age: int, top: int) -> Body:
     is_words = np.zeros(len(cells), bool)
     is_words[list(set(rows) - set(with_figures))] = True
     if not with_figures:
-        return Body(cells, is_data, is_words, tuple(notes))
+        return Body(cells, is_data, is_words, tuple(notes), rest)
 
     known = {label.start for cell in distinct if (label := age_label(cell))}
     labels = _labels_by_pattern([cells[row, age] for row in with_figures], known)
@@ -82,7 +87,7 @@ def rows_with_ages(cells: Objects, age: int, top: int) -> Body:
             return Body(cells, is_data, is_words, tuple(dict.fromkeys(notes)), rest=last + 1)
         else:
             raise _bad_age(cells[:, age], row, top)
-    return Body(cells, is_data, is_words, tuple(dict.fromkeys(notes)))
+    return Body(cells, is_data, is_words, tuple(dict.fromkeys(notes)), rest)
 
 
 def _is_row_of_figures(line: list[Any], age: int) -> bool:
@@ -119,6 +124,17 @@ def _row_of_sums(cells: Objects, age: int, is_data: Booleans) -> int | None:
     # The ages 0, 1, 2, 3 end in their own sum, so there every other column must too.
     is_far = label is None or label > (number_of(cells[parts[-1], age]) or 0) + 10
     return total if any(sums) and (is_far or all(sums)) else None
+
+
+def _results_under_table(labels: Objects, is_data: Booleans) -> int | None:
+    """Where a row or two, such as "e65", stand apart under a long table and go back in age."""
+    rows = np.flatnonzero(is_data)
+    for count in (1, 2) if len(rows) > 12 else ():
+        last, first = rows[-count - 1], rows[-count]
+        before, after = age_label(labels[last]), age_label(labels[first])
+        if first > last + 1 and before and after and after.start < before.start and is_text(labels[first]):
+            return int(last) + 1
+    return None
 
 
 def _without_days_of_infancy(labels: Objects, is_data: Booleans, unread: Booleans) -> list[str]:

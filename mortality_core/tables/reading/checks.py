@@ -9,8 +9,7 @@ from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.notes import caution
 from mortality_core.tables.headings import UNNAMED
-from mortality_core.tables.reading.columns import naming_advice
-from mortality_core.tables.table import Table
+from mortality_core.tables.table import Table, naming_advice
 
 _FEW_STRAYS = 3
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from mortality_core.arrays import Floats, Objects
-from mortality_core.errors import MortalityError, advice, shown, suggestion
+from mortality_core.errors import MortalityError, shown, suggestion
 from mortality_core.tables.cells import DecimalMark, is_blank, is_empty, is_error, number_of, text_of
 from mortality_core.tables.headings import (
     MEASURES,
@@ -62,6 +62,11 @@ class Column:
         """The column, for a message."""
         return shown(self.text) if self.text else self.letter
 
+    def address(self, columns: "list[Column]") -> str:
+        """What `columns=` calls this column: its letter, unless that is also the heading of one."""
+        is_taken = any(text_of(cell).upper() == self.letter for column in columns for cell in column.stack)
+        return self.text if not self.letter else f"column {self.letter}" if is_taken else self.letter
+
     def rename(self, name: str) -> None:
         self.meaning = replace(self.meaning, role="measure" if name else "unknown", name=name)
 
@@ -75,16 +80,12 @@ def joined_text(stack: Stack) -> str:
     return " ".join(dict.fromkeys(filter(None, map(text_of, stack))))
 
 
-def naming_advice(names: Mapping[str, str]) -> str:
-    """How to say what some columns are."""
-    pairs = ", ".join(f"{old[:30]} as {new}" for old, new in names.items())
-    return advice(cells=f"columns={pairs}", python=f"columns={dict(names)}")
-
-
 def described(block: Block, request: Request) -> list[Column]:
     """The columns of a block. With no headings at all, a lone column beside the ages holds the values."""
     width = block.cells.shape[1]
-    stacks = block.head.stacks or tuple((UNNAMED,) if width == 2 else () for _ in range(width))
+    stacks = block.head.stacks or [
+        (UNNAMED if width == 2 else f"column {letter}",) for letter in block.letters
+    ]
     columns = []
     for place, (letter, stack) in enumerate(zip(block.letters, stacks, strict=True)):
         cells = block.cells[:, place]

@@ -90,7 +90,7 @@ def _stands_over(row: list[Any], lowest: list[Any], age: int | None, is_adjacent
     if len(cells) == len(_repeats(lowest)) or all(heading(cell).role == "measure" for cell in cells):
         return True
     corner_is_empty = is_empty(row[age or 0])
-    return corner_is_empty or (is_adjacent and len(cells) > 2)
+    return (corner_is_empty and is_adjacent) or ((corner_is_empty or is_adjacent) and len(cells) > 2)
 
 
 def _heads_values(cell: Any) -> bool:

@@ -28,6 +28,10 @@ def settle(sample: Sample, age: Floats, *, may_rescale: bool) -> list[str]:
     before = {column: column.name for column in sample}
     notes = _without_actuarial_values(sample, age)
     _survivors_or_years_lived(sample)
+    if len(age) > _FEWEST_ROWS and not _named(sample, "lx"):
+        # With no survivors to audit them by, years lived that keep rising are some other T or L.
+        for column in (c for c in _named(sample, "Lx", "Tx") if (np.diff(sample[c]) > 0).mean() > 0.25):
+            column.rename(column.name if column.is_stated else "")
     if (
         len(sample) > 1
         and len(age) > _FEWEST_ROWS
@@ -178,7 +182,7 @@ def _without_actuarial_values(sample: Sample, age: Floats) -> list[str]:
     """Commutation columns and annuities share their letters with the life table's columns."""
     sums = _named(sample, "Nx")
     unused = [c for c in _named(sample, "Dx", "dx") if any(_is_sum_of(sample[n], sample[c]) for n in sums)]
-    if unused or (sums and _named(sample, "Dx") and _named(sample, "dx")):
+    if unused or (sums and _named(sample, "dx") and any(falls(sample[c]) for c in _named(sample, "Dx"))):
         unused += _named(sample, "Dx", "Nx", "Mx", "Ax", "ax")
         unused += [column for column in _named(sample, "mx") if falls(sample[column])]
     if len(age) > _FEWEST_ROWS:
@@ -199,7 +203,7 @@ def _survivors_or_years_lived(sample: Sample) -> None:
     columns = [
         column for column in _named(sample, "lx", "Lx") if column.meaning.is_symbol and not column.is_stated
     ]
-    if not 0 < len(columns) <= 2 or {column.name for column in _named(sample, "lx", "Lx")} == {"lx", "Lx"}:
+    if {column.name for column in _named(sample, "lx", "Lx")} == {"lx", "Lx"}:
         return
 
     def survivor_score(values: Floats) -> int:
@@ -209,13 +213,11 @@ def _survivors_or_years_lived(sample: Sample) -> None:
         return 2 * at_radix + 2 * falls_by_deaths - (sums_to_total and not at_radix)
 
     scores = [survivor_score(sample[column]) for column in columns]
-    if len(columns) == 1 and scores[0]:
-        columns[0].rename("lx" if scores[0] > 0 else "Lx")
-    elif len(columns) == 2 and min(scores) < 2 and columns[0].text.lower() == columns[1].text.lower():
-        for column, name in zip(
-            columns, ("Lx", "lx") if scores[1] > scores[0] else ("lx", "Lx"), strict=True
-        ):
-            column.rename(name)
+    if len(columns) == 2 and min(scores) < 2 and columns[0].stack == columns[1].stack:
+        scores = [-1, 1] if scores[1] > scores[0] else [1, -1]
+    for column, score in zip(columns, scores, strict=True):
+        if score:
+            column.rename("lx" if score > 0 else "Lx")
 
 
 def _counts_or_table_columns(sample: Sample) -> None:

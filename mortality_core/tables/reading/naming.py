@@ -7,14 +7,15 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.cells import NumberStyle, is_blank, parse_numbers, text_of
-from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading, heading
-from mortality_core.tables.reading.columns import Column, Request, naming_advice
+from mortality_core.tables.headings import HEADCOUNTS, MEASURES, UNNAMED, Heading, heading
+from mortality_core.tables.reading.columns import Column, Request
 from mortality_core.tables.reading.durations import select_columns
 from mortality_core.tables.reading.identities import settle
 from mortality_core.tables.reading.rows import Rows
 from mortality_core.tables.reading.sexes import coded_pairs
 from mortality_core.tables.reading.units import has_known_unit, undo_units
 from mortality_core.tables.shapes import Shape, shape_of
+from mortality_core.tables.table import naming_advice
 
 _COUNTS = (*HEADCOUNTS, "lx", "dx", "Lx", "Tx", "Dx", "Ex", "Nx", UNNAMED, "")
 _MOST_SHAPES = 12
@@ -91,7 +92,7 @@ def _mark_sexes(columns: list[Column], is_in_rows: bool) -> None:
 
 
 def _mark_durations(columns: list[Column], context: list[str]) -> None:
-    if len(columns) < 2:
+    if len(columns) < 2 or all(column.text in MEASURES for column in columns):
         return
     texts = {place: [text_of(cell) for cell in column.stack] for place, column in enumerate(columns)}
     for place, duration in select_columns(texts, context).items():
@@ -170,7 +171,7 @@ def _unnamed(with_figures: list[Column], columns: list[Column]) -> MortalityErro
             "Add one such as qx, mx, lx, or deaths and exposure."
         )
     found = listed((column.shown for column in with_figures), 70)
-    remedy = naming_advice({with_figures[0].letter or with_figures[0].text: "qx"})
+    remedy = naming_advice({with_figures[0].address(columns): "qx"})
     return UnnamedValuesError(
         f"Nothing shows what the figures under {found} are. "
         f"Head them qx, mx, lx, deaths, exposure or population, or say so, as in {remedy}."

@@ -106,6 +106,8 @@ def _keys(
     others = [column for column in rest if column.meaning.role in ("unknown", "indicator", "metric")]
     if "group" in block.sections:
         others.append(Column("", ("group",), block.sections["group"], Heading("unknown")))
+    if block.age is not None and not keys and (runs := _runs_of_ages(slots[0])) is not None:
+        others.append(Column("", ("block",), runs, Heading("unknown")))
     if others:
         dense = [np.unique(codes, return_inverse=True)[1] for codes in slots]
         taken = combined_codes([*(codes for codes, _ in keys.values()), *dense], length)
@@ -116,6 +118,15 @@ def _keys(
             notes += said
             rest = [other for other in rest if other is not column]
     return keys, rest, notes
+
+
+def _runs_of_ages(slots: Integers) -> Objects | None:
+    """A number for each run, where the ages start again with nothing else to mark the new table."""
+    starts = np.flatnonzero(np.diff(slots, prepend=slots[0] + 1) <= 0)
+    lengths = np.diff(starts, append=len(slots))
+    if len(starts) == 1 or lengths.min() < 5 or (slots[starts] != slots[0]).any():
+        return None
+    return np.repeat(objects(range(1, len(starts) + 1)), lengths)
 
 
 def _changes_with_age(cells: Objects, slots: Integers) -> bool:

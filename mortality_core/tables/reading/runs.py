@@ -17,8 +17,10 @@ ROWS_SEARCHED = 200
 _COLUMNS_SEARCHED = 2000
 _ROWS_UNDER_HEADING = 16
 _ROWS_OF_RUN = 20_000
+# Fewer rising numbers in a row may be data.
+_FEWEST_ACROSS = 8
 _USUAL_STEPS = (0.5, 1, 4, 5, 10)
-_UNKNOWN_WORDS = re.compile(r"(?:[^\W\d]+\W*){0,3}\d{1,3}(?: ?- ?\d{1,3})?(?: [^\W\d]+\.?){0,4}")
+_UNKNOWN_WORDS = re.compile(r"(?:[^\W\d]+\W*){0,3}\d{1,3}(?: ?- ?\d{1,3})?(?: [^\s\d]+){0,4}")
 
 
 class Start(NamedTuple):
@@ -96,19 +98,19 @@ def _first_age(cell: Any) -> float | None:
     return float(digits[0]) if digits else None
 
 
+def numbers_columns(cells: Objects, row: int, column: int) -> bool:
+    """Whether a row such as 1, 2, 3 counts the columns. If the next age is higher, it is data after all."""
+    if row + 1 >= len(cells) or not is_numbering(cells[row].tolist()):
+        return False
+    age, following = (_first_age(cell) for cell in cells[row : row + 2, column])
+    return age is None or following is None or not 0 < following - age <= 5
+
+
 def _starts_ages(cells: Objects, row: int, column: int) -> bool:
     cell = cells[row, column]
-    if not may_be_age(cell) or (
-        len(cells) > row + 1 and is_numbering(cells[row]) and not _goes_on(cells, row, column)
-    ):
+    if not may_be_age(cell) or numbers_columns(cells, row, column):
         return False
     return age_label(cell) is not None or any(is_figure(c) and not year_label(c) for c in cells[row].tolist())
-
-
-def _goes_on(cells: Objects, row: int, column: int) -> bool:
-    """Whether a row such as 0, 1, 2 is data after all, since the next age is higher."""
-    age, following = (_first_age(cell) for cell in cells[row : row + 2, column])
-    return age is not None and following is not None and 0 < following - age <= 5
 
 
 def _headed(cells: Objects, row: int) -> Start | None:
@@ -120,7 +122,7 @@ def _headed(cells: Objects, row: int) -> Start | None:
     for column, cell in enumerate(line):
         if isinstance(cell, str) and not cell[:1].isdigit() and heading(cell).role == "age":
             for below in range(row + 1, min(len(cells), row + _ROWS_UNDER_HEADING)):
-                if column in _ages_across(cells, below):
+                if column in (across := _ages_across(cells, below)) and len(across) >= _FEWEST_ACROSS:
                     break
                 if (
                     _starts_ages(cells, below, column)
@@ -168,15 +170,19 @@ def _ages_across(cells: Objects, row: int) -> tuple[int, ...]:
 def _unheaded(cells: Objects, row: int) -> Start | None:
     """Ages whose heading is missing or not known."""
     line = cells[row].tolist()
-    if (across := _ages_across(cells, row)) and (len(across) >= 8 or all(map(is_empty, line[: across[0]]))):
+    if (across := _ages_across(cells, row)) and (
+        len(across) >= _FEWEST_ACROSS or all(map(is_empty, line[: across[0]]))
+    ):
         return Start(row + 1, across=across)
     filled = [column for column, cell in enumerate(line) if not is_empty(cell)]
     found = []
     for column in filled[:30]:
+        if (number_of(line[column]) or 0) % 0.5 or not _starts_ages(cells, row, column):
+            continue
         above = [heading(cell) for cell in cells[max(row - 3, 0) : row, column] if not is_empty(cell)]
         hint = above[-1].name if above else ""
         is_other = hint in ("index", "derived", "year", "duration", "n") or (above and above[-1].is_symbol)
-        if is_other or not _starts_ages(cells, row, column) or (row and _starts_ages(cells, row - 1, column)):
+        if is_other or (row and _starts_ages(cells, row - 1, column)):
             continue
         below = cells[row : row + _ROWS_OF_RUN, column].tolist()
         is_corner = column == filled[0] and hint in ("", "age") and (not above or hint == "age")

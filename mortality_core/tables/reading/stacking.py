@@ -10,9 +10,9 @@ from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.cells import is_empty, text_of
 from mortality_core.tables.grid import require_size
 from mortality_core.tables.headings import MEASURES, UNNAMED, heading
-from mortality_core.tables.reading.columns import Column, naming_advice
+from mortality_core.tables.reading.columns import Column
 from mortality_core.tables.reading.rows import Rows
-from mortality_core.tables.table import Table
+from mortality_core.tables.table import Table, naming_advice
 
 _OF_WOMEN = ("asfr", "births")
 
@@ -53,7 +53,7 @@ def stacked(rows: Rows) -> Table:
         if any(label is not None for label in labels):
             filled = objects(["unstated" if label is None else label for label in labels])
             keys[name + "_2" * (name in keys)] = np.repeat(filled, rows.length)
-    measures, faults = _measures(sets, rows.length)
+    measures, faults = _measures(sets, rows)
     others: dict[str, Objects] = {}
     for column in rows.columns:
         is_listed = column.text or not all(map(is_empty, column.cells[:400]))
@@ -203,16 +203,16 @@ def _sets(facets: dict[Column, Facets]) -> dict[Facets, dict[str, list[Column]]]
 
 
 def _measures(
-    sets: dict[Facets, dict[str, list[Column]]], length: int
+    sets: dict[Facets, dict[str, list[Column]]], rows: Rows
 ) -> tuple[dict[str, Floats], dict[str, Objects]]:
-    measures, faults = {}, {}
+    measures, faults, length = {}, {}, rows.length
     present = {name for members in sets.values() for name in members}
     for name in (name for name in (*MEASURES, UNNAMED) if name in present):
         sources = [members.get(name, []) for members in sets.values()]
         blank = np.full(length, np.nan)
         measures[name] = np.concatenate([_values(rivals[0]) if rivals else blank for rivals in sources])
         if contested := [rivals for rivals in sources if len(rivals) > 1]:
-            faults[name] = np.full(len(measures[name]), _rivalry(name, contested))
+            faults[name] = np.full(len(measures[name]), _rivalry(name, contested, rows.columns))
         elif any(rivals and rivals[0].faults is not None for rivals in sources):
             parts = (rivals[0].faults if rivals else None for rivals in sources)
             faults[name] = np.concatenate(
@@ -221,11 +221,11 @@ def _measures(
     return measures, faults
 
 
-def _rivalry(name: str, contested: list[list[Column]]) -> MortalityError:
+def _rivalry(name: str, contested: list[list[Column]], columns: list[Column]) -> MortalityError:
     """Only a calculation that needs the measure is refused."""
     name = "qx" if name == UNNAMED else name
     letters = listed((column.letter or column.shown for column in contested[0]), 60)
-    firsts = {rivals[0].letter or rivals[0].text: name for rivals in contested[:6]}
+    firsts = {rivals[0].address(columns): name for rivals in contested[:6]}
     return MortalityError(
         f"The columns {letters} could each be {name}. Give each a heading of its own, "
         f"such as {name} male and {name} female, or choose with {naming_advice(firsts)}."
