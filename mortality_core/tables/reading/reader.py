@@ -38,12 +38,12 @@ def read_table(
     source: Any,
     *,
     sheet: str | None = None,
-    range: str | None = None,
     scale: float | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     measure: str | None = None,
+    range: str | None = None,
 ) -> Table:
     """Read a table by age, in whatever layout and language its publisher gave it.
 
