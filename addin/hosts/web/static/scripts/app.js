@@ -49,7 +49,9 @@ function startStatus() {
     if (status?.share === undefined) progress.removeAttribute("value");
     else progress.value = status.share;
   });
-  byId("stop").addEventListener("click", () => engine.stop("The calculation was stopped."));
+  byId("stop").addEventListener("click", () =>
+    engine.stop("The calculation was stopped. Calculate again to get its result."),
+  );
 }
 
 /** @param {Call} call */

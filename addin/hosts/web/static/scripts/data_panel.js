@@ -37,7 +37,10 @@ function read() {
   document.dispatchEvent(new Event("table"));
 }
 
-/** A list for the sheets and for each key takes the place of any box of that name. @param {Choices} choices */
+/**
+ * A list for the sheets and for each key takes the place of any box of that name.
+ * @param {Choices} choices
+ */
 function offer({ sheets, keys }) {
   const focused = picks.contains(document.activeElement) && document.activeElement?.getAttribute("data-name");
   const lists = [{ name: "sheet", values: sheets, picked: current.options.sheet ?? "" }, ...keys].filter(
@@ -80,7 +83,10 @@ function useWhenReady(label) {
   showWhenDone(byId("data-error"), used);
 }
 
-/** The first becomes the current table, and the others are there for the forms. @param {Iterable<File>} files */
+/**
+ * The first becomes the current table, and the others are there for the forms.
+ * @param {Iterable<File>} files
+ */
 const useFiles = (files) => useWhenReady(Promise.all(Array.from(files, keepFile)).then(([first]) => first));
 
 /** @param {string} text */
@@ -124,8 +130,7 @@ function acceptPasting() {
 }
 
 export function startDataPanel() {
-  tables.dataset.nothing = "Choose a bundled table";
-  listTables(tables);
+  listTables(tables, "Choose a bundled table");
   tables.addEventListener("change", () => tables.value && use(tables.value));
   acceptFiles();
   acceptPasting();

@@ -51,7 +51,13 @@ export const selectOf = (nothing, values) =>
 let lastId = 0;
 export const newId = () => `id-${++lastId}`;
 
-/** A control with its label and help. @param {string} label @param {HTMLElement} control @param {string} help @param {Child[]} beside */
+/**
+ * A control with its label and help.
+ * @param {string} label
+ * @param {HTMLElement} control
+ * @param {string} help
+ * @param {Child[]} beside
+ */
 export function field(label, control, help = "", ...beside) {
   control.id = newId();
   if (help) control.setAttribute("aria-describedby", `${control.id}-help`);
@@ -79,7 +85,11 @@ export const errorBox = (error) =>
 /** @type {WeakMap<Element, Promise<Child[]>>} */
 const latest = new WeakMap();
 
-/** Fill a place when the work is done, or show its error, unless newer work has the place by then. @param {Element} place @param {Promise<Child[]>} work */
+/**
+ * Fill a place when the work is done, or show its error, unless newer work has the place by then.
+ * @param {Element} place
+ * @param {Promise<Child[]>} work
+ */
 export async function showWhenDone(place, work) {
   latest.set(place, work);
   place.setAttribute("aria-busy", "true");

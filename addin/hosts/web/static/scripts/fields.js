@@ -14,7 +14,11 @@ export function textBox(suggestions = []) {
   return { box, list };
 }
 
-/** An option that is left empty is not given, and so has its default. @param {Field} option @param {string} [value] */
+/**
+ * An option that is left empty is not given, and so has its default.
+ * @param {Field} option
+ * @param {string} [value]
+ */
 export function optionField({ name, help, choices, isOpen, default: usual }, value = "") {
   const { box, list } = textBox(choices);
   box.placeholder = usual;

@@ -11,7 +11,10 @@ import { current, keep, keepFile, labels, listTables, sourceOf } from "./sources
 const PAUSE_MS = 250;
 const FURTHER = "Any other options, as in year=2011; other.sex=male.";
 
-/** @typedef {{ verb: string, isLive: boolean, view(call: Call): Promise<Child[]> }} Purpose If it `isLive`, every change is calculated at once. */
+/**
+ * What a form is for. If it `isLive`, every change is calculated at once.
+ * @typedef {{ verb: string, isLive: boolean, view(call: Call): Promise<Child[]> }} Purpose
+ */
 
 /**
  * Fill a tab with a list of forms, the chosen one, and its result. Gives a function that opens a form by name.
@@ -31,6 +34,8 @@ export function startForms(tab, noun, forms, purpose) {
   function show(withExample = !current.label) {
     const form = forms.find(({ name }) => name === chooser.value);
     isStale = false;
+    // The button that was pressed is about to go.
+    if (place.contains(document.activeElement)) chooser.focus();
     showWhenDone(result, Promise.resolve([]));
     if (!form) return fill(place, directory(forms, open));
     const example = form.example && button("Use the example", () => show(true));
@@ -48,7 +53,6 @@ export function startForms(tab, noun, forms, purpose) {
   }
 
   chooser.addEventListener("change", () => show());
-  place.addEventListener("click", () => document.activeElement === document.body && chooser.focus());
   document.addEventListener("table", () => {
     isStale = true;
     if (!tab.hidden) show();
@@ -60,17 +64,9 @@ export function startForms(tab, noun, forms, purpose) {
 
 /** @param {Form[]} forms @param {(name: string) => void} open */
 function directory(forms, open) {
+  const link = (/** @type {string} */ name) => button(name, () => open(name), "link");
   const entry = (/** @type {Form} */ { name, summary }) =>
-    element(
-      "div",
-      {},
-      element(
-        "dt",
-        {},
-        button(name, () => open(name), "link"),
-      ),
-      element("dd", {}, summary),
-    );
+    element("div", {}, element("dt", {}, link(name)), element("dd", {}, summary));
   const sections = [...new Set(forms.map((form) => form.category))].flatMap((category) => [
     category && element("h2", {}, category),
     element("dl", {}, ...forms.filter((form) => form.category === category).map(entry)),
@@ -78,7 +74,11 @@ function directory(forms, open) {
   return element("div", { class: "directory" }, ...sections);
 }
 
-/** The user's table goes first. The example's other tables are not mixed with it. @param {Form} form @param {boolean} withExample */
+/**
+ * The user's table goes first. The example's other tables are not mixed with it.
+ * @param {Form} form
+ * @param {boolean} withExample
+ */
 function startingValues({ arguments: wanted, example, common, options, picksGroups }, withExample) {
   const first = wanted.findIndex(({ isTable }) => isTable);
   if (example && (withExample || first < 0))
@@ -94,7 +94,13 @@ function startingValues({ arguments: wanted, example, common, options, picksGrou
   return { values, options: Object.fromEntries(carried) };
 }
 
-/** @param {Form} form @param {boolean} withExample @param {Purpose} purpose @param {HTMLElement} result @param {Child} beside */
+/**
+ * @param {Form} form
+ * @param {boolean} withExample
+ * @param {Purpose} purpose
+ * @param {HTMLElement} result
+ * @param {Child} beside
+ */
 function formView(form, withExample, purpose, result, beside) {
   const start = startingValues(form, withExample);
   const given = form.arguments.map((argument, at) => argumentField(argument, start.values[at], result));
@@ -122,13 +128,10 @@ function formView(form, withExample, purpose, result, beside) {
 
 /** @param {Argument} argument @param {string} value @param {HTMLElement} result Where an error is shown. */
 function argumentField({ name, help, optional, isTable, choices }, value, result) {
-  const { box, list } = textBox([...choices, ...labels()]);
-  const control = isTable
-    ? element("select", { "data-nothing": optional ? "None" : undefined })
-    : choices.length
-      ? selectOf("", choices)
-      : box;
-  if (isTable && control instanceof HTMLSelectElement) listTables(control);
+  const { box, list } = textBox(labels());
+  const select = selectOf("", choices);
+  if (isTable) listTables(select, optional ? "None" : "Choose a table");
+  const control = isTable || choices.length ? select : box;
   control.value = value;
   control.required = !optional;
 
@@ -154,7 +157,11 @@ function argumentField({ name, help, optional, isTable, choices }, value, result
   };
 }
 
-/** The choice of output stands with the arguments, and the other options are folded away. @param {Form} form @param {Options} values */
+/**
+ * The choice of output stands with the arguments, and the other options are folded away.
+ * @param {Form} form
+ * @param {Options} values
+ */
 function optionsView({ options, common }, values) {
   const reading = catalogue.reading.filter(({ name }) => common.includes(name));
   const further = textBox().box;
@@ -165,7 +172,7 @@ function optionsView({ options, common }, values) {
 
   /** @param {string} title @param {Form["options"]} fields @param {Child} [last] */
   function fold(title, fields, last) {
-    const stated = fields.filter(({ name }) => name in values).length > 0 || Boolean(last && further.value);
+    const stated = fields.some(({ name }) => name in values) || Boolean(last && further.value);
     const views = fields.map((option) => optionField(option, values[option.name]));
     const made = folded(title, element("div", { class: "fields" }, ...views, last));
     made.open = stated;

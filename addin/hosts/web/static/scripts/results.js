@@ -64,7 +64,10 @@ export function save({ name, content }) {
   return `Your browser is saving ${name}.`;
 }
 
-/** Buttons with one line under them, which says what was done or what went wrong. @param {Record<string, false | null | (() => Promise<string>)>} actions */
+/**
+ * Buttons with one line under them, which says what was done or what went wrong.
+ * @param {Record<string, false | null | (() => Promise<string>)>} actions
+ */
 export function actionsView(actions) {
   const outcome = element("div", { class: "outcome", role: "status" });
   const buttons = Object.entries(actions).map(
@@ -83,7 +86,12 @@ export function actionsView(actions) {
 /** @param {Call} call */
 export const saveReport = async (call) => save(await ask("report", { call }));
 
-/** @param {Call} call @param {Result} result @param {Parameters<typeof actionsView>[0]} more @returns {Child[]} */
+/**
+ * @param {Call} call
+ * @param {Result} result
+ * @param {Parameters<typeof actionsView>[0]} more
+ * @returns {Child[]}
+ */
 export function formulaView(call, { formula, standIns }, more = {}) {
   const { workbook, prefix } = host;
   const code = element("code", {}, formula);

@@ -44,14 +44,18 @@ export const sourceOf = (text) => given.get(text) ?? text;
 
 export const labels = () => [...given.keys()];
 
-/** Offer the user's tables and the bundled ones, now and as more are given. @param {HTMLSelectElement} select */
-export function listTables(select) {
+/**
+ * Offer the user's tables and the bundled ones, now and as more are given.
+ * @param {HTMLSelectElement} select
+ * @param {string} nothing What the empty choice is called.
+ */
+export function listTables(select, nothing = select.options[0].text) {
   const chosen = select.value;
   const groups = Object.entries({ "Your tables": labels(), ...catalogue.tables });
   select.classList.add("tables");
   fill(
     select,
-    element("option", { value: "" }, select.dataset.nothing ?? "Choose a table"),
+    element("option", { value: "" }, nothing),
     ...groups.map(
       ([label, names]) => names.length > 0 && element("optgroup", { label }, ...optionsOf(names)),
     ),

@@ -19,7 +19,12 @@ export function blanksIn(address, height, width) {
   return blanks;
 }
 
-/** @param {Excel.RequestContext} context @param {string} address @param {number} height @param {number} width */
+/**
+ * @param {Excel.RequestContext} context
+ * @param {string} address
+ * @param {number} height
+ * @param {number} width
+ */
 async function readBlanks(context, address, height, width) {
   const mark = address.lastIndexOf("!");
   const name = address.slice(0, mark).replace(/^'(.*)'$/, (_, quoted) => quoted.replaceAll("''", "'"));
@@ -52,7 +57,11 @@ async function readSelection(context, isTable) {
   return { label: range.address, address: range.address, rows: range.values };
 }
 
-/** In the selected cell if that is empty, and otherwise on a new sheet. @param {Excel.RequestContext} context @param {Placement} placement */
+/**
+ * In the selected cell if that is empty, and otherwise on a new sheet.
+ * @param {Excel.RequestContext} context
+ * @param {Placement} placement
+ */
 async function insertFormula(context, { formula, formats, widths, is_headed, figure_columns }) {
   let cell = context.workbook.getActiveCell().load(["formulas", "values"]);
   await context.sync();

@@ -85,7 +85,11 @@ async function fetchPart({ pyodide, site, plan }, name) {
   tell({ status: { text: "Calculating" } });
 }
 
-/** The request as JSON, with each file put where Python can open it. @param {PyodideAPI} pyodide @param {object} request */
+/**
+ * The request as JSON, with each file put where Python can open it.
+ * @param {PyodideAPI} pyodide
+ * @param {object} request
+ */
 function delivered({ FS }, request) {
   return JSON.stringify(request, (_, value) => {
     if (!value?.bytes) return value;
