@@ -14,7 +14,8 @@ NOT_CONVERGED, POOR_FIT = "not converged", "poor fit"
 _FROM_FIRST_AGE, _FROM_PENSION_AGE = (0.03, 0.1), (0.05, 0.2)
 _PENSION_AGE = 65
 _NEGLIGIBLE_YEARS = 0.3
-_LOG_RATIO_WORTH_A_LOOK = 0.4
+# The search for outliers costs more than a fit, so it waits for a rate this far from the curve.
+_LOG_RATIO_WORTH_A_LOOK, _RESIDUAL_WORTH_A_LOOK = 0.4, 4
 
 
 def cautions_on_rates(fitted: FittedRates, remedy: str) -> Iterator[Note]:
@@ -63,7 +64,10 @@ def _gap_in_years_lived(
 def _outliers(fitted: FittedRates, rows: Booleans) -> Booleans:
     seen, odd = fitted.observed, np.zeros(len(rows), bool)
     with np.errstate(all="ignore"):
-        if (np.abs(np.log(seen.mx / fitted.mx))[rows] > _LOG_RATIO_WORTH_A_LOOK).any():
+        far = rows & (np.abs(np.log(seen.mx / fitted.mx)) > _LOG_RATIO_WORTH_A_LOOK)
+        if seen.has_counts:
+            far &= np.abs(fitted.residual) > _RESIDUAL_WORTH_A_LOOK
+        if far.any():
             exposure = np.full(len(rows), np.nan) if seen.exposure is None else seen.exposure
             rounding = np.full(len(rows), 2 * seen._rounding)
             odd[rows] = outlying(Schedule(seen.age, seen.n, seen.mx, rounding, exposure).take(rows))
