@@ -168,7 +168,8 @@ def coverage() -> None:
     totals = call("POPULATION_STATS", PEOPLE).set_index("year").total
     for base in range(1970, 2005, 5):
         past = "; ".join(f"{name}.years=1950-{base - 1}" for name in ("mortality", "fertility", "migration"))
-        options = f"year={base}; country=Kenya; srb=1.02; model=auto; fertility=cps; level=0.95; output=stats; {past}"
+        options = f"year={base}; country=Kenya; srb=1.02; model=auto; fertility=cps; level=0.95; {past}"
+        options += "; output=stats"
         ahead = call("POPULATION_PROJECT", PEOPLE, RATES, FERTILITY, 20, INDICATORS, options)
         ahead = ahead.dropna(subset="year").set_index("year").iloc[1:]
         error = ahead.total.iloc[-1] / totals[base + 20] - 1

@@ -30,7 +30,7 @@ def cautions_on_fits(forecast: "CauseForecast") -> Iterator[str]:
     if np.isinf(surface.n[-1]) and open_age >= 60 and 0 < last_rate < 1 / _most_years_left(open_age):
         yield caution(
             f"by {total.labels[-1]} the forecast of all causes leaves {1 / last_rate:.0f} years of life at "
-            f"age {open_age:g}, which is hard to believe. Use the model auto, or check the oldest exposure.",
+            f"age {open_age:g}, which is hard to believe. Check the oldest exposure, or give a total.",
             "open group",
         )
     excess = ratio(base[1:].sum(axis=0), base[0], 1)

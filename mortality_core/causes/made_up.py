@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 _AGES = np.arange(0, 85, 5)
-_MIDDLE = _AGES + 2.5
+# People in the open group are about 87 on average.
+_MIDDLE = np.append(_AGES[:-1] + 2.5, 87)
 # Each cause's rates in the first year, and their yearly change.
 _CAUSES = {
     "Made-up infections": (0.009 * np.exp(-0.45 * _AGES) + 0.00012 * np.exp(0.055 * _MIDDLE), -0.035),

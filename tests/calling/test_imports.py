@@ -43,7 +43,7 @@ def imported(path):
 
 
 def test_every_subject_has_its_place():
-    assert {path.parent.name for path in (ROOT / "mortality_core").glob("*/__init__.py")} <= set(
+    assert {path.parent.name for path in (ROOT / "mortality_core").glob("*/__init__.py")} == set(
         SUBJECTS.split()
     )
 

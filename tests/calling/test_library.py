@@ -52,7 +52,6 @@ def failures_of_example(name):
 def rarer_calls():
     """What no example uses."""
     table = mc.bundled_table("ELT15 male")
-    mc.net_premium(mc.SurvivalCurve(mc.life_table(table)), 40, 0.04)
     mc.crosscheck_table("ELT15", table)
     kenya = mc.select(mc.bundled_table("UN Kenya mortality"), sex="male", years=(1950, 2010))
     mc.forecast_fit(mc.fit_model(kenya, "lc"), 10).to_table()

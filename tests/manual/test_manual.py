@@ -80,6 +80,12 @@ def test_the_library_page(tmp_path, monkeypatch):
     follow(page, tmp_path)
 
 
+def test_the_formulas_beside_the_studies_run_as_they_stand(tmp_path):
+    formulas = follow(ROOT / "docs" / "studies.md", tmp_path)
+    assert len(formulas) > 10
+    assert not [rows for formula in formulas if "#ERROR" in str((rows := evaluate(formula, {}))[0][0])]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
