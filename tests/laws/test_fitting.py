@@ -113,7 +113,7 @@ def test_forces_are_fitted_at_exact_ages():
 
 def test_a_fitted_table_builds_the_life_table_of_the_fitted_rates(counts):
     fitted = frame("MAKEHAM_FIT", counts, "output=fitted")
-    np.testing.assert_allclose(frame("LIFETABLE", fitted).mx, fitted.mx)
+    np.testing.assert_allclose(frame("LIFETABLE", fitted, "close=rate").mx, fitted.mx)
     assert np.abs(fitted.mx / fitted.observed - 1).max() > 0.05
 
 
