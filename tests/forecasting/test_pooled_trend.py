@@ -80,6 +80,12 @@ def test_a_cohort_takes_its_excess_with_it():
     assert excess.argmax() == 65 and 1.05 < excess[65] < 1.1
 
 
+def test_a_cohort_takes_its_pace_with_it():
+    faster = population(1e9, 0.02 + 0.03 * np.exp(-0.5 * ((AGE - 55) / 5) ** 2))
+    usual, marked = (np.diff(np.log(ahead(s).from_origin), axis=0) for s in (population(1e9), faster))
+    assert (usual - marked)[[4, 14]].argmax(axis=1) == approx([60, 70], abs=2)
+
+
 def test_an_own_pace_counts_at_first_and_then_gives_way():
     slow, fast = (-np.diff(np.log(ahead(population(1e6, p), 100).from_origin[:, 60])) for p in (0.005, 0.035))
     assert 0.008 < fast[0] - slow[0] < 0.03 and fast[-1] == approx(slow[-1], abs=0.001)

@@ -175,8 +175,8 @@ class TrendEstimate(Estimate):
         if not isinstance(self.guide, Outlook):
             return "Its recent pace fades to that of all causes."
         return (
-            f"The recent pace fades to what countries with a life expectancy near {self.guide.level:.0f} and "
-            f"above went on to achieve, as known in {self.surface.year[-1]} (UN, Human Mortality Database)."
+            "The recent pace fades to what countries at the same level of mortality went on to achieve, "
+            f"as known in {self.surface.year[-1]} (United Nations; Human Mortality Database)."
         )
 
     def noise(self, steps: int) -> Noise:
