@@ -1,15 +1,31 @@
 """Life tables of a surface's rates, closed as LIFETABLE would close them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio
 from mortality_core.forecasting.surface import Surface
 from mortality_core.lifetables import Schedule, schedule_from_rates
 from mortality_core.lifetables.closing import LastRow, Way, last_interval, last_width
-from mortality_core.lifetables.old_age import fitted_kannisto
+from mortality_core.lifetables.old_age import Kannisto, cumulative_hazard, fitted_kannisto
 
 _LOWEST_OPEN_RATE = 1e-9
 _YEARS_JUDGED = 10
+_YEARS_PAST_THE_END = np.arange(0.5, 70)
+
+
+@dataclass(frozen=True, eq=False)
+class _CarriedOn(Schedule):
+    """Past the last age the force rises by the `law`, so a death there costs less than at a level one."""
+
+    law: Kannisto
+
+    @property
+    def edagger(self) -> Floats:
+        hazard = cumulative_hazard(self.law.level[:, None], self.law.slope[:, None], _YEARS_PAST_THE_END)
+        lost = (hazard * np.exp(-hazard)).sum(axis=1).reshape(self.ex.shape[:-1])
+        return super().edagger + self.lx[..., -1] * (lost - self.years_lost[..., -1])
 
 
 def ending_of(surface: Surface) -> Way:
@@ -32,12 +48,14 @@ def life_tables(surface: Surface, rates: Floats, first: int = 0, ending: Way | N
     Where the ages stop too young for any law, life expectancies are NaN.
     """
     ending, last = ending_of(surface) if ending is None else ending, rates[..., -1]
+    law = None
     if ending is Way.CARRIED_ON:
         law = fitted_kannisto(surface.age, rates[..., :-1].reshape(last.size, -1))
         last = 1 / law.expectancy_after(last.ravel(), last_width(surface.n)).reshape(last.shape)
     last = np.maximum(last, np.nan if ending is Way.UNKNOWN else _LOWEST_OPEN_RATE)
     closed = np.concatenate([rates[..., first:-1], last[..., None]], axis=-1)
-    return schedule_from_rates(surface.age[first:], closed, surface.sex)
+    found = schedule_from_rates(surface.age[first:], closed, surface.sex)
+    return found if law is None else _CarriedOn(found.age, found.n, found.mx, found.qx, found.ax, law)
 
 
 def observed_life_tables(surface: Surface, observed: Floats, rates: Floats, first: int = 0) -> Schedule:

@@ -150,7 +150,9 @@ def test_expectancies_are_those_of_the_life_table():
     rates = rows("MORTALITY_FORECAST", cells, "lc", 40, "sex=male")
     period = frame("MORTALITY_FORECAST", cells, "lc", 40, "sex=male; output=expectancy").set_index("year")
     stats = summary("LIFESPAN_STATS", rates, "year=2030")
-    assert (period.ex[2030], period.edagger[2030]) == approx((stats["expectancy"], stats["edagger"]))
+    assert period.ex[2030] == approx(stats["expectancy"])
+    # Past the last age, e† is summed by single years here.
+    assert period.edagger[2030] == approx(stats["edagger"], rel=2e-3)
     cohort = frame("MORTALITY_FORECAST", cells, "lc", 40, "output=cohort-expectancy; age=65").set_index(
         "year"
     )
@@ -163,7 +165,9 @@ def test_expectancies_are_those_of_the_life_table():
 def test_a_living_cohort_is_followed_through_past_and_future(past):
     surface = simulated(9).surface
     cells = long_form(surface)
-    life = frame("LIFETABLE", rows("MORTALITY_FORECAST", cells, "lc", 15, f"past={past}"), "cohort=1945")
+    life = frame(
+        "LIFETABLE", rows("MORTALITY_FORECAST", cells, "lc", 15, f"past={past}"), "cohort=1945; close=rate"
+    )
     before = surface.rates if past == "observed" else fit_model(surface, "lc").rates
     rates = np.vstack([before, forecast_fit(fit_model(surface, "lc"), 15).rates])
     assert life.age.tolist() == list(range(60, 80)) and life.mx.to_numpy() == approx(np.diagonal(rates, -15))

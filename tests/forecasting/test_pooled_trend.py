@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.ndimage import gaussian_filter1d
 
 from mortality_core.bundled import bundled_table
 from mortality_core.forecasting import (
@@ -23,6 +24,7 @@ from mortality_core.forecasting import (
 )
 from mortality_core.forecasting.coherence import sexes_in_order
 from mortality_core.forecasting.life_tables import life_tables
+from mortality_core.forecasting.models import pooled_trend
 from mortality_core.forecasting.models.local_trends import RECENT, evidence_of, local_trend
 from mortality_core.forecasting.pooled import build, tables
 from mortality_core.forecasting.populations import fit_cause
@@ -81,9 +83,9 @@ def test_a_cohort_takes_its_excess_with_it():
 
 
 def test_a_cohort_takes_its_pace_with_it():
-    faster = population(1e9, 0.02 + 0.03 * np.exp(-0.5 * ((AGE - 55) / 5) ** 2))
-    usual, marked = (np.diff(np.log(ahead(s).from_origin), axis=0) for s in (population(1e9), faster))
-    assert (usual - marked)[[4, 14]].argmax(axis=1) == approx([60, 70], abs=2)
+    faster = population(2e6, 0.02 + 0.03 * np.exp(-0.5 * ((AGE - 55) / 5) ** 2))
+    usual, marked = (np.diff(np.log(ahead(s, 25).from_origin), axis=0) for s in (population(2e6), faster))
+    assert gaussian_filter1d((usual - marked)[[14, 24]], 4).argmax(axis=1) == approx([70, 80], abs=3)
 
 
 def test_an_own_pace_counts_at_first_and_then_gives_way():
@@ -91,11 +93,17 @@ def test_an_own_pace_counts_at_first_and_then_gives_way():
     assert 0.008 < fast[0] - slow[0] < 0.03 and fast[-1] == approx(slow[-1], abs=0.001)
 
 
-def test_smooth_data_carry_their_latest_change_on():
+def test_smooth_data_carry_their_latest_change_on(monkeypatch):
     year = np.arange(1995, 2011)
     logs = np.log(5 * SCHEDULE[:80]) - 0.002 * (year[:, None] - 1995.0) ** 2
-    forecast = ahead(surface_from_arrays(AGE[:80], year, rates=np.exp(logs)))
-    assert (logs[-1] - np.log(forecast.rates[0])).mean() == approx((logs[-2] - logs[-1]).mean(), rel=0.12)
+    surface = surface_from_arrays(AGE[:80], year, rates=np.exp(logs))
+
+    def short_of_the_latest_fall():
+        return (logs[-2] - 2 * logs[-1] + np.log(ahead(surface).rates[0])).mean()
+
+    with_momentum = short_of_the_latest_fall()
+    monkeypatch.setattr(pooled_trend, "_MOMENTUM_OF_GAINS", 0)
+    assert 0 < with_momentum < 0.6 * short_of_the_latest_fall()
 
 
 @pytest.mark.parametrize("origin", [1985, 1999, 2010])

@@ -117,4 +117,7 @@ def test_damped_trends_are_close_to_statsmodels():
     shock = np.sqrt(theirs.sse / 400)
     assert process.mean[0, 1:, 0] == approx(theirs.forecast(10), abs=shock / 2)
     paths = process.draw(np.random.default_rng(0), np.zeros(4000, int), False)[:, -1, 0]
-    assert paths.std() == approx(theirs.simulate(10, repetitions=4000, random_state=0)[-1].std(), rel=0.12)
+    errors = np.random.default_rng(0).normal(0, shock, (10, 4000))
+    assert paths.std() == approx(
+        theirs.simulate(10, repetitions=4000, random_errors=errors)[-1].std(), rel=0.12
+    )
