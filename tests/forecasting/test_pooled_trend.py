@@ -83,7 +83,7 @@ def test_a_cohort_takes_its_excess_with_it():
 
 
 def test_a_cohort_takes_its_pace_with_it():
-    faster = population(2e6, 0.02 + 0.03 * np.exp(-0.5 * ((AGE - 55) / 5) ** 2))
+    faster = population(2e6, 0.02 + 0.03 * np.exp(-0.5 * ((AGE - 55) / 12) ** 2))
     usual, marked = (np.diff(np.log(ahead(s, 25).from_origin), axis=0) for s in (population(2e6), faster))
     assert gaussian_filter1d((usual - marked)[[14, 24]], 4).argmax(axis=1) == approx([70, 80], abs=3)
 

@@ -94,7 +94,7 @@ def _components(curves: Floats, count: int) -> tuple[Terms, float]:
     mean = curves.mean(axis=0)
     left, sizes, right = np.linalg.svd(curves - mean, full_matrices=False)
     terms = Terms(mean, right[:count], left[:, :count] * sizes[:count], np.empty(0))
-    return terms, float(ratio(sizes[:count] @ sizes[:count], sizes @ sizes, 1))
+    return terms.upright(), float(ratio(sizes[:count] @ sizes[:count], sizes @ sizes, 1))
 
 
 def _refit(surface: Surface, smoothing: float, fitted: Terms, block: Likelihood) -> tuple[Terms, int]:

@@ -42,6 +42,10 @@ class Terms:
         """The same predictor, with each loading divided by its entry of `divisor`."""
         return replace(self, bx=self.bx / divisor[..., None], kt=self.kt * divisor[..., None, :])
 
+    def upright(self) -> Self:
+        """The same predictor, with loadings whose sums are positive, as on every machine."""
+        return self.rescaled(np.copysign(1, self.bx.sum(axis=-1)))
+
     def signed_like(self, other: "Terms") -> Self:
         """The same predictor, with the signs of another's loadings: a singular vector has either sign."""
         return self.rescaled(np.copysign(1, (self.bx * other.bx).sum(axis=-1)))

@@ -88,13 +88,12 @@ def _with_own_factor(common: Terms, likelihood: Likelihood) -> tuple[Terms, floa
     """The terms, and the shares of variance that the common factor and both factors explain."""
     logs = filled_log_rates(likelihood)
     common = replace(common.centred(), ax=logs.mean(axis=0))
-    common = common.rescaled(np.copysign(1, common.bx.sum(axis=1)))
     left, sizes, right = np.linalg.svd(logs - common.predictor(), full_matrices=False)
     own: Floats = left[:, :1] * sizes[0]
     terms = Terms(common.ax, np.vstack([common.bx, right[:1]]), np.hstack([common.kt, own]), common.gc)
     whole = ((logs - common.ax) ** 2).sum()
     by_common, by_both = (1 - float(ratio(rest @ rest, whole, 0)) for rest in (sizes, sizes[1:]))
-    return terms, by_common, by_both
+    return terms.upright(), by_common, by_both
 
 
 def _refit(fitted: Terms, block: Likelihood) -> tuple[Terms, int]:
