@@ -68,9 +68,9 @@ if sys.platform == "win32":
             )
             return {"answer": server.CallUDF("addin.hosts.excel.udfs", name, arguments)}
         except Exception as error:
-            # A COM error holds the server's traceback, which ends with the cause.
+            # A COM error holds the server's traceback, which the DLL has turned so that the cause is first.
             details = getattr(error, "excepinfo", None)
-            reason = str(details[2]).strip().rpartition("\n")[2] if details else str(error)
+            reason = str(details[2]).strip().partition("\n")[0] if details else str(error)
             return {"stage": stage, "reason": " ".join(reason.split())}
 
     if __name__ == "__main__":
