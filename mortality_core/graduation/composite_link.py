@@ -3,6 +3,7 @@
 import numpy as np
 
 from mortality_core.arrays import Floats, Integers, ratio
+from mortality_core.errors import MortalityError
 from mortality_core.numerics.bsplines import bspline_basis, difference_penalty
 from mortality_core.numerics.information_criteria import bic
 from mortality_core.numerics.likelihoods import poisson_deviances
@@ -11,6 +12,7 @@ from mortality_core.numerics.line_search import halve_step
 _SMOOTHING_TRIED = 10.0 ** np.arange(4, -2.5, -1)
 _YEARS_IN_SEGMENT = 2.5
 _MOST_ROUNDS = 100
+_NEGLIGIBLE_DEVIANCE = 0.01
 _TABLES_AT_A_TIME = 200
 # Fractions are shares or thousands, and vast counts pin the curve no better than large ones.
 _LEAST_TOTAL_OF_FRACTIONS, _GREATEST_TOTAL = 1e5, 1e7
@@ -47,6 +49,10 @@ def _best_by_bic(edges: Integers, counts: Floats, basis: Floats, tried: Floats) 
         coefficients, score = _fitted(edges, counts, basis, smoothing * penalty, coefficients)
         better = score < lowest
         best[better], lowest[better] = _expected(basis, coefficients[better]), score[better]
+    if np.isinf(lowest).any():
+        raise MortalityError(
+            "The composite link model did not converge. Give a larger lambda=, or use hyman."
+        )
     return best
 
 
@@ -57,7 +63,9 @@ def _expected(basis: Floats, coefficients: Floats) -> Floats:
 def _fitted(
     edges: Integers, counts: Floats, basis: Floats, penalty: Floats, coefficients: Floats
 ) -> tuple[Floats, Floats]:
-    """Fisher scoring with halved steps, for all tables at once. Gives the coefficients and the BIC."""
+    """Fisher scoring with halved steps, for all tables at once. Gives the coefficients and the BIC,
+    which is infinite for a table that did not converge.
+    """
     composition = np.repeat(np.eye(len(edges) - 1), np.diff(edges), axis=1)
     ridge = 1e-6 * np.eye(len(penalty))
 
@@ -76,10 +84,12 @@ def _fitted(
         information = (slopes / means[..., None]).transpose(0, 2, 1) @ slopes
         score = ((counts / means - 1)[:, None, :] @ slopes)[:, 0] - coefficients @ penalty
         step = np.linalg.solve(information + penalty + ridge, score[..., None])[..., 0]
-        step[(step * score).sum(axis=1) < 1e-6] = 0
+        still_to_gain = (step * score).sum(axis=1)
+        step[still_to_gain < 1e-6] = 0
         if not step.any():
             break
         trial = halve_step(moved, step, current)
         coefficients, current = trial.workings, trial.loss
     used = np.einsum("tii->t", np.linalg.solve(information + penalty + ridge, information))
-    return coefficients, bic(deviance(coefficients), used, counts.shape[1])
+    criterion = bic(deviance(coefficients), used, counts.shape[1])
+    return coefficients, np.where(still_to_gain < _NEGLIGIBLE_DEVIANCE, criterion, np.inf)

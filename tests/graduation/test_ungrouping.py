@@ -76,3 +76,9 @@ def test_what_is_said_and_refused():
     assert "age 5" in refusal("UNGROUP_AGES", table.replace(5, None))
     assert "closed" in refusal("UNGROUP_AGES", table, "open=100")
     assert "LAW_FIT" in refusal("UNGROUP_AGES", "UN Kenya mortality")
+
+
+def test_a_composite_link_model_that_does_not_converge_is_refused(monkeypatch):
+    monkeypatch.setattr("mortality_core.graduation.composite_link._MOST_ROUNDS", 1)
+    deaths = [["age", "deaths"], [0, 9000], [5, 310], [10, 420], [15, 2500], [20, 3100]]
+    assert "did not converge" in refusal("UNGROUP_AGES", deaths, "pclm")
