@@ -1,5 +1,6 @@
 """Checking records a column at a time, and naming the first that is wrong."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
@@ -15,6 +16,12 @@ from mortality_core.limits import MAX_AGE
 from mortality_core.tables.cells import NumberStyle, parse_numbers
 
 _FEW_ERRORS = 10
+_IN_A_YEAR = {"months": 12, "weeks": 365.25 / 7, "days": 365.25}
+_TO_EXACT_AGE = {
+    "last": (0.5, ", and half a year added"),
+    "next": (-0.5, ", and half a year taken off"),
+    "nearest": (0, ""),
+}
 
 
 class Checks:
@@ -66,6 +73,12 @@ class Checks:
 
     def years(self, role: str, most: float = MAX_AGE) -> Floats:
         values, _ = parse_numbers(self.layout.columns[role], role, self.style)
+        unit = re.search("|".join(_IN_A_YEAR), self.layout.headings[role].lower())
+        if unit:
+            values = values / _IN_A_YEAR[unit[0]]
+            self.notes.append(
+                f"{shown(self.layout.headings[role], 30)} was turned from {unit[0]} into years."
+            )
         sound = (values >= 0) & (values <= most)
         self.refuse(
             ~sound,
@@ -73,6 +86,17 @@ class Checks:
             f"but must be a number of years from 0{f' to {most}' * (most == MAX_AGE)}. Correct it.",
         )
         return np.where(sound, values, 0)
+
+    def entry_ages(self, role: str, whole_are_exact: bool) -> Floats:
+        """Exact ages at entry. A whole age stands for the middle of the year that its heading defines."""
+        ages = self.years(role)
+        named = re.search(r"last|next|nearest", self.layout.headings[role].lower())
+        if (ages % 1).any() or (whole_are_exact and not named):
+            return ages
+        rule = named[0] if named else "last"
+        shift, change = _TO_EXACT_AGE[rule]
+        self.notes.append(f"Whole ages at entry were read as ages {rule} birthday{change}.")
+        return np.maximum(ages + shift, 0)
 
     def outcomes(self, died: Sequence[str]) -> Statuses:
         """How each record ended."""

@@ -125,11 +125,7 @@ def _birth_and_entry(checks: Checks, days: dict[str, Floats], start: float) -> t
     if "entry_age" not in checks.layout.columns:
         checks.notes.append(f"With no entry column, everyone is observed from {date_text(start)} or birth.")
         return days["birth"], np.maximum(days["birth"], start)
-    age = checks.years("entry_age")
-    if whole := not (age % 1).any():
-        age = age + 0.5
-    checks.notes.append("Whole ages at entry were read as ages last birthday, and half a year added." * whole)
-    lived = np.round(age * _DAYS_IN_YEAR)
+    lived = np.round(checks.entry_ages("entry_age", whole_are_exact=False) * _DAYS_IN_YEAR)
     return (
         (days["birth"], days["birth"] + lived) if "birth" in days else (days["entry"] - lived, days["entry"])
     )

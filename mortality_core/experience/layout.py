@@ -26,6 +26,7 @@ _EXIT = (
     r"exit|exited|end|ended|stop|left|leav(?:e|ing)|terminat(?:ion|ed)|cessation|ceased|to|out|until|dox|dol"
     r"|last (?:seen|contact|observed)|censor(?:ing)?|withdrawal|lapse|sortie|austritt|salida"
 )
+_AGE_RULE = r"(?: (?:last|next|nearest)(?: birthday)?)?"
 _DEATH = r"death|died|dod|deces"
 # Dates of one way of leaving. A list may have several, and they say nothing of a life that is in force.
 _LEAVING = re.compile(
@@ -34,6 +35,7 @@ _LEAVING = re.compile(
 )
 _REASON = re.compile(rf"(?:(?:{_EXIT}|claim|status) )?reason(?: .*)?|(?:{_EXIT}|claim) (?:type|cause|mode)")
 _ISSUE = re.compile(r"issued?|inception|commence(?:ment|d)?|rcd|doc")
+LEGEND_ENTRY = re.compile(r"\b(\w{1,3}) ?= ?([^\W\d](?:[^\W\d]| (?!\w+ ?=))*)")
 _SEX = re.compile(r"(?:sex|gender)(?: (?:code|cd|m f))?|m f")
 _FILLER = re.compile(
     r"\b(?:dates?|dt|of|at|on|the|de|d(?= (?:entree))|policy|cover(?:age)?|risk|member|life|study|observation"
@@ -46,12 +48,12 @@ _ROLES = {
     "entry": _ENTRY,
     "exit": rf"{_EXIT}|(?:{_EXIT}) (?:or )?death",
     "death": _DEATH,
-    "entry_age": rf"(?:{_ENTRY}) age|age (?:{_ENTRY})",
+    "entry_age": rf"(?:{_ENTRY}) age{_AGE_RULE}|age{_AGE_RULE} (?:{_ENTRY}){_AGE_RULE}",
     "exit_age": rf"(?:{_EXIT}|death) age|age (?:{_EXIT}|death)",
-    "duration": r"(?:survival )?time|duration|futime|observed|exposed",
+    "duration": r"(?:(?:survival )?time|duration|futime|observed|exposed)(?: (?:in )?(?:months|weeks|days))?",
     "status": rf"(?:(?:vital|survival|censored|alive|claim|event|death|{_EXIT}) )?"
-    r"(?:status|stat|statut|movement|reason|mode|type|event|outcome|indicator|flag)"
-    rf"(?: code| cd| desc(?:ription)?| (?:for )?(?:{_EXIT}))?"
+    r"(?:status|stat|statut|movement|reason|mode|type|event|outcome|ind(?:icator)?|flag)"
+    rf"(?: code| cd| observed| desc(?:ription)?| (?:for )?(?:{_EXIT}))?"
     r"|(?:is )?(?:dead|deceased|died|deaths?|alive|living|survived|censored|in force)"
     r"(?: y n| yes no| 1 0| 0 1)?"
     rf"|decrement|cause (?:{_EXIT})|(?:{_EXIT}) cause|claim|state",
@@ -89,8 +91,13 @@ def where_cells(cells: Objects, test: Callable[[Any], bool]) -> Booleans:
     return np.array(list(map(test, distinct)), bool)[codes]
 
 
+def without_legend(heading: str) -> str:
+    """A heading without the meanings of its codes, as in "Status (1=dead)"."""
+    return LEGEND_ENTRY.sub("", heading)
+
+
 def _core_words(cell: object) -> str:
-    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(cell)[:100]))
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_legend(text_of(cell)[:100])))
     words = re.sub(r"(?<=[a-z]{3})(?<!up)(s?datum|date|age)\b", r" \1", words.replace("coverage", "cover"))
     words = re.sub(r"\b(date|age)(?:of|at)?(?=[a-z]{3})", r"\1 ", words.replace("sdatum", "datum"))
     return " ".join(_FILLER.sub(" ", words).split())

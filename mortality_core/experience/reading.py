@@ -1,5 +1,6 @@
 """From a range or a file to checked records, whether it holds dates or ages."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.errors import MortalityError, require_choice
+from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.experience.checks import Checks
 from mortality_core.experience.dated import dated_records
 from mortality_core.experience.dates import (
@@ -19,8 +20,12 @@ from mortality_core.experience.layout import Layout, holds_records, layout_of
 from mortality_core.experience.plausibility import require_deaths_spread_out
 from mortality_core.experience.records import Records
 from mortality_core.limits import MAX_AGE
+from mortality_core.notes import caution
 from mortality_core.tables.cells import NumberStyle, is_blank, number_of
 from mortality_core.tables.files import read_grid
+from mortality_core.tables.headings import words_of
+
+_COUNT = re.compile(r"(?:(?:number|no|count) (?:of )?)?(?:lives|people|persons)|count|freq")
 
 
 def read_records(
@@ -82,7 +87,16 @@ def read_records(
         raise MortalityError("No record has any time under observation. Check the dates, start= and end=.")
     if not died:
         require_deaths_spread_out(records)
-    return replace(records, notes=(*checks.notes, *checks.skipped_note()))
+    return replace(records, notes=(*_about_counts(layout), *checks.notes, *checks.skipped_note()))
+
+
+def _about_counts(layout: Layout) -> list[str]:
+    text = "each row is counted as one life, although there is a column {}. Give a row for each life."
+    return [
+        caution(text.format(shown(name)), "grouped records", serious=True)
+        for name, cells in layout.others.items()
+        if _COUNT.fullmatch(words_of(name)) and any((number_of(cell) or 0) > 1 for cell in cells[:1000])
+    ]
 
 
 def as_records(source: Any) -> Records:
@@ -107,7 +121,11 @@ def _undated(checks: Checks, statuses: Sequence[str]) -> Records:
     if leaving == "duration" and not {"entry", "entry_age"} & set(columns):
         time = checks.years(leaving, np.inf)
         return checks.records(np.zeros(len(time)), time, checks.outcomes(statuses).died, has_ages=False)
-    entry = checks.years(checks.require("entry_age", "entry"))
+    joining = checks.require("entry_age", "entry")
+    # Beside an age at exit, both ages follow one rule, and neither is moved.
+    entry = (
+        checks.entry_ages(joining, whole_are_exact=True) if leaving == "duration" else checks.years(joining)
+    )
     exit = checks.years(leaving) + (entry if leaving == "duration" else 0)
     checks.refuse(exit < entry, leaving, lambda row: f"below the age at entry, {entry[row]:g}. Correct it.")
     checks.refuse(exit > MAX_AGE, leaving, f"which passes age {MAX_AGE}. Give it in years.")

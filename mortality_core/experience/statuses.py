@@ -10,7 +10,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Integers, Objects, factorize
 from mortality_core.errors import MortalityError, listed, shown
-from mortality_core.experience.layout import where_cells
+from mortality_core.experience.layout import LEGEND_ENTRY, where_cells, without_legend
 from mortality_core.tables.cells import is_blank, is_error, number_of, text_of
 from mortality_core.tables.headings import words_of
 
@@ -39,7 +39,8 @@ _WORDS = {
     r"|(?:accidental|natural|claim(?:ed)?|terminated|exit|ceased) (?:by )?death"
     r"|decedee?|deces|morte?|tot|verstorben|fallecid[oa]",
     _LEFT: r"[wlsm]|laps(?:e|ed)|surrender(?:ed)?|matur(?:ed|ity)|withdr(?:awn|awal|ew)|cancel+(?:ed|ation)?"
-    r"|expir(?:ed|y)|terminat(?:ed|ion)|retire(?:d|ment)|left|leaver|exit(?:ed)?|resigned|e?migrated|ltfu"
+    r"|expir(?:ed|y)|terminat(?:ed|ion)|left|leaver|exit(?:ed)?|resigned|e?migrated|ltfu"
+    r"|(?:(?:early|normal|late|age|ill health) )?retire(?:d|ment)"
     r"|transfer(?:red)?(?: out)?|lost(?: to follow ?up)?|moved(?: away)?|converted|void|ntu|discharged"
     r"|lap|sur|surr|mat|not taken up|(?:laps|surrender|matur|cancel)[a-z]* (?!.*(?:death|died|dead|dec)).*",
 }
@@ -56,6 +57,7 @@ _NO = ("0", "false", "faux", "falsch", "f", "no", "n", "non", "nein")
 _NUMERIC_FLAGS = (*_YES[:4], *_NO[:4])
 _ASKS_IF_DEAD = re.compile(r"\b(?:dead|died|deaths?|deceased|event|claim|deces|mortality)\b")
 _ASKS_IF_ALIVE = re.compile(r"\b(?:alive|living|survived|survivor|censor(?:ed)?)\b")
+_ASKS_SOMETHING_ELSE = re.compile(r"\b(?:(?:not?|non|free)\b|laps|surrender|withdraw|cancel|retire)")
 # Under these alone, 1 is a death by the convention of survival analysis.
 _ASKS_FOR_OUTCOME = re.compile(r"(?:final )?(?:status|stat|statut|outcome|indicator)(?: code| cd)?")
 
@@ -90,14 +92,29 @@ def _word_meaning(words: str) -> int:
 def _yes_means(heading: str, statuses: set[str]) -> int:
     """What yes or 1 says under a heading. Beside other codes, T, X or 1 may be one more code."""
     words, are_flags = words_of(heading), statuses <= {*_YES, *_NO, "blank"}
-    is_negated = re.search(r"\b(?:not?|non|free)\b", words) is not None
     asks_if_dead, asks_if_alive = _ASKS_IF_DEAD.search(words), _ASKS_IF_ALIVE.search(words)
-    if not are_flags or is_negated or (asks_if_dead and asks_if_alive):
+    if not are_flags or _ASKS_SOMETHING_ELSE.search(words) or (asks_if_dead and asks_if_alive):
         return _UNKNOWN
     if asks_if_dead or asks_if_alive:
         return _DIED if asks_if_dead else _PRESENT
     is_conventional = statuses <= {*_NUMERIC_FLAGS, "blank"} or statuses == {"t", "f"}
     return _DIED if is_conventional and _ASKS_FOR_OUTCOME.fullmatch(words) else _UNKNOWN
+
+
+def _by_legend(heading: str, spellings: list[str]) -> tuple[str, list[str]]:
+    """Under "Status (1=alive, 2=dead)", the heading without its legend, and each code as what it stands for.
+
+    If the legend names one of two flags, the other flag is the opposite.
+    """
+    legend = {_spelling(code): words_of(words) for code, words in LEGEND_ENTRY.findall(heading)}
+    if len(legend) == 1 and set(spellings) <= {"0", "1"} >= set(legend):
+        [(code, words)] = legend.items()
+        opposites = {_DIED: "alive", _PRESENT: "died"}
+        other = (
+            "no" if words == "yes" else "yes" if words == "no" else opposites.get(_word_meaning(words), "?")
+        )
+        legend[str(1 - int(code))] = other
+    return without_legend(heading), [legend.get(words, words) for words in spellings]
 
 
 def _meanings(spellings: list[str], heading: str, has_death_dates: bool) -> Integers:
@@ -152,7 +169,8 @@ def read_statuses(
     spellings = list(map(_spelling, distinct))
     if set(spellings) == {"blank"}:
         raise MortalityError(f"{shown(heading)} is blank in every record. Fill in died or alive.")
-    meaning = _meanings(spellings, heading, has_death_dates)
+    asked, answers = _by_legend(heading, spellings)
+    meaning = _meanings(answers, asked, has_death_dates)
 
     def named(*meanings: int, width: int = 85) -> str:
         found = (cell for cell, m in zip(distinct, meaning, strict=True) if m in meanings)

@@ -178,8 +178,8 @@ def _from_counts(table: Table) -> Rates:
         ~((exposure == 0) & (deaths > 0)),
         "yet there are deaths. Correct it, or leave it out with ages=.",
     )
-    deaths, of_deaths = _with_unstated(table, "deaths", deaths)
-    exposure, of_people = _with_unstated(table, people, exposure)
+    deaths, of_deaths = with_unstated(table, "deaths", deaths)
+    exposure, of_people = with_unstated(table, people, exposure)
     rates = ratio(deaths, exposure)
     remedy = "that is far more than the exposure there. Put both in the same unit, or swap their headings."
     table.require("deaths", ~_impossible(table, rates), remedy)
@@ -187,7 +187,7 @@ def _from_counts(table: Table) -> Rates:
     return Rates("deaths", "mx", rates, deaths, exposure, notes=(*table.notes, *note, *of_deaths, *of_people))
 
 
-def _with_unstated(table: Table, name: str, values: Floats) -> tuple[Floats, tuple[str, ...]]:
+def with_unstated(table: Table, name: str, values: Floats) -> tuple[Floats, tuple[str, ...]]:
     """Those of unstated age are shared among the ages in proportion, since without them every rate is off."""
     unstated = np.nan_to_num(table.unstated.get(name, np.zeros(1)))
     if not unstated.any():

@@ -14,12 +14,17 @@ from mortality_core.limits import MAX_AGE
 from mortality_core.notes import Note, caution, cautions
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.tables import Table
-from mortality_core.tables.rates import counts, exposure_column, survival_source
+from mortality_core.tables.rates import counts, exposure_column, survival_source, with_unstated
 from mortality_core.tables.selection import key_called
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SELECT_NOTES, ULTIMATE, SelectRows
 from mortality_core.valuation.select_tables import by_attained_age, stacked, without_select_notes
-from mortality_core.valuation.standard_rates import standard_for, standard_rates
+from mortality_core.valuation.standard_rates import (
+    in_same_groups,
+    standard_for,
+    standard_rates,
+    with_last_group_settled,
+)
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
 if TYPE_CHECKING:
@@ -30,7 +35,6 @@ Weighting = Literal["lives", "amounts"]
 # With this many deaths, their number is within 5% of its mean with a probability of 95%.
 FULL_CREDIBILITY = (normal_margin(0.95) / 0.05) ** 2
 _BEYOND_BELIEF = 30
-_YOUNGEST_OPEN_GROUP = 65
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,7 +154,10 @@ def actual_expected(
     cells, notes = _counted(as_table(table), weight)
     with within("standard"):
         given = by_attained_age(as_table(standard), rows)
-        rates = yearly_rates(given)
+        rates = in_same_groups(cells, given)
+        if rates is None:
+            rates = yearly_rates(given, keep_open=True)
+            cells = with_last_group_settled(cells)
     mx, matching = standard_rates(cells, rates)
     cells = replace(cells, columns={**cells.columns, "mx": mx})
     keys, bands, group = _grouping(cells, by, width)
@@ -191,11 +198,9 @@ def _counted(table: Table, weight: Weighting) -> tuple[Table, list[str]]:
     table.require(
         people, (columns["exposure"] > 0) | (columns["deaths"] == 0), "yet there are deaths. Correct it."
     )
-    if (stops := np.isinf(table.n) & (table.age < _YOUNGEST_OPEN_GROUP) & (not table.open_is_stated)).any():
-        columns["n"] = np.where(stops & np.isfinite(before := np.roll(table.n, 1)), before, table.n)
-        notes.append(
-            "The last age group was taken to be as wide as the one before. Write 65+ for an open one."
-        )
+    for name in ("deaths", "exposure"):
+        columns[name], shared = with_unstated(table, sources[name], columns[name])
+        notes += shared
     if people == "population":
         notes.append("Population was taken as the central exposure.")
     if weight == "amounts" and "rms_amount" not in columns:

@@ -17,6 +17,7 @@ from mortality_core.valuation.select_tables import by_attained_age, entrants_tab
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
 Measure = Literal["qx", "q", "force"]
+_HIGHEST_ADDITION = 0.25
 _HIGHEST_MULTIPLE = 50
 
 
@@ -111,8 +112,11 @@ def _require_a_rating(shift: float, times: float, plus: float) -> None:
         raise MortalityError(
             f"times is {shown(times)}; it must lie from 0 to below {_HIGHEST_MULTIPLE}. For 150% write 1.5."
         )
-    if not (isfinite(plus) and abs(plus) < 1):
-        raise MortalityError(f"plus is {shown(plus)}; it must be below 1. For 5 per thousand write 0.005.")
+    if not (isfinite(plus) and abs(plus) < _HIGHEST_ADDITION):
+        raise MortalityError(
+            f"plus is {shown(plus)}; it is added to every rate, so it must be below {_HIGHEST_ADDITION}. "
+            "For 5 per thousand write plus=0.005, and for an extra mortality of 50% write times=1.5."
+        )
 
 
 def _as_measure(qx: Floats, on: Measure) -> Floats:

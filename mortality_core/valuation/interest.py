@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 Extrapolation = Literal["forward", "spot"]
 _LOWEST_RATE = -0.5
 _LONGEST_TERM = 200
+# Above this, a curve's rate is more likely to be a low rate in per cent than a true one.
+_HIGHEST_LIKELY_RATE = 0.35
 _ROWS_SEARCHED = 30
 _HEADINGS = {
     "forward": r".*\b(?:forwards?|fwd)\b.*",
@@ -114,7 +116,8 @@ def yield_curve(source: Any, *, extrapolate: Extrapolation | None = None) -> Int
     ----------
     source
         A DataFrame, a path, rows or columns: `term` in years, with `spot`, `forward` or `discount`.
-        Rates are yearly and effective. A forward rate runs from the term before up to its own. If
+        Rates are yearly and effective, unless headed continuous or semi-annual. A
+        forward rate runs from the term before up to its own. If
         the terms start at 0, it runs from its own term to the next.
     extrapolate
         Whether the last "forward" rate or the last "spot" rate goes on after the last term.
@@ -159,13 +162,23 @@ def _columns(cells: Objects, style: NumberStyle) -> tuple[str, Floats, Floats]:
         raise MortalityError("The yield curve has headings but no rates. Select the rows below them too.")
     terms = np.array([_years(term, "month" in words_of(term_heading)) for term, _ in rows])
     written = np.array([value for _, value in rows], object)
-    values = _as_fractions(parse_numbers(written, kind, style)[0], written, heading)
+    values = parse_numbers(written, kind, style)[0]
+    if kind != "discount" or "%" in heading:
+        values = _as_fractions(values, written, heading)
     low, high = (1e-12, 2) if kind == "discount" else (_LOWEST_RATE, 1)
     for row in np.flatnonzero(~((values >= low) & (values < high)))[:1]:
         raise MortalityError(
             f"{kind} at term {terms[row]:g} is {shown(written[row])}; it must be a number "
             + ("above 0, such as 0.96." if kind == "discount" else "below 1. For 4% write 0.04.")
         )
+    if kind == "discount":
+        for row in np.flatnonzero((terms > 0) & (values < 0.5 ** np.maximum(terms, 1)))[:1]:
+            raise MortalityError(
+                f"The discount factor at term {terms[row]:g} is {shown(written[row])}, which means interest "
+                "of over 100%. If these are rates, head them spot or forward."
+            )
+    else:
+        values = _effective(values, words_of(heading))
     order = np.argsort(terms)
     for repeated in terms[order][1:][np.diff(terms[order]) == 0][:1]:
         raise MortalityError(f"The yield curve has the term {repeated:g} twice. Keep one.")
@@ -202,9 +215,23 @@ def _years(cell: Any, in_months: bool) -> float:
     return years
 
 
+def _effective(rates: Floats, heading: str) -> Floats:
+    """Yearly effective rates, from those whose heading names another way of compounding."""
+    if re.search(r"\b(?:continuous(?:ly)?|force)\b", heading):
+        return np.expm1(rates)
+    return (1 + rates / 2) ** 2 - 1 if re.search(r"\bsemi ?annual", heading) else rates
+
+
 def _as_fractions(values: Floats, written: Objects, heading: str) -> Floats:
     """Under a heading such as "Spot (%)", a cell may hold 4.5, or hold 0.045 and only show 4.5%."""
-    if not re.search(r"%|per ?cent", heading.lower()) or any("%" in text_of(cell) for cell in written):
+    if any("%" in text_of(cell) for cell in written) or "decimal" in heading.lower():
+        return values
+    if not re.search(r"%|per ?cent", heading.lower()):
+        if _HIGHEST_LIKELY_RATE < (highest := np.nan_to_num(values).max()) < 1:
+            raise MortalityError(
+                f"{shown(heading, 30)} reaches {highest:g}, which could be {highest:g}% or {highest:.0%}. "
+                "Write 0.5% as 0.005. If the rates are really so high, add (decimal) to the heading."
+            )
         return values
     if (np.abs(values) >= 1).any():
         return values / 100

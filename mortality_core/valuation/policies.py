@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _Parts = dict[str, tuple[float, Benefit]]
 _FEWEST_SURVIVORS = 1e-200
+# Smaller sums, such as 1 or 1,000, are units of cover, whose expenses may well be fractions.
+_SUM_IN_MONEY = 2000
 
 
 @dataclass(frozen=True)
@@ -267,6 +269,13 @@ def policy_on(
     for name, amount in (("sum", sum_assured), ("premium", premium or 0)):
         if not 0 <= amount <= MAX_VALUE:
             raise MortalityError(f"{name} is {shown(amount)}; it must be an amount from 0.")
+    for name in ("initial", "renewal", "claim"):
+        if 0 < (amount := getattr(expenses, name)) < 1 and sum_assured >= _SUM_IN_MONEY:
+            share = "" if name == "claim" else f" For a share of the premiums, write {name}_share=."
+            raise MortalityError(
+                f"{name} is {amount:g}, beside a sum of {sum_assured:,.0f}; it must be an amount of money, "
+                f"and not a percentage.{share}"
+            )
     policy = PolicyValues(benefit, sum_assured, expenses, life, as_interest(interest), paying, premium)
     if policy._end is not None and (paying.term or np.inf) > max(policy._end, 1):
         raise MortalityError(

@@ -7,14 +7,16 @@ import numpy as np
 
 from mortality_core.arrays import Floats, objects, ratio
 from mortality_core.errors import MortalityError, within
+from mortality_core.lifetables.closing import OLD_AGE, OLD_FORCE, is_open_group
 from mortality_core.notes import caution
-from mortality_core.tables import Table
+from mortality_core.tables import Table, observed_rates
 from mortality_core.tables.selection import counterpart
 from mortality_core.tables.table import ULTIMATE
 from mortality_core.valuation.select_tables import durations_of, is_select
 
 # From this age, lives are so few that a standard's last rate may serve for those older.
 _OLDEST = 100
+_YOUNGEST_OPEN_GROUP = 65
 
 
 def standard_for(group: Table, standard: Table, keeping: tuple[str, ...] = ()) -> Table:
@@ -31,8 +33,46 @@ def standard_for(group: Table, standard: Table, keeping: tuple[str, ...] = ()) -
     return counterpart(group, standard, "standard", keeping)
 
 
+def in_same_groups(table: Table, standard: Table) -> Table | None:
+    """A standard's central rates as they stand, if it has the age groups of the experience.
+
+    They need no life table, so they may be those of one cause of death.
+    """
+    groups = set(zip(table.age.tolist(), table.n.tolist(), strict=True))
+    if not _is_grouped(standard) or not all(
+        groups <= set(zip(part.age.tolist(), part.n.tolist(), strict=True)) for part in standard.groups()
+    ):
+        return None
+    rates = observed_rates(standard)
+    if rates.kind != "mx" or np.isnan(rates.values).any():
+        return None
+    columns = {"age": standard.age, "n": standard.n, "mx": rates.values}
+    return replace(standard, columns=columns, faults={}, notes=rates.notes)
+
+
+def _is_grouped(table: Table) -> bool:
+    return bool((np.isfinite(table.n) & (table.n > 1)).any())
+
+
+def with_last_group_settled(table: Table) -> Table:
+    """After other age groups, a last row with a bare age may be one more of them, or all the older ages."""
+    if table.open_is_stated or not np.isinf(table.n).any():
+        return table
+    n, notes = table.n.copy(), {}
+    for group, row in zip(table.groups(), table.ends - 1, strict=True):
+        if len(group) == 1 or np.isfinite(n[row]):
+            continue
+        age, mx = group.age[-1], ratio(group["deaths"], group["exposure"])
+        if age >= _YOUNGEST_OPEN_GROUP and is_open_group(group.age, group.n, mx):
+            notes[age] = f"The last row was taken as {age:g}+. If it is closed, write the range of its ages."
+        else:
+            n[row] = n[row - 1]
+            notes[age] = f"The last row was taken as wide as the one before. If it is open, write {age:g}+."
+    return replace(table, columns={**table.columns, "n": n}).noted(*notes.values())
+
+
 def standard_rates(table: Table, standard: Table) -> tuple[Floats, list[str]]:
-    """The central rate for each row, from a standard by single ages, and notes on how they were matched."""
+    """The central rate for each row, and notes. The standard has single ages, or the rows' own groups."""
     notes = _duration_notes(table, standard) if is_select(standard) and "duration" in table.keys else []
     parts = []
     for group in table.groups():
@@ -44,7 +84,7 @@ def standard_rates(table: Table, standard: Table) -> tuple[Floats, list[str]]:
             notes.append(caution(f"{sexes[0]} lives are compared with a standard for {sexes[1]}s.", "sex"))
         if (group.age[group["exposure"] > 0] > own.age[-1]).any():
             notes.append(f"Ages above {own.age[-1]:g} take the standard's rate at that age.")
-    if (table.n > 1).any():
+    if (table.n > 1).any() and not _is_grouped(standard):
         notes.append("In an age group, the standard's rates are weighted by its own survivors.")
     return np.concatenate(parts), notes
 
@@ -61,7 +101,17 @@ def _duration_notes(table: Table, standard: Table) -> list[str]:
     return [caution(text, "duration")] if own.min() == 1 else []
 
 
+def _closes_early(standard: Table) -> bool:
+    """A qx of 1 before old age only ends the table. It is not the rate of that age."""
+    before = standard["mx"][-2] if len(standard) > 1 else np.inf
+    return bool(standard["qx"][-1] >= 1 and standard.age[-1] < OLD_AGE and before < OLD_FORCE)
+
+
 def _rates(group: Table, standard: Table) -> Floats:
+    if _is_grouped(standard):
+        return standard["mx"][np.searchsorted(standard.age, group.age)]
+    if _closes_early(standard):
+        standard = standard.take(slice(0, -1))
     age, qx, mx = standard.age, standard["qx"], standard["mx"]
     first, is_open = np.searchsorted(age, np.floor(group.age), side="right") - 1, np.isinf(standard.n[-1])
     end, takes_older = group.age + group.n, age[-1] >= _OLDEST or qx[-1] >= 1

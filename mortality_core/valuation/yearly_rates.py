@@ -24,11 +24,12 @@ _OPEN_GROUP_NOTE = (
 
 
 @cached
-def yearly_rates(table: Table, source: str | None = None) -> Table:
+def yearly_rates(table: Table, source: str | None = None, keep_open: bool = False) -> Table:
     """`age n qx mx` by single ages.
 
     A table in which all die ends with qx = 1, an open group in old age keeps its infinite n, and a table
-    that is cut short stays so: how it might go on is for the function that takes it next.
+    that is cut short stays so: how it might go on is for the function that takes it next. An open group that
+    starts too young to be spread over single ages is left out, unless `keep_open`.
     """
     table = named_values(table, "qx", source and measure_named(source))
     source = survival_source(table, source)
@@ -47,7 +48,7 @@ def yearly_rates(table: Table, source: str | None = None) -> Table:
         columns = {"age": table.age, "n": table.n, "qx": rates.values, "mx": _central(table, rates.values)}
         found = Table(columns, table.keys, table.starts, notes=rates.notes)
     else:
-        found = _from_life_table(table, rates)
+        found = _from_life_table(table, rates, keep_open)
     return replace(found, sex=table.sex, select_rows=table.select_rows, name=table.name)
 
 
@@ -61,7 +62,7 @@ def _central(table: Table, qx: Floats) -> Floats:
     return mx
 
 
-def _from_life_table(table: Table, rates: Rates) -> Table:
+def _from_life_table(table: Table, rates: Rates, keep_open: bool) -> Table:
     # Under its own name, the key would tell `life_table` to keep the ultimate rates alone.
     hidden = {f"{name} ": labels for name, labels in table.keys.items()}
     whole = life_table(replace(table, keys=hidden) if is_select(table) else table, source=rates.source)
@@ -78,6 +79,7 @@ def _from_life_table(table: Table, rates: Rates) -> Table:
     # A multiple of an open group's one rate is not that multiple of the rates of its ages.
     is_wide = np.isinf(n[last]) & ~whole.cut_short & (ending.way != Way.CONSTANT)
     is_wide &= (life.age[last] < OLD_AGE) & (mx[last] < OLD_FORCE)
+    is_wide &= (life.age[last] >= _YOUNGEST_SPREAD) | (not keep_open)
     within = {g: _within_open_group(life, g) for g in np.flatnonzero(is_wide).tolist()}
     years[last[is_wide]] = [len(rates_within) for rates_within in within.values()]
     if not years.any():

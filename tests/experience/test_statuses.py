@@ -149,3 +149,46 @@ def test_a_death_beside_an_anniversary_is_counted_once(death, duration):
     table = [["birth", "entry", "exit", "status"], [date(1950, 6, 1), date(2015, 1, 1), death, "died"]]
     found = frame("EXPERIENCE", table, "by=duration")
     assert found.duration[found.deaths > 0].tolist() == [duration]
+
+
+@pytest.mark.parametrize(
+    "heading, statuses, right",
+    [
+        ("Status (1=alive, 0=dead)", [1, 0, 0, 0], 3),
+        ("Status (0=dead)", [1, 0, 0, 0], 3),
+        ("Died (0=yes)", [1, 0, 0, 0], 3),
+        ("Event (1=censored)", [1, 0, 0, 0], 3),
+        ("Censored (1=yes)", [1, 0, 0, 0], 3),
+        ("Status 1=in force 2=died 3=lapsed", [1, 2, 3, 1], 1),
+        ("DeathInd", [1, 0, 0, 0], 1),
+        ("status", ["Active", "Ill health retirement", "Death"], 1),
+    ],
+)
+def test_a_legend_in_the_heading_is_followed(heading, statuses, right):
+    assert deaths(records(statuses, heading)) == right
+
+
+@pytest.mark.parametrize("heading", ["Lapse event", "Event (1=lapse)"])
+def test_another_event_is_not_a_death(heading):
+    assert "died=" in refusal("EXPERIENCE", records([1, 0, 0], heading))
+
+
+def test_rows_that_stand_for_several_lives_are_cautioned():
+    grouped = frame("EXPERIENCE", records(["died", "alive"], **{"Number of lives": [10, 900]}))
+    assert grouped.note[0].startswith("Caution (grouped records)")
+
+
+@pytest.mark.parametrize("heading, times", [("Duration (months)", 12), ("Time in days", 365.25)])
+def test_durations_in_other_units(heading, times):
+    lives = [["Entry age", heading, "Died"], [60.5, times, 1], [61.2, 2 * times, 0]]
+    assert frame("EXPERIENCE", lives).exposure.sum() == approx(3)
+
+
+@pytest.mark.parametrize("rule, age, years", [("next", 59, 0.5), ("nearest", 60, 1), ("last", 60, 0.5)])
+def test_the_heading_defines_a_whole_age_at_entry(rule, age, years):
+    lives = [
+        [f"Age {rule} birthday at entry", "entry", "exit", "status"],
+        [60, date(2010, 1, 1), date(2013, 1, 1), "died"],
+    ]
+    first = frame("EXPERIENCE", lives).iloc[0]
+    assert (first.age, first.exposure) == approx((age, years), abs=0.01)

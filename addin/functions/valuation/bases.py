@@ -7,13 +7,13 @@ import numpy as np
 
 from addin.framework.arguments import Mortality, Number, Numbers, Tidy, single_cell
 from addin.framework.declarations import worksheet_function
-from addin.framework.options import TableOptions, option
+from addin.framework.options import TableOptions, bounded_number, option
 from addin.framework.results import Result, notes_of, table_result
 from addin.functions.experience.records import policies, splitting_keys
 from addin.functions.life_tables.survival import ROWS_HELP
 from addin.functions.valuation.options import CATEGORY
 from mortality_core import valuation
-from mortality_core.limits import MAX_AGE
+from mortality_core.limits import MAX_AGE, MAX_VALUE
 from mortality_core.tables import Span, Table
 from mortality_core.tables.cells import number_of
 from mortality_core.tables.table import SelectRows
@@ -33,10 +33,15 @@ class BasisOptions(TableOptions):
     rows: SelectRows | None = option(None, ROWS_HELP)
 
 
+def _multiple(text: str) -> float:
+    """Underwriters write a rating as the extra mortality, so +50% is 150%."""
+    return float(bounded_number("times", text, -MAX_VALUE, MAX_VALUE)) + (text[0] == "+" and "%" in text)
+
+
 @dataclass(frozen=True)
 class AdjustOptions(BasisOptions):
     shift: float = option(0, "Treat each life as so many years older; below 0, younger.")
-    times: float = option(1, "The multiple, as in 1.5 or 150%.")
+    times: float = option(1, "The multiple, as in 1.5, 150% or +50%.", parse=_multiple)
     plus: float = option(0, "The addition, as in 0.005.")
     on: Measure = option("qx", "Whether the blend, the multiple and the addition act on qx or on the force.")
     weight: float | None = option(None, "With other, the share of the first table; by default a half.")

@@ -28,7 +28,15 @@ TIMING_HELP = "An annuity is paid at the start of each period, or at its end."
 ENDOWMENT_HELP = "An assurance is also paid on surviving the term."
 PREMIUM_TERM_HELP = "Years of premiums; by default, until an annuity starts or another benefit ends."
 PREMIUM_FREQUENCY_HELP = "Premiums in a year; by default, the same as frequency."
-_FREQUENCIES: dict[str, Frequency] = {"yearly": 1, "quarterly": 4, "monthly": 12, "continuous": "continuous"}
+_FREQUENCIES: dict[str, Frequency] = {
+    "yearly": 1,
+    "annual": 1,
+    "half-yearly": 2,
+    "semi-annual": 2,
+    "quarterly": 4,
+    "monthly": 12,
+    "continuous": "continuous",
+}
 
 
 @dataclass(frozen=True)
