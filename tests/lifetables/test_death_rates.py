@@ -103,3 +103,11 @@ def test_the_other_intervals_cover_at_least_as_often_as_they_say():
     intervals = [death_rates(table.assign(deaths=deaths), level=0.8).intervals for deaths in draws]
     for name in ("standardised", "under_five", "infant"):
         assert 0.77 < np.mean([each[name][0] < truth[name][0] < each[name][1] for each in intervals]) < 0.93
+
+
+@pytest.mark.parametrize("standard, infants", [("european", 1000), ("segi", 2400)])
+def test_the_published_weight_of_infants(standard, infants):
+    table = [PEOPLE[0], PEOPLE[1], *([age, 0, people] for age, _, people in PEOPLE[2:])]
+    assert summary("DEATH_RATES", table, f"standard={standard}")["standardised"] == approx(
+        0.04 * infants / 1e5
+    )

@@ -178,3 +178,27 @@ def test_an_open_group_stays_open_through_other_functions(name, arguments):
     table = pd.concat(years).assign(exposure=1e6)
     assert "cut short" in notes("LIFETABLE", table.assign(age=np.tile(age, 12)))
     assert "cut short" not in notes("LIFETABLE", rows(name, table, *arguments))
+
+
+def test_a_number_is_refused_from_where_the_laws_error_could_move_it_by_two_per_cent():
+    table = part(85, "qx")
+    life = frame("LIFETABLE", table).set_index("age")
+    at_stake = LAW_ERROR * life.Tx[85] / life.Tx
+    last_answered = int(at_stake.index[at_stake < 0.02].max())
+    assert number("LIFE_EXPECTANCY", table, last_answered) == approx(WHOLE.ex[last_answered], rel=0.02)
+    assert "close=law" in refusal("LIFE_EXPECTANCY", table, last_answered + 1)
+
+
+def test_an_open_group_gives_its_life_expectancy_but_not_the_ages_within_it():
+    table = rows("LIFETABLE", "ELT16 male", "open=65")
+    assert number("LIFE_EXPECTANCY", table, 65) == approx(WHOLE.ex[65])
+    assert number("LIFE_ANNUITY", table, 40, 0.04) == approx(
+        number("LIFE_ANNUITY", "ELT16 male", 40, 0.04), rel=0.005
+    )
+    assert "accept=true" in refusal("LIFE_EXPECTANCY", table, 90)
+
+
+def test_the_interval_of_an_extrapolated_life_expectancy_does_not_vanish_with_many_deaths():
+    table = part(80, "mx").assign(exposure=1e9, deaths=lambda d: d.mx * 1e9).drop(columns="mx")
+    last = frame("LIFETABLE", table, "level=0.9").iloc[-1]
+    assert last.ex_lower < WHOLE.ex[80] < last.ex_upper == approx(last.ex * (1 + LAW_ERROR), rel=1e-3)
