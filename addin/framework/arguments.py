@@ -94,6 +94,7 @@ class Numbers(Kind):
 
     low: float = -MAX_VALUE
     high: float = MAX_VALUE
+    are_years: bool = False
 
     def convert(self, name: str, source: Any, options: Options) -> Floats:
         if type(source) in (int, float):
@@ -114,11 +115,12 @@ class Numbers(Kind):
         return values
 
     def _is_list(self, text: str) -> bool:
-        """Of ages, "60,65" is two of them. "60,5" and "60,25" are each one, with a decimal comma."""
+        """Of ages or years, "60,65" is two of them. "60,5" and "60,25" are each one, with a decimal comma."""
         if number_of(text) is None:
             return True
         parts = text.strip().split(",")
-        if self.high != MAX_AGE or len(parts) < 2 or not all(part.isdecimal() for part in parts):
+        are_years = self.are_years or self.high == MAX_AGE
+        if not are_years or len(parts) < 2 or not all(part.isdecimal() for part in parts):
             return False
         return len(parts) > 2 or (
             len(parts[1]) > 1 and parts[1][0] != "0" and (int(parts[1]) > int(parts[0]) or parts[1] != "25")

@@ -150,7 +150,9 @@ def given_options(source: Any) -> dict[str, Any]:
         if name in given:
             raise MortalityError(f"The option {shown(name)} is given twice. Keep one.")
         if is_error(value):
-            raise MortalityError(f"The option {shown(name)} is {shown(value)}. Mend the error in that cell.")
+            raise MortalityError(
+                f"The option {shown(name)} is {shown(value)}. Correct the error in that cell."
+            )
         given[name] = value
     return given
 

@@ -146,14 +146,15 @@ class _Signs:
             # Our own "all die within the year", read back.
             yield (self.n[-1] == 1) & (last.ax == 0.5) & (last.all_die | (last.rate == 2)), Way.ALL_DIE
             yield self._ax_is_for_all_ages(), Way.AX
+        if not last.are_deaths:
+            yield is_open & (last.rate > 0) & (not last.is_probability), Way.CONSTANT
+            yield last.all_die, Way.ALL_DIE
+            return
         yield self._is_constant(), Way.CONSTANT
         yield ~is_cut & (last.rate * longest >= 1) & ~self._is_low_by_chance(), Way.RATE
         # A life expectancy of half the width is only a way of printing that all die.
         yield (last.ex > (0 if is_open else 0.75 * self.n[-1])) & (last.ex <= longest), Way.OWN_EX
         yield np.isnan(last.rate) & ~is_open & self._dies_out(), Way.ALL_DIE
-        if not last.are_deaths:
-            yield last.all_die, Way.ALL_DIE
-            return
         is_sound = self.law.is_fitted & (self.expected <= longest) & (age >= _YOUNGEST_FOR_A_LAW)
         is_sound &= (self.expected >= shortest) | (age >= USUAL_OPEN_AGE)
         yield is_sound & ~is_cut & (age >= OLD_AGE or (is_open and age >= USUAL_OPEN_AGE)), Way.LAW

@@ -4,7 +4,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers, Objects, objects, ratio
 from mortality_core.errors import MortalityError
-from mortality_core.lifetables.closing import Ending, Way, is_by_law
+from mortality_core.lifetables.closing import OLD_AGE, Ending, Way, is_by_law
 from mortality_core.lifetables.table import LifeTable
 from mortality_core.notes import Note, caution
 from mortality_core.tables.human_envelope import possible_expectancy
@@ -27,25 +27,34 @@ _DISAGREEMENT = 0.25
 
 
 def printed_expectancy(table: Table, rows: Integers) -> Floats:
-    """The table's own ex in some rows, or its Tx over its lx; NaN where it has neither."""
-    own = {name: table.columns[name][rows] for name in ("ex", "Tx", "lx") if name in table.columns}
+    """The table's own ex in some last rows, or what its Tx or an open group's Lx implies; otherwise NaN."""
     blank = np.full(len(rows), np.nan)
-    printed = own.get("ex", blank)
-    printed = np.where(np.isnan(printed), ratio(own.get("Tx", blank), own.get("lx", blank)), printed)
+    own = {
+        name: table.columns[name][rows] if name in table.columns else blank
+        for name in ("ex", "Tx", "Lx", "lx")
+    }
+    printed = np.where(np.isnan(own["ex"]), ratio(own["Tx"], own["lx"]), own["ex"])
+    if "Lx" in table.columns:
+        lived, n = ratio(own["Lx"], own["lx"]), table.n[rows]
+        is_open = (lived > np.where(np.isinf(n), table.n[rows - 1], n)) | (np.isinf(n) & table.open_is_stated)
+        printed = np.where(np.isnan(printed) & is_open, lived, printed)
     return np.where(printed > 0, printed, np.nan)
 
 
 def require_all_deaths(table: Table, rates: Rates) -> None:
     """Survivors are the sum of all later deaths, so a column dx that stops early gives none of them."""
     lx, last = np.asarray(rates.lx), table.ends - 1
-    last = last[(last - table.starts > TOY_ROWS) & np.isnan(rates.values[last])]
+    last = last[(last - table.starts >= 2) & np.isnan(rates.values[last])]
     dx = lx[last[:, None] - np.arange(3)] - np.column_stack([0 * last, lx[last], lx[last - 1]])
     goes_on = (dx[:, 0] < 1.15 * dx[:, 1] * np.maximum(ratio(dx[:, 1], dx[:, 2], 1), 1)) & (
         np.ptp(dx, axis=1) > 0
     )
     radix = lx[table.starts[table.group_of_row[last]]]
     is_whole = np.abs(np.log10(radix) - np.log10(radix).round()) < 1e-3
-    is_young = table.age[last] < np.where(np.isinf(table.n[last]), 70, 95)
+    is_young = table.age[last] < np.where(np.isinf(table.n[last]), 70, OLD_AGE)
+    # A short exercise has deaths that jump about, whereas real ones change little from age to age.
+    is_real = (np.abs(dx[:, :2] - dx[:, 1:]) < 0.25 * dx[:, 1:]).all(axis=1) & (table.age[last] > 20)
+    goes_on &= is_real | (last - table.starts[table.group_of_row[last]] > TOY_ROWS)
     if (cut := goes_on & is_young & ~is_whole & (dx[:, 0] > 0.005 * radix)).any():
         raise MortalityError(
             f"dx stops {table.place(int(last[cut.argmax()]))} while deaths go on, so the survivors are not "

@@ -15,7 +15,7 @@ from mortality_core.tables.table import ULTIMATE, Table
 # A number rests materially on an assumption if another, as likely, would move it by this share.
 MATERIAL = 0.02
 # A gap in a probability or a present value that matters to nobody.
-_NEGLIGIBLE = 1e-5
+NEGLIGIBLE = 1e-5
 SELECT = "select table"
 
 
@@ -49,7 +49,7 @@ def guarded(compute: Callable[..., Floats], *bases: Basis) -> Floats:
                 gap = np.abs(compute(*trusted[:place], rival.basis, *trusted[place + 1 :]) - value)
             except MortalityError:
                 raise MortalityError(rival.refusal) from None
-            if (gap > np.maximum(MATERIAL * np.abs(value), _NEGLIGIBLE)).any():
+            if (gap > np.maximum(MATERIAL * np.abs(value), NEGLIGIBLE)).any():
                 raise MortalityError(rival.refusal)
     return value
 

@@ -9,7 +9,7 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.causes import ALL_CAUSES, is_all_causes
-from mortality_core.tables.cells import number_of, text_of
+from mortality_core.tables.cells import is_empty, number_of, text_of
 from mortality_core.tables.grid import Grid, rectangle
 from mortality_core.tables.headings import UNNAMED, Heading, heading, measure_named
 
@@ -23,7 +23,7 @@ _PROBABILITY = re.compile(r"(?<![a-z])a?q(?![a-wyz])|prob")
 _RATE = re.compile(r"\brates?\b|%|\bper\b", re.IGNORECASE)
 _TOTAL_SYMBOL = re.compile(r"τ|\btau\b|\btotal\b")
 _INDEPENDENT = re.compile(r"(?<![a-z])q ?x?['′’]|\bindependent|\babsolute|\bsingle")
-_ROWS_SEARCHED = 10
+_ROWS_SEARCHED, _ROWS_JUDGED = 10, 500
 
 
 def is_other_than_death(label: Any) -> bool:
@@ -53,18 +53,31 @@ def stacked_decrements(grid: Grid, source: str | None = None) -> Grid:
         for column, meaning in enumerate(meanings)
         if meaning.role in ("age", "n", "key") or meaning.name.lower() in ("lx", "exposure", "population")
     }
-    columns = [column for column, text in enumerate(head) if text and column not in shared]
-    if len(columns) < 2 or not all(map(_could_be_decrement, (meanings[column] for column in columns))):
+    numbers = np.array([list(map(number_of, cells)) for cells in body[:_ROWS_JUDGED].T], float).reshape(
+        len(head), -1
+    )
+    columns = [
+        c for c, text in enumerate(head) if text and c not in shared and not np.isnan(numbers[c]).all()
+    ]
+    survivors = _explained_survivors(numbers, columns, [c for c, name in shared.items() if name == "lx"])
+    if survivors is not None:
+        shared[survivors], columns = "lx", [column for column in columns if column != survivors]
+    elif not all(_could_be_decrement(meanings[column]) for column in columns):
         return grid
-    values = np.array([[number_of(cell) for cell in body[:500, column]] for column in columns], float)
-    columns, values = _with_numbers(columns, values)
-    names = [head[column] for column in columns]
+    if len(columns) < 2:
+        return grid
+    names, values = [head[column] for column in columns], numbers[columns]
     bases = {meanings[column].name.lower() for column in shared}
-    if len(names) < 2 or not (measure := _measure(names, values, bases, source)):
+    measure = _measure(names, values, bases, source) if survivors is None or source else "dx"
+    if not measure:
         return grid
     names = [ALL_CAUSES if _is_total(name, row, values) else name for row, name in enumerate(names)]
     rows = [
-        [*cells[list(shared)], name, cells[column]]
+        [
+            *cells[list(shared)],
+            name,
+            0 if survivors is not None and is_empty(cells[column]) else cells[column],
+        ]
         for column, name in zip(columns, names, strict=True)
         for cells in body
         if any(number_of(cell) is not None for cell in cells[columns])
@@ -96,9 +109,16 @@ def _could_be_decrement(meaning: Heading) -> bool:
     )
 
 
-def _with_numbers(columns: list[int], values: Floats) -> tuple[list[int], Floats]:
-    has_numbers = np.flatnonzero(~np.isnan(values).all(axis=1))
-    return [columns[place] for place in has_numbers], values[has_numbers]
+def _explained_survivors(numbers: Floats, columns: list[int], named: list[int]) -> int | None:
+    """The column that falls by the sum of the others, or by half of it if their total is among them."""
+    for candidate in named or columns:
+        fall = -np.diff(numbers[candidate])
+        others = np.nansum(numbers[[column for column in columns if column != candidate], :-1], axis=0)
+        known = fall >= 0
+        agrees = any(np.allclose(others[known], times * fall[known], rtol=0.005) for times in (1, 2))
+        if agrees and known.sum() >= max(2, 0.8 * len(fall)) and fall[known].any():
+            return candidate
+    return None
 
 
 def _measure(names: list[str], values: Floats, bases: set[str], source: str | None) -> str | None:

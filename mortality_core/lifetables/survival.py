@@ -1,4 +1,4 @@
-"""Survival and expectancy at any age, whole or fractional."""
+"""Survival and life expectancy at any age, whole or fractional."""
 
 from copy import copy
 from functools import cached_property
@@ -12,13 +12,12 @@ from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.conversion import single_ages
 from mortality_core.lifetables.endings import CUT_SHORT, doubt_about_ending
-from mortality_core.lifetables.gate import Rival, guarded, require_no_serious_caution
+from mortality_core.lifetables.gate import NEGLIGIBLE, Rival, guarded, require_no_serious_caution
 from mortality_core.lifetables.tails import Tail, ends_on_a_plateau, tail_of
 from mortality_core.limits import require_at_most
 from mortality_core.tables.sources import TableLike
 
 _MOST_PAYMENTS = 50_000_000
-_REMOTE_CHANCE = 0.005
 Assumption = Literal["udd", "constant", "balducci"]
 ASSUMPTION_NAMES = {
     "udd": "uniform deaths",
@@ -145,7 +144,7 @@ class SurvivalCurve:
             raise MortalityError(f"years is {shown(float(np.min(years)))}; it cannot be negative.")
         reached = np.add(age, years)
         chance = guarded(lambda curve: curve.survivors(reached) / curve.alive_at(age), self)
-        if ((reached > self._oldest_asked) & (chance > _REMOTE_CHANCE)).any():
+        if ((reached > self._oldest_asked) & (chance > NEGLIGIBLE)).any():
             raise MortalityError(doubt_about_ending(self.life))
         return chance
 

@@ -33,7 +33,7 @@ def yearly_force(table: Table, values: Floats, kind: str) -> Floats:
     return values + 0 * width if kind == "mx" else -np.log1p(-np.where(values < 1, values, np.nan)) / width
 
 
-def scale_advice(table: Table, values: Floats, kind: str) -> str:
+def scale_advice(table: Table, values: Floats, kind: str, room_below: float = 2) -> str:
     """The `scale=` under which these rates would be human, if there is one. Each is tried."""
     age, misfits = table.age + np.minimum(table.n, 10) / 2, {}
     low, typical, high = usual_rates(age)
@@ -42,7 +42,7 @@ def scale_advice(table: Table, values: Floats, kind: str) -> str:
             continue
         force = yearly_force(table, values / scale, kind)
         used = force > 0
-        if used.any() and np.mean(((force > low / 2) & (force < high * 1.2))[used]) >= 0.8:
+        if used.any() and np.mean(((force > low / room_below) & (force < high * 1.2))[used]) >= 0.8:
             misfits[scale] = np.mean((np.log(force[used] / typical[used]) / np.log(high / low)[used]) ** 2)
             misfits[scale] *= 3 if scale in _RARE_SCALES else 1
     if not misfits:
@@ -78,8 +78,12 @@ def implausible_rates(
     for group in np.flatnonzero(too_high | too_low | falling)[:50].tolist():
         rows = slice(table.starts[group], table.ends[group])
         part, is_level = table.take(rows), too_high[group] or too_low[group]
-        can_scale = is_level and name in ("mx", "qx") and _has_human_shape(age[rows], force[rows])
-        remedy = scale_advice(part, values[rows], kind) if can_scale else ""
+        can_scale = bool(is_level) and name in ("mx", "qx") and _has_human_shape(age[rows], force[rows])
+        # A step up to a last qx of exactly 1 shows the unit.
+        can_scale &= not (kind == "qx" and values[rows][-1] == 1 and values[rows][-2:][0] < 0.75)
+        # A few rows are more likely an exercise than the very lowest rates in another unit.
+        room_below = 2 if len(part) > TOY_ROWS else 0.6
+        remedy = scale_advice(part, values[rows], kind, room_below) if can_scale else ""
         if not remedy and _is_exercise(force[rows][known[rows]], kind == "qx" and too_high[group]):
             continue
         problem = TOO_HIGH if too_high[group] else TOO_LOW if too_low[group] else FALLING

@@ -215,6 +215,8 @@ def _from_survivors(table: Table, name: str) -> Rates:
         survivors = np.where(filled, survivors, np.nan)
     else:
         survivors = values
+    if name == "lx" and "dx" in table and "dx" not in table.faults:
+        beyond = np.where(np.isnan(beyond), _left_by_deaths(table, survivors), beyond)
     following = np.where(table.is_last, beyond, table.following(survivors))
     if (rising := following > survivors).any():
         row = int(rising.argmax())
@@ -228,6 +230,16 @@ def _from_survivors(table: Table, name: str) -> Rates:
         raise MortalityError(f"{name} gives nobody alive {table.place(row)}. Start the table above 0.")
     deaths = survivors - following if name == "lx" else np.where(np.isnan(following), np.nan, values)
     return Rates(name, "qx", ratio(deaths, survivors), lx=survivors, notes=table.notes)
+
+
+def _left_by_deaths(table: Table, lx: Floats) -> Floats:
+    """lx less dx, which gives a fragment's last row its rate. NaN if none are left or the two disagree."""
+    left = lx - table["dx"]
+    disagrees = (
+        np.abs(left - table.following(lx)) > 0.02 * table["dx"] + 1e-4 * lx[table.starts][table.group_of_row]
+    )
+    is_sound = np.add.reduceat(disagrees, table.starts, dtype=int)[table.group_of_row] == 0
+    return np.where(is_sound & (left > 0.001 * lx) & (left < lx), left, np.nan)
 
 
 def _summed_onwards(table: Table, values: Floats) -> Floats:

@@ -100,14 +100,15 @@ def test_open_groups_are_told_from_cut_ones_by_their_rates(country, last):
 def test_a_question_about_the_years_past_an_old_table_needs_a_stated_ending():
     table = part(100, "mx")
     assert number("LIFE_EXPECTANCY", table, 100) == approx(1 / WHOLE.mx[100])
-    assert number("SURVIVAL_PROB", table, 40, 70) < 1e-3
+    assert number("SURVIVAL_PROB", table, 40, 80) < 1e-5
     for name, *asked in (("LIFE_EXPECTANCY", 108), ("SURVIVAL_PROB", 98, 6), ("LIFE_ANNUITY", 105, 0.04)):
         assert "close=rate" in refusal(name, table, *asked)
         assert number(name, table, *asked, "close=rate") > 0
 
 
-def test_deaths_that_stop_early_give_no_survivors():
-    assert "Add lx" in refusal("LIFETABLE", part(70, "dx"))
+@pytest.mark.parametrize("first, last", [(20, 70), (60, 95), (85, 90), (60, 64)])
+def test_deaths_that_stop_early_give_no_survivors(first, last):
+    assert "Add lx" in refusal("LIFETABLE", part(last, "dx", first=first))
 
 
 @pytest.mark.parametrize("deaths, people", [(1, 40), (1, 11), (0, 4)])
@@ -202,3 +203,18 @@ def test_the_interval_of_an_extrapolated_life_expectancy_does_not_vanish_with_ma
     table = part(80, "mx").assign(exposure=1e9, deaths=lambda d: d.mx * 1e9).drop(columns="mx")
     last = frame("LIFETABLE", table, "level=0.9").iloc[-1]
     assert last.ex_lower < WHOLE.ex[80] < last.ex_upper == approx(last.ex * (1 + LAW_ERROR), rel=1e-3)
+
+
+def test_the_last_deaths_of_a_fragment_give_its_last_rate():
+    fragment = part(39, "lx", "dx", first=30).round(2)
+    assert number("SURVIVAL_PROB", fragment, 30, 10) == approx(WHOLE.lx[40] / WHOLE.lx[30])
+
+
+@pytest.mark.parametrize("grouping", ["open=85", "open=80; intervals=abridged"])
+def test_the_years_lived_in_an_open_group_give_its_life_expectancy(grouping):
+    table = frame("LIFETABLE", "ELT16 male", grouping)[["age", "lx", "Lx"]]
+    assert number("LIFE_EXPECTANCY", table, table.age.max().item()) == approx(WHOLE.ex[table.age.max()])
+
+
+def test_survivors_show_that_a_qx_at_every_second_age_is_for_one_year():
+    assert number("LIFE_EXPECTANCY", part(80, "qx", "lx", "ex")[::2], 60) == approx(WHOLE.ex[60], rel=1e-3)

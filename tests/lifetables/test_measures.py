@@ -120,6 +120,9 @@ ACTIVE = np.array([1000, 840, 668, 424])
         ("lx", ["dx", "wx", "rx"]),
         ("(al)x", ["(ad)x d", "(ad)x w", "(ad)x r"]),
         ("Active", ["Deaths", "Lapses", "Retirements"]),
+        ("Active members", ["Deaths", "Resignations", "Retirements"]),
+        ("l", ["d", "w", "r"]),
+        ("lx", ["Deaths from cancer", "Deaths from heart disease", "Other deaths"]),
         (None, ["death", "withdrawal", "retirement"]),
         (None, ["q(1)", "q(2)", "q(3)"]),
         (None, ["qx", "Lapse rate", "Retirement rate"]),
@@ -154,3 +157,11 @@ def test_no_law_of_mortality_carries_on_other_ways_of_leaving():
     found = frame("DECREMENT_TABLE", {"age": age, "death": siler(age), "disability": siler(age) / 3})
     assert_allclose(found.qx[found.cause == "death"], siler(age))
     assert found.ex.isna().all()
+
+
+def test_a_service_table_may_stop_with_members_left_and_leave_zeros_blank():
+    head = ["age", "lx", "death", "withdrawal", "retirement"]
+    table = [head, [60, 1000, 10, 50, None], [61, 940, 12, 40, 220], [62, 668, 14, 30, 200]]
+    assert frame("DECREMENT_TABLE", table).qx[6:].tolist() == approx(
+        [0, 220 / 940, 200 / 668, 0.06, 272 / 940, 244 / 668]
+    )

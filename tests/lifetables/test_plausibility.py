@@ -38,15 +38,27 @@ def test_there_is_room_for_wars(ages):
     "table",
     [
         {"age": [60, 61, 62, 63], "qx": [0.1, 0.2, 0.3, 1]},
+        {"age": [60, 61, 62, 63], "qx": [0.13, 0.15, 0.17, 0.18]},
         {"age": [0, 1, 2], "qx": [0.1, 0.2, 0.5]},
         {"age": range(60), "mx": [0.3] * 60},
         {"age": range(21), "lx": range(20, -1, -1)},
+        {"age": range(60), "qx": 1 / (60 - np.arange(60))},
         {"age": range(14), "lx": [608, 487, 480, 472, 465, 447, 419, 390, 348, 268, 154, 59, 4, 2]},
         QX.assign(qx=QX.qx * 0.15),
         QX[:80].assign(qx=QX.qx * 5),
         {"age": range(20, 40), "deaths": [0] * 19 + [1], "exposure": [3.0] * 20},
     ],
-    ids=["exercise", "children", "constant", "de Moivre", "sheep", "preferred", "impaired", "few lives"],
+    ids=[
+        "exercise",
+        "children",
+        "constant",
+        "de Moivre",
+        "its qx",
+        "sheep",
+        "preferred",
+        "impaired",
+        "few lives",
+    ],
 )
 def test_there_is_room_for_exercises_and_insured_lives(table):
     assert not cautions(observed_rates(table).notes)

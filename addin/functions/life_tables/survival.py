@@ -114,7 +114,7 @@ def life_expectancy(table: Mortality, age: Ages, options: ExpectancyOptions) -> 
 def survival_prob(
     table: Mortality,
     age: Ages,
-    years: Annotated[Floats, Numbers("The years to survive: a number, or a range.", low=0, high=1000)],
+    years: Annotated[Floats, Numbers("The years to survive: a number, or a range.", 0, 1000, are_years=True)],
     options: SurvivalOptions,
 ) -> Result:
     """The chance that someone of an age survives so many years. Both may be fractional.
