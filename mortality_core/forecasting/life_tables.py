@@ -37,7 +37,7 @@ def ending_of(surface: Surface) -> Way:
         return Way.RATE
     late = surface.take(slice(-_YEARS_JUDGED, None))
     rates, blank = ratio(np.nansum(late.rates, axis=0), late.known.sum(axis=0), 0)[None], np.full(1, np.nan)
-    last = LastRow(rates[:, -1], blank, blank, blank, np.zeros(1, bool), surface._is_open, False)
+    last = LastRow(rates[:, -1], blank, blank, blank, np.zeros(1, bool), is_stated_open=surface._is_open)
     way = Way(last_interval(surface.age, surface.n, rates[:, :-1], last, "auto").way[0])
     return way if way in (Way.CARRIED_ON, Way.UNKNOWN) else Way.RATE
 

@@ -1,7 +1,7 @@
 """How a table ends: whether its last row is an open group or just stops, and the years left from there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Literal
@@ -54,6 +54,7 @@ class LastRow:
     ex: Floats
     deaths: Floats
     all_die: Booleans
+    _: KW_ONLY
     is_probability: bool = False
     is_stated_open: bool = False
     was_cut: bool = False

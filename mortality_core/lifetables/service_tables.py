@@ -46,7 +46,10 @@ def stacked_decrements(grid: Grid, source: str | None = None) -> Grid:
         return grid
     head, body = [text_of(cell) for cell in grid.cells[top]], grid.cells[top + 1 :]
     meanings = list(map(_meaning, head))
-    if any(meaning.name == "cause" or meaning.sex for meaning in meanings) or sum(map(_is_age, head)) > 1:
+    if any(meaning.name == "cause" for meaning in meanings) or sum(map(_is_age, head)) > 1:
+        return grid
+    # Alone, w is withdrawals here and not women.
+    if any(meaning.sex and text != "w" for meaning, text in zip(meanings, head, strict=True)):
         return grid
     shared = {
         column: "lx" if meaning.name.lower() == "lx" else head[column]

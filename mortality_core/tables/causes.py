@@ -148,9 +148,10 @@ def _all_cause_rows(table: Table) -> tuple[Table, Integers]:
     keys = {name: labels[first] for name, labels in keys.items()}
     total = Table({"age": table.age[first], "n": widths}, keys, starts, sex=table.sex, notes=table.notes)
     inner_open = np.isinf(widths) & ~total.is_last
-    return with_widths(
-        replace(total, columns={**total.columns, "n": np.where(inner_open, np.nan, widths)})
-    ), place
+    total = with_widths(replace(total, columns={**total.columns, "n": np.where(inner_open, np.nan, widths)}))
+    # A cause that stops short has no open group, so the flag is off although the oldest row is labelled.
+    is_stated = table.open_is_stated or table.age[table.is_last].min() < table.age.max()
+    return replace(total, open_is_stated=total.open_is_stated and bool(is_stated)), place
 
 
 def _shared_columns(table: Table, place: Integers, length: int) -> dict[str, Floats]:
@@ -217,4 +218,5 @@ def with_cause_key(table: Table) -> Table:
     keys["cause"] = np.repeat(objects(list(causes)), len(table))
     bad = np.concatenate([np.full(len(table), None) if cells is None else cells for cells in faults])
     long = Table(columns, faults={measure: bad}, sex=table.sex, notes=table.notes)
+    long = replace(long, open_is_stated=table.open_is_stated)
     return long.regrouped(keys).noted(f"The columns {listed(causes)} were read as {measure} by cause.")

@@ -50,6 +50,7 @@ def test_there_is_room_for_wars(ages):
     ],
     ids=[
         "exercise",
+        "gentle exercise",
         "children",
         "constant",
         "de Moivre",

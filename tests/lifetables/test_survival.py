@@ -84,3 +84,7 @@ def test_commutation_columns_price_what_the_sums_do():
 )
 def test_refusals(name, arguments, words):
     assert words in refusal(name, TABLE, *arguments)
+
+
+def test_years_listed_with_a_comma():
+    assert rows("SURVIVAL_PROB", ELT, 60, "5,10") == rows("SURVIVAL_PROB", ELT, 60, [5, 10])
