@@ -12,8 +12,7 @@ from addin.functions.population.options import FERTILITY, MIGRATION, POPULATION,
 from mortality_core.bundled import bundled_table
 from mortality_core.causes import backtest_causes, made_up_causes, summarise_causes
 from mortality_core.errors import MortalityError, within
-from mortality_core.forecasting.settings import MOST_HORIZON
-from mortality_core.forecasting.sparse_data import FEWEST_YEARS
+from mortality_core.forecasting.settings import FEWEST_YEARS, MOST_HORIZON
 from mortality_core.population import (
     MortalityBasis,
     ProjectionSettings,

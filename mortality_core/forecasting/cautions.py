@@ -33,6 +33,7 @@ _HELD = {
 _TOLERATED_YEARS, _TOLERATED_A_YEAR = 2, 0.04
 _LAST_UN_ESTIMATE = 2020
 _MOSTLY_CHANCE = 1 / 3
+_MOST_AGES = 2 / 3
 _LEAST_WIDTH = 1e-6
 NO_WIDTH = caution(
     "the data show no variation from which to make a prediction interval, so blank bounds are left where it "
@@ -69,6 +70,14 @@ def forecast_cautions(forecast: "Forecast") -> Iterator[Note]:
     if "projection" in map(kind_of, fit.surface.notes) and fit.surface.year[-1] > _LAST_UN_ESTIMATE:
         text = f"the last years fitted are the UN's projection. Add years=1950-{_LAST_UN_ESTIMATE}."
         yield caution(text, "projection")
+    if (other := fit._other_sex) is not None:
+        women, men = (other, fit) if fit.surface.sex == "male" else (fit, other)
+        if (women.rates[-1] > men.rates[-1]).mean() > _MOST_AGES:
+            yield caution(
+                "women have the higher death rates at most ages, and the forecast closes that gap. Check "
+                "that the sexes are not swapped; to forecast one alone, add sex=.",
+                "sexes",
+            )
     if fit.model._borrows_strength or fit.surface.measure != "mx":
         return
     if fit.surface._is_sparse:

@@ -17,6 +17,7 @@ Jump = Literal["auto", "observed", "fitted"]
 Drift = Literal["uncertain", "fixed"]
 Resampling = Literal["residual", "poisson"]
 
+FEWEST_YEARS = 3
 MOST_HORIZON = 200
 MOST_COMPONENTS = 20
 MOST_REFITS = 10_000

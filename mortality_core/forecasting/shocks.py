@@ -6,7 +6,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats, ratio
 from mortality_core.errors import MortalityError, listed
-from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.settings import FEWEST_YEARS, FitSettings
 from mortality_core.forecasting.surface import Surface
 from mortality_core.notes import caution
 from mortality_core.tables import Span
@@ -16,7 +16,8 @@ _PANDEMIC = Span(2020, 2022)
 _DEVIATIONS, _LEAST_RISE, _YEARS_OF_RISE = 7, 0.1, 3
 # Rates that stay high for longer, as with AIDS, are a new level and not a shock.
 _LONGEST_YEARS = 6
-_FEWEST_LEFT = 5
+_FEWEST_TO_JUDGE = 5
+_LEAST_SUDDEN_FALL = 0.15
 _HALF_LIFE_OF_EXCESS = 2
 _CHOICES = "Choose with shocks=keep, exclude or half."
 
@@ -32,9 +33,7 @@ class Shocks:
 
 def excess_of(shock: Surface, due: Floats) -> float:
     """The deaths of a shock's years over those that the rates `due` would give."""
-    # Without exposure, the people are those of a life table.
-    alive = np.exp(-np.cumsum(due * shock.widths, axis=1)) * shock.widths * shock.known
-    people = alive if shock.exposure is None else shock.exposure
+    people = _alive(shock, due) if shock.exposure is None else shock.exposure
     return float(ratio(np.nansum(people * shock.rates), (people * due).sum(), 1)) or 1.0
 
 
@@ -48,7 +47,7 @@ def leaps(surface: Surface) -> Booleans:
     """The years from a sudden rise in the rates until most of it has passed, or the data end."""
     found = np.zeros(len(surface.year), bool)
     rows = np.flatnonzero((surface.rates > 0).any(axis=1))
-    if len(rows) < _FEWEST_LEFT:
+    if len(rows) < _FEWEST_TO_JUDGE:
         return found
     changes = np.diff(np.log(np.where(surface.rates > 0, surface.rates, np.nan)[rows]), axis=0)
     steps = np.diff(surface.positions[rows])
@@ -65,6 +64,30 @@ def leaps(surface: Surface) -> Booleans:
     return found
 
 
+def _incomplete(surface: Surface, unusual: Booleans) -> list[str]:
+    """A caution if the last year's deaths fall as deaths never do, unless they return from a shock."""
+    if surface.measure != "mx" or surface.step > 1 or len(unusual) <= FEWEST_YEARS or unusual[-2:].any():
+        return []
+    # Each year is set against the one before, in the people that it has itself.
+    both = surface.known[1:] & surface.known[:-1]
+    people = both * (_alive(surface, surface.rates) if surface.exposure is None else surface.exposure)[1:]
+    now, before = (np.nansum(people * rates, axis=1) for rates in (surface.rates[1:], surface.rates[:-1]))
+    changes = (ratio(now, before, 1) - 1) / np.diff(surface.positions)
+    changes -= np.median(changes[:-1])
+    if now[-1] == 0 or -changes[-1] <= max(_DEVIATIONS * np.median(np.abs(changes[:-1])), _LEAST_SUDDEN_FALL):
+        return []
+    text = (
+        f"death rates fall by {1 - now[-1] / before[-1]:.0%} in {surface.year[-1]}, so its deaths may be "
+        f"incomplete. If so, add exclude={surface.year[-1]}."
+    )
+    return [caution(text, "incomplete year", serious=True)]
+
+
+def _alive(surface: Surface, rates: Floats) -> Floats:
+    """In the place of exposure: the people of a life table."""
+    return np.exp(-np.nancumsum(rates * surface.widths, axis=1)) * surface.widths * surface.known
+
+
 def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
     """What `shocks=` does to a surface. Without it, a model that takes them as `passing` leaves them out."""
     choice, excluded = settings.shocks, surface.during(settings.exclude)
@@ -73,22 +96,23 @@ def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
     # One cause may leap where deaths from all causes do not, and births have no such shocks.
     sudden = leaps(surface.blanked(excluded[:, None])) if surface.measure == "mx" else none
     pandemic &= surface.measure in ("mx", "cause")
-    # Leaving out a period of five or ten years for its pandemic would lose more than it corrects.
-    years = sudden | (pandemic if surface.step == 1 or choice != "auto" else none)
+    years = sudden | pandemic
     if choice != "auto" and not years.any():
         raise MortalityError(
             f"shocks={choice} has no effect: the years hold no sudden rise, nor 2020 to 2022. Remove it."
         )
     if choice == "half" and not years[-1]:
         raise MortalityError("shocks=half is for data that end in a shock. Use shocks=keep or exclude.")
-    are_enough = (~years & ~excluded).sum() >= _FEWEST_LEFT
-    left_out = years & (choice in ("exclude", "half") or (choice == "auto" and passing and bool(are_enough)))
-    at_the_end = np.logical_and.accumulate((years | pandemic | excluded)[::-1])[::-1] & ~excluded
+    at_the_end = np.logical_and.accumulate((years | excluded)[::-1])[::-1] & ~excluded
+    left_out = years & (choice in ("exclude", "half"))
+    if choice == "auto" and passing and (~years & ~excluded).sum() >= FEWEST_YEARS:
+        # One period of five or ten years cannot show whether its rise will pass, and is too much to lose.
+        left_out = years if surface.step == 1 else sudden & ~at_the_end
 
     def named(which: Booleans) -> str:
         return listed(surface.labels(surface.year[which]), 70)
 
-    notes: list[str] = []
+    notes = _incomplete(surface, years | excluded)
     if choice == "auto" and at_the_end.any():
         what = "the pandemic" if (at_the_end & pandemic).any() else "a sudden rise"
         done = (

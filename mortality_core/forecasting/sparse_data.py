@@ -8,12 +8,11 @@ from mortality_core.arrays import Booleans, Floats, Integers
 from mortality_core.errors import MortalityError, listed
 from mortality_core.forecasting.cohorts import corners
 from mortality_core.forecasting.estimate import Model
-from mortality_core.forecasting.settings import FitSettings
+from mortality_core.forecasting.settings import FEWEST_YEARS, FitSettings
 from mortality_core.forecasting.shocks import Shocks, shocks_of
 from mortality_core.forecasting.surface import Surface
 from mortality_core.notes import caution
 
-FEWEST_YEARS = 3
 # An age borrows its neighbour's level as if this many deaths had been seen just as expected.
 _BORROWED_DEATHS = 5.0
 # Where the nearest age has a rate above this, no deaths means that few were alive, not that none die.

@@ -177,6 +177,18 @@ def test_a_table_of_both_sexes_is_forecast_together_and_its_paths_follow():
     assert (alone < both.mx.female.to_numpy()).any()
 
 
+@pytest.mark.parametrize("times", [1.5, 0.7])
+def test_sexes_that_look_swapped_are_cautioned(times):
+    fit = fit_model(population(times=times, sex="female"), others=[population(sex="male")])
+    assert ("sexes" in map(kind_of, forecast_fit(fit, 5).notes)) == (times > 1)
+
+
+def test_amounts_forecast_as_their_lives_do():
+    lives = population(3e3)
+    amounts = replace(lives, deaths=5e4 * lives.deaths, exposure=5e4 * lives.exposure)
+    assert np.abs(np.log(ahead(amounts).rates / ahead(lives).rates)).mean() < 0.03
+
+
 def test_a_backtest_does_not_see_the_test_years_of_the_other_sex():
     women, men = population(pace=0.0, sex="female"), population(pace=0.04, times=0.8, sex="male")
     late = np.where(men.year > 2012, 3, 1)[:, None]

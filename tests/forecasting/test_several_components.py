@@ -110,6 +110,13 @@ def test_fdm_carries_a_straight_trend_on():
     assert np.log(forecast.rates[-1]) == approx(AX - 0.02 * 89, abs=0.01)
 
 
+def test_a_straight_trend_is_kept_across_gaps():
+    at = np.array([0, 1, 5, 9, 14, 19])
+    noisy = -at + np.random.default_rng(0).normal(0, 0.2, (30, 6))
+    ends = [damped_trends(values[None, :, None], at, 20).mean[0, -1, 0] for values in noisy]
+    assert np.mean(ends) == approx(-39, abs=1)
+
+
 def test_damped_trends_are_close_to_statsmodels():
     values = np.cumsum(autoregression(0.9, 400, 4) + 2 * np.random.default_rng(5).normal(size=400))
     theirs = Holt(values, damped_trend=True, initialization_method="estimated").fit()

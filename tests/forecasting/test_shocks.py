@@ -6,9 +6,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mortality_core.forecasting import FitSettings, fit_model, forecast_fit
+from mortality_core.bundled import bundled_table
+from mortality_core.forecasting import (
+    FitSettings,
+    fit_model,
+    fit_populations,
+    forecast_fit,
+    period_expectancy,
+)
 from mortality_core.forecasting.shocks import leaps
-from mortality_core.notes import cautions, kind_of
+from mortality_core.notes import Severity, cautions, kind_of
+from mortality_core.tables import select
 
 from support import refusal
 from support.surfaces import long_form, simulated
@@ -62,6 +70,28 @@ def test_a_rise_that_passes_is_a_shock_and_one_that_stays_is_not(last_shock, fou
 
 def test_the_return_from_a_year_half_recorded_is_no_shock():
     assert not leaps(surface(2015, 2012, 2012, 0.5)).any()
+
+
+@pytest.mark.parametrize("size, is_cautioned", [(0.75, True), (0.95, False)])
+def test_a_last_year_that_is_incomplete_gets_a_serious_caution(size, is_cautioned):
+    said = cautions(ahead(surface(2015, 2015, 2015, size), "lc").notes, Severity.SERIOUS)
+    assert any("exclude=2015" in note for note in said) == is_cautioned
+
+
+def test_the_end_of_a_shock_is_not_taken_for_an_incomplete_year():
+    assert not cautions(ahead(surface(2015, 2014, 2014, 1.5), "auto").notes)
+
+
+def test_three_calm_years_are_enough_to_leave_the_pandemic_out():
+    assert ahead(surface(2021, size=1.2).take(slice(-5, None)), "auto").fit.part.surface.year[-1] == 2019
+
+
+def test_a_rise_in_the_last_decade_is_kept_for_both_sexes():
+    fits = fit_populations(select(bundled_table("UN Zimbabwe mortality"), years=(1950, 2000)))
+    women, men = (
+        period_expectancy(forecast_fit(fits[sex], 10)).columns["ex"][0] for sex in ("female", "male")
+    )
+    assert 0 < women - men < 6 and "shock" in map(kind_of, fits["female"].notes)
 
 
 def test_a_choice_that_would_do_nothing_is_refused():

@@ -34,6 +34,12 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_FEW_DEATHS = 400
+_FEW_DEATHS_NOTE = (
+    "The intervals are for the underlying rates. With so few deaths the observed rates scatter about those, "
+    "so coverage understates how often the intervals are right."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -110,12 +116,17 @@ class Backtest(Presentable):
         return rows
 
     @property
+    def _has_few_deaths(self) -> bool:
+        return self.surface.deaths is not None and bool(np.median(self.surface.deaths) < _FEW_DEATHS)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         more = f", then from {len(self.windows) - 1} later origin(s)" if len(self.windows) > 1 else ""
         return (
             f"Models were {self.windows[0].described(self.surface)}{more}.",
             f"Errors are forecast less observed; prediction intervals are at {self.level * 100:g}%.",
             *([f"e0 and e† are at age {self.surface.age[0]:g}."] if self.surface.age[0] else []),
+            *([_FEW_DEATHS_NOTE] if self._has_few_deaths else []),
             *(f"{model} was left out. {reason}" for model, reason in self.refused.items()),
             *self.surface.notes,
         )

@@ -11,9 +11,8 @@ from mortality_core.errors import MortalityError
 from mortality_core.forecasting.estimate import Estimate, LogRateProjection, Model, Parameter, Paths
 from mortality_core.forecasting.fitting import Fit, fit_declared, settings_for
 from mortality_core.forecasting.forecast import Forecast, forecast_fit
-from mortality_core.forecasting.settings import FitSettings, ForecastSettings
+from mortality_core.forecasting.settings import FEWEST_YEARS, FitSettings, ForecastSettings
 from mortality_core.forecasting.solvers.likelihoods import likelihood_of
-from mortality_core.forecasting.sparse_data import FEWEST_YEARS
 from mortality_core.forecasting.surface import Surface
 from mortality_core.progress import progress
 

@@ -20,6 +20,8 @@ _NOISE_YEARS = 20
 # The past is smoothed widely and then narrowly, and each step is held back as if by these deaths.
 _HISTORY_SDS, _HISTORY_DEATHS = (8.0, 2.0), 20.0
 _MOST_DEATHS = 1e6
+# Deaths that vary this many times more than Poisson counts are not counts, but amounts of money.
+_DISPERSION_OF_AMOUNTS = 200
 _MOST_ROUNDS, _TOLERANCE = 50, 1e-3
 
 
@@ -73,7 +75,9 @@ def evidence_of(surface: Surface) -> Evidence:
         return Evidence(surface, rates * exposure, exposure)
     deaths = surface.deaths[-_NOISE_YEARS:].mean(axis=0)
     dispersion = ratio((variance * deaths)[deaths > 0].sum(), (deaths > 0).sum(), 1)
-    scale = float(np.clip(0.5 / dispersion, 1, _MOST_DEATHS))
+    scale = (
+        1 / dispersion if dispersion > _DISPERSION_OF_AMOUNTS else np.clip(0.5 / dispersion, 1, _MOST_DEATHS)
+    )
     return Evidence(surface, scale * surface.deaths, scale * surface.exposure)
 
 

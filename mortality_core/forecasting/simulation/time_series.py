@@ -159,7 +159,8 @@ def damped_trends(series: Floats, at: Integers, steps: int) -> Process:
     squares = np.zeros(level.shape)
     for now in range(1, known + 1):
         slope *= phi
-        error = values[:, now] - level - slope
+        # A missing year tells nothing, and its straight line would pass for a change of trend.
+        error = (values[:, now] - level - slope) * (now + at[0] in at)
         level += slope + alpha * error
         slope += alpha * share * error
         squares += error**2
@@ -168,7 +169,7 @@ def damped_trends(series: Floats, at: Integers, steps: int) -> Process:
     alpha, share, phi = (grid.ravel()[best] for grid in (alpha, share, phi))
     summed = np.cumsum(phi ** _ahead(steps), axis=0) - 1
     response = np.vstack([np.ones(len(index)), alpha * (1 + share * summed[1:-1])])
-    shock = np.sqrt(squares / max(known - 2, 1)) * np.eye(len(index))
+    shock = np.sqrt(squares / max(len(at) - 3, 1)) * np.eye(len(index))
     mean = level + summed * slope
     # The forecast is measured from the last value, whose own noise the smoothing has taken out.
     mean[:, 0] = values[:, -1]
