@@ -14,16 +14,17 @@ _T = TypeVar("_T")
 _BUDGET_BYTES = 500_000_000
 _MOST_ENTRIES = 512
 _MISSING = object()
+_SCALARS = frozenset({str, float, int, bool, type(None)})
 
 
 class Cache:
-    """Keeps what was used most recently. The newest entry stays even if it is over the budget."""
+    """Keeps what was used most recently. The budget is for all entries but the newest."""
 
     def __init__(self, budget: int = _BUDGET_BYTES, most_entries: int = _MOST_ENTRIES) -> None:
         self._budget, self._most_entries = budget, most_entries
         self._values: OrderedDict[Hashable, Any] = OrderedDict()
         self._sizes: dict[Hashable, int] = {}
-        # A result grows as its lazy parts are asked for, so each is weighed again after it was used.
+        # A result grows as its lazy parts are asked for, so it is weighed after each use, not before.
         self._used: set[Hashable] = set()
         self._lock = threading.Lock()
 
@@ -36,13 +37,11 @@ class Cache:
                 return kept
         value = make()
         with self._lock:
-            self._values[key] = value
-            self._sizes |= {used: _bytes_held(self._values[used]) for used in (*self._used, key)}
-            self._used = {key}
+            self._sizes |= {used: _bytes_held(self._values[used]) for used in self._used}
             total = sum(self._sizes.values())
-            while len(self._values) > 1 and (total > self._budget or len(self._values) > self._most_entries):
+            while self._values and (total > self._budget or len(self._values) >= self._most_entries):
                 total -= self._sizes.pop(self._values.popitem(last=False)[0])
-            self._used &= self._values.keys()
+            self._values[key], self._used = value, {key}
         return value
 
     def clear(self) -> None:
@@ -70,17 +69,18 @@ def _bytes_held(value: Any) -> int:
     total, seen, waiting = 0, set(), [value]
     while waiting:
         item = waiting.pop()
-        if id(item) in seen:
+        kind = type(item)
+        if kind in _SCALARS or id(item) in seen:
             continue
-        seen.add(id(item))
-        if isinstance(item, np.ndarray):
+        if kind is np.ndarray:
             total += item.nbytes
-        elif isinstance(item, dict):
+        elif kind is dict:
             waiting += item.values()
         elif isinstance(item, list | tuple):
-            is_plain = bool(item) and isinstance(item[0], str | float | int) and len(item) > 20
+            is_plain = len(item) > 20 and type(item[0]) in _SCALARS
             total += sys.getsizeof(item) + is_plain * len(item) * sys.getsizeof(0.0)
             waiting += () if is_plain else item
-        elif type(item).__module__.startswith(("mortality_core", "addin")):
+        elif kind.__module__.startswith(("mortality_core", "addin")):
             waiting += getattr(item, "__dict__", {}).values()
+        seen.add(id(item))
     return total

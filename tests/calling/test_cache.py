@@ -6,7 +6,7 @@ from mortality_core.cache import Cache
 
 
 def test_the_least_recently_used_goes_first():
-    cache, made = Cache(budget=2500), []
+    cache, made = Cache(budget=1500), []
 
     def get(key):
         return cache.get(key, lambda: made.append(key) or np.zeros(125))
