@@ -1,12 +1,12 @@
 """The page's first download and time to a first answer, beside the plain way of running us in Pyodide.
 
-It needs Chromium, and what `.ci/web/install` brings. Files come over loopback, so the times are those of
-computing alone. Sizes are after gzip, as a web host sends them.
+It needs Linux, Chromium, and what `.ci/web/install` brings. Files come over loopback, so the times are those
+of computing alone. Sizes are after gzip, as a web host sends them.
 """
 
 import gzip
 import sys
-import time
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
@@ -17,7 +17,7 @@ from addin.hosts.archives import unzipped, zipped
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.browser import chromium, serving_site, visiting
 
-REPEATS, CELLS = 5, 1000
+REPEATS, CELLS = 3, 1000
 PLAIN_WORKER = """
 import { loadPyodide } from "./pyodide/pyodide.mjs";
 const packageBaseUrl = new URL("pyodide/", location).href;
@@ -50,27 +50,41 @@ def megabytes(site):
     return sum(len(gzip.compress(site.files.get(path, b""), 6)) for path in paths) / 1e6
 
 
+def worker_seconds(browser):
+    """The processor time of the thread that runs Python, which other work on the machine changes little."""
+    processes = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    seconds = 0
+    for thread in (
+        thread for process in processes for thread in Path(f"/proc/{process['id']}").glob("task/*")
+    ):
+        with suppress(OSError):
+            if (thread / "comm").read_text().startswith("DedicatedWorker"):
+                seconds += int((thread / "schedstat").read_text().split()[0]) / 1e9
+    return seconds
+
+
 def main():
     with serving_site() as site, chromium() as browser:
         plain = {"plain.js": PLAIN_WORKER.encode(), "plain.html": PLAIN_PAGE.encode()}
         site.files |= plain | {"everything.zip": everything(site.files)}
-        times, sizes, cells = {name: [] for name in FIRST_ANSWERS}, {}, []
+        visits, cells = {name: [] for name in FIRST_ANSWERS}, []
         for _ in range(REPEATS):
             for name, (path, wait) in FIRST_ANSWERS.items():
                 site.asked.clear()
                 with visiting(browser, site, path) as page:
                     wait(page)
-                    times[name].append(page.evaluate("performance.now()") / 1000)
-                    sizes[name] = megabytes(site)
+                    clock, worker = page.evaluate("performance.now()") / 1000, worker_seconds(browser)
+                    visits[name].append((megabytes(site), clock, worker))
                     if path == "taskpane.html":
-                        start = time.perf_counter()
                         page.evaluate(f"Promise.all(Array.from({{ length: {CELLS} }}, (_, at) => {INVOKE}))")
-                        cells.append(time.perf_counter() - start)
-    peer = median(list(times.values())[-1])
-    print("| First visit | Download | Time to the answer | Ratio to plain Pyodide |\n|---|---|---|---|")
-    for name, seconds in times.items():
-        print(f"| {name} | {sizes[name]:.1f} MB | {median(seconds):.1f} s | {median(seconds) / peer:.2f} |")
-    print(f"\n{CELLS:,} further LIFE_EXPECTANCY cells: {timing.duration(median(cells))}")
+                        cells.append(worker_seconds(browser) - worker)
+    medians = {name: list(map(median, zip(*measured, strict=True))) for name, measured in visits.items()}
+    peer = list(medians.values())[-1][-1]
+    print("| First visit | Download | Time on the clock | Processor time of Python | Plain ÷ ours |")
+    print("|---|---|---|---|---|")
+    for name, (size, clock, worker) in medians.items():
+        print(f"| {name} | {size:.1f} MB | {clock:.1f} s | {worker:.1f} s | {peer / worker:.2f} |")
+    print(f"\nProcessor time of {CELLS:,} further LIFE_EXPECTANCY cells: {timing.duration(median(cells))}")
 
 
 if __name__ == "__main__":

@@ -46,8 +46,9 @@ function startStatus() {
     byId("stop").hidden = !canStop;
     // A screen reader would read the same words again.
     if (text.textContent !== (status?.text ?? "")) text.textContent = status?.text ?? "";
-    if (status?.share === undefined) progress.removeAttribute("value");
-    else progress.value = status.share;
+    // A bar with no value would be animated, which takes time from Python on a computer with few cores.
+    progress.hidden = status?.share === undefined;
+    progress.value = status?.share ?? 0;
   });
   byId("stop").addEventListener("click", () =>
     engine.stop("The calculation was stopped. Calculate again to get its result."),

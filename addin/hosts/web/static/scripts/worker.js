@@ -26,9 +26,9 @@ function watchDownloads() {
     const write = (/** @type {Uint8Array} */ chunk) => {
       bytes += chunk.length;
       const share = Math.min(bytes / FIRST_DOWNLOAD_BYTES, 1);
-      if (share - shown < 0.02) return;
+      if (share - shown < 0.04) return;
       shown = share;
-      tell({ status: share < 0.95 ? { text: "Downloading Python", share } : { text: "Starting Python" } });
+      tell({ status: { text: share < 0.95 ? "Downloading Python" : "Starting Python", share: share * 0.7 } });
     };
     response.clone().body?.pipeTo(new WritableStream({ write }));
     return response;
@@ -62,6 +62,7 @@ async function start(site, plan) {
     download(new URL(plan.parts.core, site)),
   ]);
   globalThis.fetch = plainFetch;
+  tell({ status: { text: "Starting Python", share: 0.85 } });
   // loadPackage would link every part of NumPy now. Unpacked, each is linked when it is first imported.
   for (const archive of archives) pyodide.unpackArchive(archive, "zip", { extractDir: PACKAGES });
   pyodide.loadedPackages.numpy = "default channel";
