@@ -31,17 +31,20 @@ _SIGNS = {
     "weeks": "w",
     "days": "d",
 }
-_SIGNS |= {"all_ages": "all", "unstated": "?"}
+_SIGNS |= {"all_ages": "all", "unstated": "?", "up_to": "≤"}
 AGE_WORDS = Vocabulary(*_SIGNS)
 _LETTERS = re.compile(r"[^\W\d_](?:[^\W\d_]|[ '’\u0300-\u036f\u0e31-\u0e4e])*\.?")
 _PLAIN_SIGNS = dict.fromkeys(map(ord, "–—−‐‑‒~〜"), "-") | dict.fromkeys(map(ord, "*†_'\"&"), " ")
 _PLAIN_SIGNS |= {ord("≥"): "+", ord(">"): "+", ord("="): "", ord("∞"): "+"}
-# A footnote's mark, as in "100 (1)" or "100¹", and the code before a label, as in "Y1: 1 year".
-_MARKS = re.compile(r"(?<=\S) ?(?:\([a-z\d]\)|[¹²³⁴]\)?)$|(?<=\D) [a-z\d]\)$|^[a-z][\w-]*\d: ?")
+# A footnote's mark, as in "100 (1)" or "100¹"; the code in "Y1: 1 year"; and dots that lead to the figures.
+_MARKS = re.compile(
+    r"(?<=\S) ?(?:\([a-z\d]\)|[¹²³⁴]\)?)$|(?<=\D) [a-z\d]\)$|^[a-z][\w-]*\d: ?|(?: ?[.…]){3,}$"
+)
 _AGE = r"(\d{1,3}(?:[.,]\d{1,12})?)"
 _SINGLE = re.compile(_AGE)
 _RANGE = re.compile(rf"{_AGE} ?(?:-+|\.\.| ) ?(<)? ?{_AGE}( ?<)?")
 _HALF_OPEN = re.compile(rf"\[ ?{_AGE} ?[,;-] ?(\d{{1,3}}|\+) ?[)\[]")
+_UP_TO = re.compile(rf"≤ ?{_AGE}|{_AGE} ?≤")
 _BELOW = re.compile(rf"< ?{_AGE}|{_AGE} ?<")
 _OPEN = re.compile(rf"{_AGE} ?(?:-|[-+ ]*\+)|\+ ?{_AGE}")
 _INFANT = {"infant", "infants", "birth", "at birth"}
@@ -55,13 +58,16 @@ _SERIAL_ZERO = date(1899, 12, 30)
 
 
 def in_signs(cell: object) -> str:
-    """A label with signs for its words: "85 years and over" is "85 +", and "under one year" is "< 1"."""
+    """A label with signs for its words: "85 years and over" is "85 +", and "under one year" is "< 1".
+
+    Of a label in two languages, as "5 years / 5 ans", the first is read.
+    """
 
     def signs(found: re.Match[str]) -> str:
         return f" {' '.join(_SIGNS.get(concept, words) for concept, words in AGE_WORDS.terms(found[0]))} "
 
-    text = unicodedata.normalize("NFKC", _MARKS.sub("", text_of(cell)[:80].lower()))
-    return " ".join(_LETTERS.sub(signs, text).translate(_PLAIN_SIGNS).split())
+    text = unicodedata.normalize("NFKC", _MARKS.sub("", text_of(cell)[:80].lower().partition(" / ")[0]))
+    return " ".join(_LETTERS.sub(signs, text.replace("<=", "≤")).translate(_PLAIN_SIGNS).split())
 
 
 def is_total(cell: object) -> bool:
@@ -122,6 +128,8 @@ def _from_signs(text: str) -> AgeLabel | None:
         return AgeLabel(_number(found[1]), inf if found[2] == "+" else _number(found[2]), True)
     if found := _BELOW.fullmatch(text):
         return AgeLabel(0, _number(found[1] or found[2]), True)
+    if found := _UP_TO.fullmatch(text):
+        return AgeLabel(0, _number(found[1] or found[2]))
     if found := _OPEN.fullmatch(text):
         return AgeLabel(_number(found[1] or found[2]), inf)
     return None

@@ -49,7 +49,7 @@ _NAMED = (
     "population",
 )
 _ROLES: dict[str, Role] = {"n": "n", "age": "age"}
-_ROLES |= dict.fromkeys(("sex", "country", "cause", "year", "population_group", "key"), "key")
+_ROLES |= dict.fromkeys(("sex", "country", "cause", "year", "population_group", "duration", "key"), "key")
 _ROLES |= {"indicator": "indicator", "metric": "metric", "note": "note"}
 _SEXES = ("male", "female", "both", "total")
 _UNITS = {"per_100": 1e-2, "per_1000": 1e-3, "per_100000": 1e-5, "per_1000000": 1e-6, "thousands": 1e3}
@@ -181,7 +181,7 @@ def _measure_heading(whole: str) -> Heading:
     unit = next((factor for concept, factor in _UNITS.items() if concept in concepts), unit)
     name = next((name for name in (*_NAMED, UNNAMED) if name in concepts), "")
     letters = [words for concept, words in terms if not concept and len(words) == 1 and words.isalpha()]
-    code = next((letter for letter in letters if letter not in "xn"), "")
+    code = next((letter for letter in reversed(letters) if letter not in "xn"), "")
     sex = _sex_among(concepts - {"total"})
     if not sex and "total" in concepts:
         code = "t"
@@ -203,6 +203,8 @@ def _measure_heading(whole: str) -> Heading:
         return Heading("unknown", "", unit=unit, rest=whole if code else "", code=code)
     if name == "deaths" and unit < 1:
         name = "mx"
+    elif name == "births" and unit < 1 and sex == "female":
+        name, sex = "asfr", None
     if symbol and _symbol_name(symbol[1]).lower() != name.lower():
         name = _symbol_name(symbol[1])
     if symbol and not code and symbol[0].endswith("y"):

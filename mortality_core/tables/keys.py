@@ -25,7 +25,7 @@ def key_name(text: str) -> str:
 
 def key_label(name: str, cell: Any) -> Any:
     """A key's value in one spelling, whichever way it was typed or stored."""
-    text = text_of(cell)
+    text = unicodedata.normalize("NFC", text_of(cell))
     if name == SEX_CODE and len(text) < 4:
         text = text.upper()
     if name == "sex":

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortality_core.arrays import ratio
+from mortality_core.arrays import Floats, ratio
 from mortality_core.notes import Note
 from mortality_core.tables.headings import UNNAMED
-from mortality_core.tables.shapes import shape_of
+from mortality_core.tables.shapes import are_yearly, shape_of
 from mortality_core.tables.table import Table
+
+# What a column of counts with no name is, beside one other column.
+_BESIDE = {"deaths": "exposure", "exposure": "deaths", "population": "deaths", "births": "population"}
 
 
 def with_implied_exposure(table: Table) -> Table:
@@ -46,14 +49,16 @@ def named_values(table: Table, default: str, stated: str | None = None) -> Table
             return table
     first = slice(table.ends[0])
     shape = shape_of(table.age[first], values[first]) if "age" in table.columns and not stated else None
-    are_rates = shape == "rates" and np.nanmax(values) <= 1
-    beside_count = len(table.measures) == 2 and table.measures[0] in ("deaths", "exposure", "population")
+    are_rates = shape in ("rates", None) and not (values >= 1).any()
+    beside_count = len(table.measures) == 2 and table.measures[0] in _BESIDE
     if not stated and beside_count and not are_rates:
-        name = "exposure" if table.measures[0] == "deaths" else "deaths"
+        name = _BESIDE[table.measures[0]]
     elif not stated and default in ("qx", "mx") and len(values) > 1:
         change = table.following(values) - values
         falling = (change > 0).sum() <= (change < 0).sum() // 10 and (change < 0).any()
         name = "ex" if shape == "ex" else "lx" if falling and values[0] >= 1 else default
+        if name == "qx" and _are_central_rates(table, values):
+            name = "mx"
     if name in table.columns:
         return table
 
@@ -63,3 +68,11 @@ def named_values(table: Table, default: str, stated: str | None = None) -> Table
     note = f"The values have no heading that names them and were read as {name}"
     named = replace(table, columns=renamed(table.columns), faults=renamed(table.faults))
     return named.noted(note + ("." if stated else "; from= says otherwise."))
+
+
+def _are_central_rates(table: Table, values: Floats) -> bool:
+    """In age groups, mx and qx differ severalfold, and the qx of an open group is 1."""
+    if "age" not in table.columns or not (table.n[~table.is_last] > 1).any() or (values == 1).any():
+        return False
+    is_open = table.open_is_stated and bool(np.isfinite(values[table.is_last]).all())
+    return is_open or are_yearly(table.age, table.n, values)

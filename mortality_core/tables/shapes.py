@@ -34,6 +34,15 @@ def shape_of(age: Floats, values: Floats) -> Shape | None:
     )
 
 
+def are_yearly(age: Floats, width: Floats, rates: Floats) -> bool:
+    """Whether rates are too low, at their oldest ages, to be probabilities of dying within wide intervals."""
+    old = np.isfinite(width) & (width >= 2) & (age >= 55) & (rates > 0)
+    oldest = old & (age == age[old].max(initial=0))
+    # About two thirds of the death rates of the longest-lived women so far.
+    lowest = np.minimum(0.0021 * np.exp(0.11 * (age[oldest] + width[oldest] / 2 - 62.5)), 0.2)
+    return bool(oldest.any() and (rates[oldest] / width[oldest] < lowest).all())
+
+
 def is_power_of_ten(value: float) -> bool:
     """Whether the value is 1, 10, 100 and so on."""
     return bool(value >= 1 and abs(np.log10(value) - round(np.log10(value))) < 1e-12)

@@ -84,6 +84,18 @@ TWO_SEXES = {
         ["age", *(f"{sex}_{name}" for sex in BY_SEX for name in ("death_prob", "n_lives", "years_left"))],
         *both("qx lx ex"),
     ],
+    "labels in two languages": [
+        ["Age / Âge", "Male", "Female"],
+        *both("qx", labelled("{0} years / {0} ans")),
+    ],
+    "labels that look like headings": [[None, "Male", "Female"], *both("qx", labelled("Age {}"))],
+    "dots after the labels": [["Age", "Male", "Female"], *both("qx", labelled("{} . . . . ."))],
+    "margins of error, over a row of units": [
+        [None, "Males", None, None, "Females", None, None],
+        ["Age", *["qx", "m.e.(qx)", "ex"] * 2],
+        [None, *["probability", None, "year"] * 2],
+        *both("qx mx ex"),
+    ],
     "letters for the sexes": [["edad", "H", "M"], *both("qx")],
     "letters after the symbol": [["edad", "qx_H", "qx_M"], *both("qx")],
     "x and y": [["x", "qx", "qy"], *both("qx")],
@@ -95,6 +107,15 @@ TWO_SEXES = {
     "blocks with different columns": [
         *[["Males"], ["age", "qx", "lx"], *down(AGES, *pick(MEN, "qx lx")), []],
         *[["Females"], ["age", "lx", "ex", "qx"], *down(AGES, *pick(WOMEN, "lx ex qx"))],
+    ],
+    "other ages under a heading that is not known": [
+        ["Males", None, "Females", None],
+        ["Oedran", "qx", "Age", "qx"],
+        *down(AGES, MEN["qx"], AGES[::-1], WOMEN["qx"][::-1]),
+    ],
+    "a footnote between two pages": [
+        *[["Life table, 2021"], ["age", "Male", "Female"], *both("qx")[:50], ["Source: census of 2019"]],
+        *[["age", "Male", "Female"], *both("qx")[50:]],
     ],
     "a block that starts lower": [
         [*left, None, *right]
@@ -227,7 +248,7 @@ def test_blocks_of_deaths_and_people_are_joined():
 
 
 def test_what_is_left_out_is_said():
-    assert "column H to I" in notes("LIFETABLE", TWO_SEXES["a yield curve and inputs beside the table"])
+    assert "columns H to I" in notes("LIFETABLE", TWO_SEXES["a yield curve and inputs beside the table"])
     assert "under row 102" in notes("LIFETABLE", TWO_SEXES["results under the table"])
     assert '"Loading"' in notes("LIFETABLE", [["age", "qx", "Loading"], *down(AGES, MEN["qx"], [1.1] * 101)])
 

@@ -28,6 +28,9 @@ def by_attained_age(*headings):
         (by_entry("[x]", "q[x]", "q[x]+1", "qx+2"), "entry"),
         (by_entry("Age", "q_[x]", "q_{[x]+1}", "q_{x+2}"), "entry"),
         (by_entry("Issue age", "Duration 1", "Duration 2", "Ultimate"), "entry"),
+        (by_entry("Entry age", "Year 1", "Year 2", "Year 3+"), "entry"),
+        (by_entry("Entry age", "Select 1", "Select 2", "Ultimate"), "entry"),
+        (by_entry("Entry age", "First year", "Second year", "Ultimate"), "entry"),
         (by_attained_age("x", "q[x]", "q[x-1]+1", "qx"), "attained"),
         (by_attained_age("Attained age", "Duration 0", "Duration 1", "Durations 2+"), "attained"),
         (by_attained_age("Age", "Duration 0", "Duration 1", "Durations 2+"), None),
@@ -46,3 +49,22 @@ def test_the_title_says_what_the_ages_are():
     table = read_table(shared("formats/offices/cmi_92.xls"), sheet="AM92")
     assert table.select_rows == "attained"
     assert select(table, ages=(60, 60), duration="ultimate")["qx"] == pytest.approx([0.008022])
+
+
+@pytest.mark.parametrize("headings", [("Select", "Ultimate"), ("qx select", "qx ultimate")])
+def test_one_select_year(headings):
+    table = read_table([("Age", *headings), *([x, 0.6 * ultimate(x), ultimate(x)] for x in range(50, 70))])
+    assert table.keys["duration"][table.starts].tolist() == [0, "ultimate"]
+
+
+def test_policy_years_in_rows():
+    body = [[x, year, year * ultimate(x) / 3] for x in range(50, 70) for year in (1, 2)]
+    table = read_table([["Issue age", "Policy year", "qx"], *body])
+    assert (table.select_rows, table.keys["duration"][table.starts].tolist()) == ("entry", [0, 1])
+
+
+def test_select_survivors_give_select_rates():
+    cells = [["[x]", "l[x]", "l[x]+1", "lx+2"], [50, 990, 987, 980], [51, 978, 975, 970], [52, 966, 962, 958]]
+    rates = select(read_table(cells), ages=(50, 52))
+    assert select(rates, duration=1)["qx"][0] == pytest.approx(7 / 987)
+    assert select(rates, duration="ultimate")["qx"] == pytest.approx([10 / 980])

@@ -120,3 +120,41 @@ def test_messages_fit_the_caller():
     with pytest.raises(MortalityError, match=r"columns=\{'B': 'qx'\}"):
         read_table({"age": [60, 61], "Kiwango": [0.01, 0.02]})
     assert "Select a range" in refusal("LIFETABLE", [[None, None], [None, None]])
+
+
+def test_actuarial_values_beside_a_life_table():
+    assurance = [0.05 + age / 110 for age in AGES]
+    endowment = [0.8 - age / 130 for age in AGES]
+    head = ["x", "lx", "qx", "Ax", "2Ax", "5Ex", "10Ex"]
+    table = [
+        head,
+        *down(AGES, *pick(MEN, "lx qx"), assurance, np.square(assurance), endowment, np.square(endowment)),
+    ]
+    assert list(read_table(table).columns) == ["age", "n", "qx", "lx"]
+
+
+@pytest.mark.parametrize("labels", [["20-39", "40-59", "60-79", "80+"], [20, 40, 60, 80]])
+def test_rates_for_age_groups_with_no_name_are_central_rates(labels):
+    assert "mx" in frame("READ_TABLE", [["Age", "Rate"], *down(labels, [0.001, 0.004, 0.02, 0.15])])
+    assert "qx" in frame("READ_TABLE", [["Age", "Rate"], *down(labels, [0.02, 0.08, 0.35, 1])])
+
+
+@pytest.mark.parametrize("heading", ["Deaths per 1,000", "qx"])
+def test_the_tables_own_ex_settles_a_lone_rate(heading):
+    assert read_table([["Age", heading, "ex"], *down(AGES, *pick(MEN, "1000qx ex"))])["qx"] == approx(
+        MEN["qx"]
+    )
+
+
+def test_several_years_deaths_over_one_years_people():
+    table = [["age", "Deaths 2019-2021", "Population 2020"], *down(AGES, *pick(MEN, "dx Lx"))]
+    assert "2020 alone" in refusal("LIFE_EXPECTANCY", table, 0)
+
+
+@pytest.mark.parametrize("first", ["19 and under", "≤19", "<=19", "Up to 19", "Under 20"])
+def test_a_table_of_fertility(first):
+    read = frame(
+        "READ_TABLE", [["age", "births", "women"], [first, 2, 90], ["20-24", 9, 80], ["TFR", 2.1, 1]]
+    )
+    assert (read.n.tolist(), read.population.tolist()) == ([20, 5], [90, 80])
+    assert read_table({"age": [20, 25], "Births per 1,000 women": [60, 90]})["asfr"].tolist() == [0.06, 0.09]

@@ -59,10 +59,9 @@ class Search:
         for run in strays:
             stray = [columns[place] for place in run]
             if not self.look_in(top, stray) and any(map(is_figure, cells[:2000, run].flat)):
-                span = " to ".join(dict.fromkeys(self._letters([stray[0], stray[-1]])))
-                self.notes.append(
-                    f"The figures in column {span} have no ages of their own and were left out."
-                )
+                first, last = self._letters([stray[0], stray[-1]])
+                span = f"column {first}" if first == last else f"columns {first} to {last}"
+                self.notes.append(f"The figures in {span} have no ages of their own and were left out.")
         return True
 
     def _letters(self, columns: list[int]) -> tuple[str, ...]:
@@ -82,13 +81,10 @@ class Search:
         in_grid = [columns[place] for place in panel.columns]
         letters = self._letters(in_grid)
         for number, (gap, rows) in enumerate(_stretches(body, age)):
-            if number or len(gap):
+            if len(gap) or number:
                 above = read_head(cells[first + gap].tolist(), panel.columns, age, is_first=False)
-                section = (*above.title, *above.section) if number else (*head.section, *above.section)
-                head = Head(
-                    above.title if above.stacks and above.stacks != head.stacks else head.title,
-                    above.stacks or head.stacks,
-                    section,
+                head = (
+                    head.followed_by(above) if number else replace(head, section=head.section + above.section)
                 )
             data = body.cells if len(rows) == len(body.cells) else body.cells[rows]
             if not number or any(is_figure(c) for c in np.delete(data, age or 0, axis=1).flat):
@@ -181,16 +177,20 @@ def _joined(pieces: list[Block]) -> Block:
     if len(pieces) == 1 and not first.head.section:
         return first
     lines = [piece.head.section or piece.head.title for piece in pieces]
+    is_continued = [False, *(_continues(before, after) for before, after in pairwise(pieces))]
     sections = {}
     for name, read in (("sex", lambda line: title_meaning([line]).sex), ("year", year_in)):
         labels: list[object] = []
         for piece, own in zip(pieces, lines, strict=True):
             inherited = labels[-1] if labels else _nearest(piece.head.title, read)
-            labels.append(_nearest(own, read) or inherited)
+            label = _nearest(own, read)
+            # Between two pages of one table, a new year is that of a footnote.
+            is_footnote = name == "year" and is_continued[len(labels)] and label not in labels
+            labels.append(inherited if is_footnote else label or inherited)
         if len(set(labels)) > 1 or _nearest(first.head.section, read):
             sections[name] = [label or "unstated" for label in labels]
     if len(pieces) > 1:
-        sections["group"] = _group_labels(pieces, lines)
+        sections["group"] = _group_labels(lines, is_continued)
     lengths = [len(piece.cells) for piece in pieces]
     by_row = {name: np.repeat(objects(labels), lengths) for name, labels in sections.items()}
     head = replace(first.head, title=(*first.head.title, *first.head.section))
@@ -201,15 +201,17 @@ def _nearest(lines: tuple[str, ...], read: Callable[[str], object]) -> object:
     return next(filter(None, map(read, reversed(lines))), None)
 
 
-def _group_labels(pieces: list[Block], lines: list[tuple[str, ...]]) -> list[object]:
+def _continues(before: Block, after: Block) -> bool:
+    return after.age is not None and not _starts_again(before.cells[-1, after.age], after.cells[0, after.age])
+
+
+def _group_labels(lines: list[tuple[str, ...]], is_continued: list[bool]) -> list[object]:
     """A name for each stretch, in case nothing else tells it from the others."""
     shared = set(lines[0]).intersection(*lines[1:])
     labels: list[object] = []
-    for number, (piece, own) in enumerate(zip(pieces, lines, strict=True)):
+    for number, (own, goes_on) in enumerate(zip(lines, is_continued, strict=True), 1):
         name = next((line[:60] for line in reversed(own) if line not in shared), None)
-        ends = (pieces[number - 1].cells[-1, piece.age or 0], piece.cells[0, piece.age or 0])
-        goes_on = number and piece.age is not None and not _starts_again(*ends)
-        labels.append(name if name in labels else labels[-1] if goes_on else name or f"block {number + 1}")
+        labels.append(name if name in labels else labels[-1] if goes_on else name or f"block {number}")
     return labels
 
 

@@ -178,11 +178,11 @@ def _labels_by_pattern(cells: list[Any], known: set[float]) -> dict[Any, AgeLabe
 
 
 def _stands_apart(cells: Objects, row: int, last: int, age: int) -> bool:
-    """Whether figures under the last age are no part of the table, such as a result worked out there."""
+    """Whether figures under the last age are no part of the table, such as a total fertility rate, TFR."""
     if is_error(cells[row, age]) or is_figure(cells[row, age]):
         return False
     is_sparse = 2 * sum(map(is_figure, cells[row])) < sum(map(is_figure, cells[last])) - 1
-    return row > last + 1 or (is_sparse and is_text(cells[row, age]))
+    return row > last + 1 or (is_text(cells[row, age]) and (is_sparse or cells[row, age].isupper()))
 
 
 def _bad_age(labels: Objects, row: int, top: int) -> MortalityError:

@@ -9,6 +9,7 @@ from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.notes import caution
 from mortality_core.tables.headings import UNNAMED
+from mortality_core.tables.shapes import are_yearly
 from mortality_core.tables.table import Table, naming_advice
 
 _FEW_STRAYS = 3
@@ -33,7 +34,10 @@ def _require_no_home(table: Table, row: int) -> None:
     for group in np.flatnonzero((sum(differs.values()) == 1) & ~has_age)[:200].tolist():
         name = next(name for name, different in differs.items() if different[group])
         typed, meant = table.keys[name][row], table.keys[name][table.starts[group]]
-        if SequenceMatcher(None, str(typed).lower(), str(meant).lower()).ratio() >= 0.7:
+        spellings = str(typed).lower(), str(meant).lower()
+        if SequenceMatcher(None, *spellings).ratio() >= 0.7 or (
+            name != "cause" and spellings[1] in spellings[0]
+        ):
             raise MortalityError(
                 f"The row at age {table.age[row]:g} is the only one with {name} {shown(typed)}, and "
                 f"{shown(meant)} has no row at that age. Correct its {name}, or remove the row."
@@ -69,19 +73,11 @@ def with_one_year_rates_marked(table: Table) -> Table:
         )
     if UNNAMED in table.columns:
         return table
-    old = wide & (table.age >= 55) & (qx > 0)
-    oldest = old & (table.age == table.age[old].max(initial=0))
-    is_low = qx[oldest] / table.n[oldest] < _lowest_rate(table.age[oldest] + table.n[oldest] / 2)
     # Nobody publishes probabilities for groups of two or three years.
-    if not ((old.any() and is_low.all()) or (table.n[wide] < 4).all()):
+    if not (are_yearly(table.age, table.n, qx) or (table.n[wide] < 4).all()):
         return table
     note = "qx does not seem to cover the steps between the ages, so each was read as the rate for one year."
     return replace(table, columns={**table.columns, "n": np.ones(len(table))}).noted(note)
-
-
-def _lowest_rate(age: Floats) -> Floats:
-    """About two thirds of the death rates of the longest-lived women so far."""
-    return np.minimum(0.0021 * np.exp(0.11 * (age - 62.5)), 0.2)
 
 
 def with_finest_source(table: Table) -> Table:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mortality_core.arrays import Floats, Objects
 from mortality_core.errors import MortalityError, shown, suggestion
@@ -67,8 +68,16 @@ class Column:
         is_taken = any(text_of(cell).upper() == self.letter for column in columns for cell in column.stack)
         return self.text if not self.letter else f"column {self.letter}" if is_taken else self.letter
 
-    def rename(self, name: str) -> None:
-        self.meaning = replace(self.meaning, role="measure" if name else "unknown", name=name)
+    @property
+    def group(self) -> tuple[Any, ...]:
+        """The sex, year and duration that the headings give."""
+        return self.meaning.sex, self.meaning.year, self.duration and self.duration.label
+
+    def revise(self, **changes: Any) -> None:
+        self.meaning = replace(self.meaning, **changes)
+
+    def rename(self, name: str, **changes: Any) -> None:
+        self.revise(role="measure" if name else "unknown", name=name, **changes)
 
     def holds_figures(self) -> bool:
         """Whether most of the cells that hold anything hold a number."""

@@ -24,9 +24,11 @@ class Duration(NamedTuple):
 
 _SYMBOL = re.compile(r"(?<![a-z])([qldp])(?:(\[[xy](-\d\d?)?\])|[xy])(?:\+(\d\d?))?(?![a-z\d])")
 _WORD = re.compile(
-    r"\b(?:durations?|dur|policy ?years?|select ?years?|years?|t)[ ._=]*(\d\d?)\b ?(\+|and over)?"
+    r"\b(?:durations?|dur|policy ?years?|select(?: ?years?)?|years?|t)[ ._=]*(\d\d?)\b ?(\+|and over)?"
 )
 _SELECT = re.compile(r"select|duration|issue|entry|policy|\[x")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth")
+_ORDINAL = re.compile(rf"\b({'|'.join(_ORDINALS)}) (?:policy )?year\b|\bselect\b(?!.*\bult)")
 _ULTIMATE = re.compile(r"\bult(?:imate)?\b")
 _ENTRY = re.compile(
     r"\b(?:issue|entry|select(?:ion)?) age\b|\bage at (?:issue|entry|selection)|\[x\](?: ?\+ ?t|$)"
@@ -43,12 +45,14 @@ def _duration_in(text: str) -> Duration | None:
         rows: SelectRows | None = "attained" if back else "entry" if later else None
         if selected:
             return Duration(later, f"{letter}x", rows)
-        if not _WORD.search(text):
+        if not _WORD.search(text) and not _ORDINAL.search(text):
             return Duration(ULTIMATE, f"{letter}x", rows or "attained", later)
     if found := _WORD.search(text):
         return Duration(ULTIMATE if found[2] else int(found[1]))
     if _ULTIMATE.search(text):
         return Duration(ULTIMATE)
+    if found := _ORDINAL.search(text):
+        return Duration(_ORDINALS.index(found[1]) if found[1] else 0)
     if found := re.fullmatch(r"(\d\d?)(\+?)", text):
         return Duration(ULTIMATE if found[2] else int(found[1]))
     return None

@@ -19,6 +19,13 @@ class Head:
     stacks: tuple[Stack, ...] = ()
     section: tuple[str, ...] = ()
 
+    def followed_by(self, lower: "Head") -> "Head":
+        """The head of a later stretch of rows, which keeps these headings unless it has others."""
+        is_new = bool(lower.stacks) and lower.stacks != self.stacks
+        return Head(
+            lower.title if is_new else self.title, lower.stacks or self.stacks, lower.title + lower.section
+        )
+
 
 def read_head(rows: list[list[Any]], columns: list[int], age: int | None, *, is_first: bool) -> Head:
     """What whole rows of the grid say of some of their columns. `age` is a place among those columns."""
@@ -31,7 +38,7 @@ def read_head(rows: list[list[Any]], columns: list[int], age: int | None, *, is_
     top = lowest = labelling[-1]
     for index in range(lowest - 1, -1, -1):
         row = own[index]
-        if _stands_over(row, own[lowest], age, is_adjacent=bool(_filled(own[index + 1]))):
+        if _stands_over(row, own[lowest], age, is_adjacent=all(map(_filled, own[index:lowest]))):
             top = index
         elif _filled(row) > 1 or (_filled(row) and not is_empty(row[0])):
             break
@@ -87,7 +94,9 @@ def _stands_over(row: list[Any], lowest: list[Any], age: int | None, is_adjacent
     cells = [cell for cell in row if not is_blank(cell)]
     if len(cells) < 2 or text_of(cells[0]).endswith(":") or any((number_of(cell) or 0) % 1 for cell in cells):
         return False
-    if len(cells) == len(_repeats(lowest)) or all(heading(cell).role == "measure" for cell in cells):
+    if len(cells) == len(_repeats(lowest)) or all(
+        m.role == "measure" and not m.rest for m in map(heading, cells)
+    ):
         return True
     corner_is_empty = is_empty(row[age or 0])
     return (corner_is_empty and is_adjacent) or ((corner_is_empty or is_adjacent) and len(cells) > 2)

@@ -1,13 +1,11 @@
 """Naming columns, and settling their units, by the identities that tie a life table together."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from mortality_core.arrays import Floats, ratio, sum_onwards
-from mortality_core.errors import listed
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables.headings import UNNAMED
 from mortality_core.tables.reading.columns import Column
@@ -19,41 +17,28 @@ _FEWEST_ROWS = 4
 _MOST_CANDIDATES = 40
 
 
-def settle(sample: Sample, age: Floats, *, may_rescale: bool) -> list[str]:
-    """Settle the columns of one sex and year from their values at the same ages, and say what was done.
+def settle(sample: Sample, age: Floats, *, may_rescale: bool) -> None:
+    """Settle the columns of one sex and year from their values at the same ages.
 
     A symbol or the user's word always stands, so that a table with errors can be audited. Words in a
     heading give way to an identity that holds: many languages have one word for mx and qx.
     """
-    before = {column: column.name for column in sample}
-    notes = _without_actuarial_values(sample, age)
+    _set_aside_actuarial_values(sample, age)
     _survivors_or_years_lived(sample)
-    if len(age) > _FEWEST_ROWS and not _named(sample, "lx"):
-        # With no survivors to audit them by, years lived that keep rising are some other T or L.
-        for column in (c for c in _named(sample, "Lx", "Tx") if (np.diff(sample[c]) > 0).mean() > 0.25):
-            column.rename(column.name if column.is_stated else "")
-    if (
-        len(sample) > 1
-        and len(age) > _FEWEST_ROWS
-        and any(_is_open(c) or _has_odd_unit(c, v) for c, v in sample.items())
-    ):
-        for column in _named(sample, "lx") or [
-            c for c in _named(sample, "", UNNAMED) if _is_open(c) and falls(sample[c])
-        ]:
-            _name_from_survivors(column, sample, age, may_rescale)
+    is_long = len(age) > _FEWEST_ROWS
+    if is_long and any(_is_open(column) or _has_odd_unit(column, sample[column]) for column in sample):
+        unknown = (column for column in _named(sample, "", UNNAMED) if _is_open(column))
+        candidates = _named(sample, "lx") or [column for column in unknown if falls(sample[column])]
+        for survivors in candidates[:_MOST_CANDIDATES]:
+            _name_from_survivors(survivors, sample, age, may_rescale)
     _counts_or_table_columns(sample)
-    if len(sample) > 2 and len(age) > _FEWEST_ROWS:
+    if is_long and not _named(sample, "lx"):
         _name_crude_rate(sample, age, may_rescale)
-    # Which of two conventions a symbol follows is no news.
-    usual = ("deaths", "Dx", "Ex", "Nx", "Px", "Mx", "Ax")
-    changed = (
-        column for column, name in before.items() if column.name not in ("", name) and name not in usual
-    )
-    renamed = [f"{column.shown} as {column.name}" for column in changed]
-    return [
-        *notes,
-        *([f"Going by their figures, columns were read so: {listed(renamed, 190)}."] if renamed else []),
-    ]
+        _name_from_life_expectancy(sample, age, may_rescale)
+        # With no survivors to audit them by, years lived that keep rising are some other T or L.
+        for column in _named(sample, "Lx", "Tx"):
+            if not column.is_stated and (np.diff(sample[column]) > 0).mean() > 0.25:
+                column.rename("")
 
 
 def _is_open(column: Column) -> bool:
@@ -85,39 +70,36 @@ def _power_between(seen: Floats, expected: Floats) -> float:
     return 10.0 ** round(np.median(np.log10(expected[both] / seen[both]))) if both.any() else 1.0
 
 
+def _misfit(name: str, values: Floats, alive: Floats, age: Floats) -> tuple[float, float]:
+    """How far a column is from what the survivors imply for a measure, and the factor that undoes its unit.
+
+    dx is the fall in lx, qx is dx / lx, Lx lies between two lx, Tx sums Lx, and ex is Tx / lx.
+    """
+    now, then, seen = alive[:-1], alive[1:], values[:-1]
+    lived = np.diff(age) * (now + then) / 2
+    if name in ("dx", "Lx"):
+        return _error(seen, now - then if name == "dx" else lived), 1.0
+    if name == "Tx":
+        return _error(seen, sum_onwards(lived) + values[-1]), 1.0
+    if name == "ex":
+        return _error(seen, ratio(sum_onwards(lived) + values[-1] * alive[-1], now)), 1.0
+    rate = ratio(now - then, lived if name == "mx" else now)
+    factor = _power_between(seen, 1 - rate if name == "px" else rate)
+    return _error(1 - seen * factor if name == "px" else seen * factor, rate), factor
+
+
 def _name_from_survivors(survivors: Column, sample: Sample, age: Floats, may_rescale: bool) -> None:
-    """dx is the fall in lx, qx is dx / lx, Lx lies between two lx, Tx sums Lx, and ex is Tx / lx."""
-    if survivors.name not in ("", UNNAMED, "lx"):
-        return
+    """Give each measure to the column that fits it best, if these really are survivors."""
     alive = sample[survivors]
     # Where few are left, rounding swamps the identities.
-    count = int((alive > 0.005 * np.nanmax(alive, initial=0)).sum())
-    now, then, width = alive[: count - 1], alive[1:count], np.diff(age[:count])
-    lived = width * (now + then) / 2
-    qx = ratio(now - then, now)
-
-    def fit(name: str, values: Floats) -> tuple[float, float]:
-        seen, factor = values[: count - 1], 1.0
-        expected = {
-            "dx": now - then,
-            "qx": qx,
-            "px": 1 - qx,
-            "mx": ratio(now - then, lived),
-            "Lx": lived,
-        }.get(name)
-        if expected is None:
-            beyond = values[count - 1] * (alive[count - 1] if name == "ex" else 1)
-            expected = ratio(sum_onwards(lived) + beyond, now if name == "ex" else 1)
-        elif name in ("qx", "mx", "px"):
-            factor = _power_between(seen, expected)
-        seen = seen * factor
-        return (_error(1 - seen, qx) if name == "px" else _error(seen, expected)), factor
-
-    others = [c for c, v in sample.items() if c is not survivors and not (c.name == "lx" or _is_at_radix(v))]
+    rows = slice(int((alive > 0.005 * np.nanmax(alive, initial=0)).sum()))
+    if survivors.name not in ("", UNNAMED, "lx") or rows.stop <= _FEWEST_ROWS:
+        return
+    others = [c for c in sample if c is not survivors and c.name != "lx" and not _is_at_radix(sample[c])]
     fits = []
-    for column in others[:_MOST_CANDIDATES] if count > _FEWEST_ROWS else ():
+    for column in others[:_MOST_CANDIDATES]:
         for name in _TOLERANCE if _is_open(column) else {column.name} & set(_TOLERANCE):
-            error, factor = fit(name, sample[column])
+            error, factor = _misfit(name, sample[column][rows], alive[rows], age[rows])
             if error < _TOLERANCE[name]:
                 # The heading breaks a tie, as between mx and qx at young ages.
                 fits.append((error / 3 - 0.002 if name == column.name else error, column, name, factor))
@@ -129,12 +111,30 @@ def _name_from_survivors(survivors: Column, sample: Sample, age: Floats, may_res
     for _, column, name, factor in sorted(fits, key=lambda found: found[0]):
         if column not in named and name not in named.values():
             named[column] = name
-            column.rename(name)
             unit = factor if may_rescale else column.meaning.unit
-            column.meaning = replace(column.meaning, unit=unit, is_symbol=True, is_settled=may_rescale)
-    for column in others:
-        if column.name in ("px", "Px") and column.meaning.rest and column not in named:
+            column.rename(name, unit=unit, is_symbol=True, is_settled=may_rescale)
+    # A column described at length as some probability of surviving may be a ratio of Lx.
+    for column in _named(sample, "px", "Px"):
+        if column.meaning.rest and column not in named:
             column.rename("")
+
+
+def _name_from_life_expectancy(sample: Sample, age: Floats, may_rescale: bool) -> None:
+    """A lone rate is mx or qx, and per so many, according to which gives the table's own ex."""
+    rates = [c for c in _named(sample, "mx", "qx", UNNAMED) if _is_open(c) or _has_odd_unit(c, sample[c])]
+    if len(rates) != 1 or len(expectancies := _named(sample, "ex")) != 1 or not may_rescale:
+        return
+    column, fits = rates[0], []
+    for name in ("qx", "mx") if _is_open(column) else (column.name,):
+        for factor in (1, 1e-2, 1e-3, 1e-5):
+            rate = factor * sample[column][:-1]
+            px = 1 - rate if name == "qx" else np.exp(-np.abs(rate * np.diff(age)))
+            alive = np.append(1, np.cumprod(np.clip(px, 0, 1)))
+            error = _misfit("ex", sample[expectancies[0]], alive, age)[0]
+            fits.append((error / 2 if name == column.name else error, name, factor))
+    error, name, factor = min(fits)
+    if error < _TOLERANCE["ex"]:
+        column.rename(name, unit=factor, is_settled=True)
 
 
 def _is_at_radix(values: Floats) -> bool:
@@ -143,8 +143,6 @@ def _is_at_radix(values: Floats) -> bool:
 
 def _name_crude_rate(sample: Sample, age: Floats, may_rescale: bool) -> None:
     """A crude rate is deaths over people, times a power of ten."""
-    if any(column.name == "lx" for column in sample):
-        return
     unknown = [column for column in sample if column.name in ("", UNNAMED) and _is_open(column)][:6]
 
     def choices(*names: str) -> list[Column]:
@@ -164,7 +162,7 @@ def _name_crude_rate(sample: Sample, age: Floats, may_rescale: bool) -> None:
             for column, name in ((rate, "mx"), (deaths, "deaths"), (exposure, "population")):
                 column.rename(name if column in unknown else column.name)
             if may_rescale:
-                rate.meaning = replace(rate.meaning, unit=factor, is_settled=True)
+                rate.revise(unit=factor, is_settled=True)
             return
 
 
@@ -178,7 +176,7 @@ def _named(sample: Sample, *names: str) -> list[Column]:
     return [column for column in sample if column.name in names]
 
 
-def _without_actuarial_values(sample: Sample, age: Floats) -> list[str]:
+def _set_aside_actuarial_values(sample: Sample, age: Floats) -> None:
     """Commutation columns and annuities share their letters with the life table's columns."""
     sums = _named(sample, "Nx")
     unused = [c for c in _named(sample, "Dx", "dx") if any(_is_sum_of(sample[n], sample[c]) for n in sums)]
@@ -188,14 +186,14 @@ def _without_actuarial_values(sample: Sample, age: Floats) -> list[str]:
     if len(age) > _FEWEST_ROWS:
         # No more years can be lived in an interval than it has.
         unused += [c for c in _named(sample, "ax") if (sample[c][:-1] > np.diff(age)).mean() > 0.5]
-    unused = [column for column in dict.fromkeys(unused) if not column.is_stated]
-    for column in unused:
-        column.meaning = replace(column.meaning, role="unknown", name="derived")
-    return (
-        [f"{listed(column.text for column in unused)} are actuarial values and were not used."]
-        if unused
-        else []
-    )
+        # An assurance rises at every age, and a pure endowment is no number of years.
+        unused += [c for c in _named(sample, "Ax") if (np.diff(sample[c]) > 0).mean() > 0.8]
+        endowments = _named(sample, "Ex") if _named(sample, "lx", "qx") and age[0] < 80 else []
+        unused += [
+            c for c in endowments if not 1 < sample[c][0] < MAX_AGE and not _named(sample, "Dx", "deaths")
+        ]
+    for column in (column for column in unused if not column.is_stated):
+        column.revise(role="unknown", name="derived")
 
 
 def _survivors_or_years_lived(sample: Sample) -> None:

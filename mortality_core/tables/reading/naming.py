@@ -6,25 +6,23 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, listed
-from mortality_core.tables.cells import NumberStyle, is_blank, parse_numbers, text_of
-from mortality_core.tables.headings import HEADCOUNTS, MEASURES, UNNAMED, Heading, heading
+from mortality_core.tables.cells import NumberStyle, is_blank, parse_numbers
+from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading
 from mortality_core.tables.reading.columns import Column, Request
-from mortality_core.tables.reading.durations import select_columns
-from mortality_core.tables.reading.identities import settle
+from mortality_core.tables.reading.identities import Sample, settle
+from mortality_core.tables.reading.labels import mark_durations, mark_sexes
 from mortality_core.tables.reading.rows import Rows
-from mortality_core.tables.reading.sexes import coded_pairs
 from mortality_core.tables.reading.units import has_known_unit, undo_units
 from mortality_core.tables.shapes import Shape, shape_of
 from mortality_core.tables.table import naming_advice
 
 _COUNTS = (*HEADCOUNTS, "lx", "dx", "Lx", "Tx", "Dx", "Ex", "Nx", UNNAMED, "")
+# Measures that give no mortality by themselves, so that another column must.
+_ACCOMPANYING = {"ex", "Lx", "Tx", "ax", "exposure", "population"}
+# Which of two conventions such a heading follows is no news.
+_TWO_MEANINGS = ("deaths", "Dx", "Ex", "Nx", "Px", "Mx", "Ax")
+_IN_TITLES = {"Mx": "mx", "Ex": "exposure", "Dx": "deaths"}
 _MOST_SHAPES = 12
-_ACCOMPANYING = {"", "ex", "Lx", "Tx", "ax", "exposure", "population"}
-_SHAPED = {
-    "rates": ("mx", "qx", "mux", "deaths", "asfr", "improvement"),
-    "lx": ("lx", "population", "exposure"),
-    "ex": ("ex",),
-}
 
 
 class UnnamedValuesError(MortalityError):
@@ -34,75 +32,22 @@ class UnnamedValuesError(MortalityError):
 def name_columns(rows: Rows, title: Heading, context: list[str], request: Request) -> list[str]:
     """Give each column of values its measure and its numbers, and return notes on what was decided."""
     columns = [column for column in rows.columns if column.meaning.role in ("measure", "unknown")]
-    _mark_sexes(columns, is_in_rows="sex" in rows.keys)
-    _mark_durations(columns, context)
+    mark_sexes(columns, is_in_rows="sex" in rows.keys)
+    mark_durations(columns, context)
     style = NumberStyle(request.decimal, [column.cells for column in columns], request.separator)
     places = rows.sample
     sample = _sample(columns, places, style)
     age = rows.ages["age"][places] if rows.ages else np.full(len(places), np.nan)
-    notes = []
-    panels: dict[object, dict[Column, Floats]] = {}
-    for column, values in sample.items() if len(places) else ():
-        panels.setdefault(
-            (column.meaning.sex, column.meaning.year, column.duration and column.duration.label), {}
-        )[column] = values
-    for panel in panels.values():
-        notes += settle(panel, age, may_rescale=request.scale is None)
-    notes = notes[:2] + _name_by_shape(sample, age, title, request)
-    for column in (column for column in sample if column.name and column.values is None):
-        _parse(column, style)
-    if not any(column.name for column in columns):
+
+    notes = _by_identities(sample, age, request)
+    if {column.name for column in sample} <= {"", UNNAMED, *_ACCOMPANYING}:
+        notes += _by_shape_and_title(sample, age, title, request)
+    named = [column for column in sample if column.name]
+    if not named:
         raise _unnamed(list(sample), columns)
-    return notes + undo_units([column for column in sample if column.name], sample, age, title, request)
-
-
-def _mark_sexes(columns: list[Column], is_in_rows: bool) -> None:
-    """Letters and "Total" in headings name sexes only as a set."""
-    if is_in_rows:
-        for column in (column for column in columns if column.meaning.sex == "both"):
-            column.meaning = replace(column.meaning, sex=None)
-        return
-    codes = {column: column.meaning.code.upper() for column in columns if column.meaning.code}
-    if "Y" in codes.values():
-        # Actuaries write a man's age x and a woman's y.
-        paired = {column.name for column, code in codes.items() if code == "Y"}
-        codes |= {c: "X" for c in columns if c.name in paired and not (c.meaning.code or c.meaning.sex)}
-    is_lone = {column: len(text_of(column.stack[-1])) == 1 for column in codes}
-    is_plain = set(codes.values()) - {"T"} == {"M", "F"}
-    if is_plain or (coded_pairs(codes.values()) and not all(column.text in "lp" for column in codes)):
-        for column, code in codes.items():
-            sex = "both" if code == "T" else {"M": "male", "F": "female"}[code] if is_plain else code
-            if is_lone[column] and (not column.name or column.name == heading(column.stack[-1]).name):
-                above = [heading(cell).name for cell in column.stack[:-1] if heading(cell).role == "measure"]
-                column.meaning = replace(
-                    column.meaning, role="measure", name=[UNNAMED, *above][-1], rest="", is_symbol=False
-                )
-            column.meaning = replace(column.meaning, sex=sex)
-        return
-    by_letter = [column for column, code in codes.items() if column.meaning.sex and code in "MFW"]
-    if len({column.meaning.sex for column in columns} - {None}) == 1 and any(
-        c.name and not c.meaning.sex for c in columns
-    ):
-        # A letter in one heading among others may mean anything.
-        for column in by_letter:
-            column.meaning = replace(column.meaning, sex=None)
-    if any(column.meaning.sex for column in columns):
-        for column in (column for column, code in codes.items() if code == "T" and not column.meaning.sex):
-            column.meaning = replace(column.meaning, sex="both")
-
-
-def _mark_durations(columns: list[Column], context: list[str]) -> None:
-    if len(columns) < 2 or all(column.text in MEASURES for column in columns):
-        return
-    texts = {place: [text_of(cell) for cell in column.stack] for place, column in enumerate(columns)}
-    for place, duration in select_columns(texts, context).items():
-        column = columns[place]
-        column.duration = duration
-        if not column.is_stated:
-            named = column.name if column.name != UNNAMED else ""
-            column.meaning = replace(
-                column.meaning, role="measure", name=duration.measure or named or UNNAMED, rest=""
-            )
+    for column in (column for column in named if column.values is None):
+        _parse(column, style)
+    return notes + undo_units(named, sample, age, title, request)
 
 
 def _parse(column: Column, style: NumberStyle) -> Floats:
@@ -124,43 +69,60 @@ def _sample(columns: list[Column], places: np.ndarray, style: NumberStyle) -> di
     return sample
 
 
-def _name_by_shape(sample: dict[Column, Floats], age: Floats, title: Heading, request: Request) -> list[str]:
-    """Where nothing names the mortality, the title does, or else the shape of the columns picks them out."""
-    names = {column.name for column in sample}
-    if names - _ACCOMPANYING - {UNNAMED}:
-        return []
+def _by_identities(sample: Sample, age: Floats, request: Request) -> list[str]:
+    headed = {column: column.name for column in sample}
+    groups: dict[object, dict[Column, Floats]] = {}
+    for column, values in sample.items():
+        groups.setdefault(column.group, {})[column] = values
+    for group in groups.values():
+        settle(group, age, may_rescale=request.scale is None)
+    changed = [column for column, name in headed.items() if column.name != name]
+    actuarial = dict.fromkeys(column.text for column in changed if column.meaning.name == "derived")
+    renamed = [f"{c.shown} as {c.name}" for c in changed if c.name and headed[c] not in _TWO_MEANINGS]
+    notes = [f"{listed(actuarial)} are actuarial values and were not used."] if actuarial else []
+    return notes + ([f"By their figures, these were read so: {listed(renamed, 190)}."] if renamed else [])
+
+
+def _by_shape_and_title(sample: Sample, age: Floats, title: Heading, request: Request) -> list[str]:
+    """Where no heading names the mortality, shapes pick out its columns, and the title may name them."""
+    is_alone = not any(column.name in _ACCOMPANYING for column in sample)
+    values = [column for column in sample if column.name == UNNAMED]
     unknown = [column for column in sample if not column.name and column.meaning.name != "derived"]
-    unnamed = [column for column in sample if column.name == UNNAMED]
-    shapes = {column: shape_of(age, sample[column]) for column in (*unknown, *unnamed[:_MOST_SHAPES])}
-    stated = request.measure or title.name
-    if not unnamed:
+    shapes = {column: shape_of(age, sample[column]) for column in (*unknown, *values[:_MOST_SHAPES])}
+    stated = request.measure or _IN_TITLES.get(title.name, title.name)
+    if not values:
         usable = [c for c in unknown if shapes[c] != "rates" or has_known_unit(c, sample[c], title, request)]
-        best = next((shape for shape in _SHAPED if any(shapes[column] == shape for column in usable)), None)
-        unnamed = [column for column in usable if best and shapes[column] == best]
-        if names <= {""} and stated != UNNAMED and not (unnamed and stated in ("qx", "lx", "ex")):
-            unnamed = unknown or list(sample)
-        elif names - {""} and best == "ex":
-            unnamed = []
-        for column in unnamed:
-            column.rename(UNNAMED)
-    seen = {shapes.get(column) for column in unnamed} - {None}
-    if "rates" in seen:
+        values = _best_shaped(usable, shapes, ("rates", "lx", "ex") if is_alone else ("rates", "lx"))
+        # Rates and counts by cause have every shape, so under such a title every column is taken.
+        if is_alone and stated != UNNAMED and not (values and stated in ("qx", "lx", "ex")):
+            values = unknown or list(sample)
+    for column in values:
+        column.rename(UNNAMED)
+    if any(shapes.get(column) == "rates" for column in values):
         for column in (column for column, shape in shapes.items() if shape == "ex"):
             column.rename("ex")
-            seen -= {"ex"}
-    is_denied = not request.measure and len(seen) == 1 and _denies(seen.pop(), stated, sample, unnamed)
-    if stated == UNNAMED or is_denied or names - {"", UNNAMED} or not unnamed:
+        values = [column for column in values if column.name == UNNAMED]
+    if not values or not is_alone or stated == UNNAMED:
         return []
-    for column in (column for column in unnamed if column.name == UNNAMED):
-        column.rename({"Mx": "mx", "Ex": "exposure", "Dx": "deaths"}.get(stated, stated))
-    return [f"The values were read as {unnamed[0].name}."]
+    if not request.measure and _denies(shapes.get(values[0]), sample[values[0]], stated):
+        return []
+    for column in values:
+        column.rename(stated)
+    return [f"The values were read as {stated}."]
 
 
-def _denies(shape: Shape | None, name: str, sample: dict[Column, Floats], columns: list[Column]) -> bool:
+def _best_shaped(
+    columns: list[Column], shapes: dict[Column, Shape | None], wanted: tuple[Shape, ...]
+) -> list[Column]:
+    found = ([column for column in columns if shapes[column] == shape] for shape in wanted)
+    return next(filter(None, found), [])
+
+
+def _denies(shape: Shape | None, values: Floats, name: str) -> bool:
     """Whether the figures cannot be what the title mentions, as rates under "Life expectancy tables"."""
-    if shape == "rates" and name in HEADCOUNTS:
-        return bool(np.nanmax(sample[columns[0]]) <= 1)
-    return name in ("mx", "qx", "lx", "ex") and shape is not None and name not in _SHAPED[shape]
+    if shape == "rates":
+        return name in ("lx", "ex") or (name in HEADCOUNTS and bool(np.nanmax(values) <= 1))
+    return shape is not None and name in ("mx", "qx", "lx", "ex") and name != shape
 
 
 def _unnamed(with_figures: list[Column], columns: list[Column]) -> MortalityError:

@@ -38,7 +38,7 @@ def side_by_side(cells: Objects, start: Start, stated: set[int]) -> tuple[list[P
     for _, numbered in groupby(enumerate(used), lambda pair: pair[1] - pair[0]):
         run = [column for _, column in numbered]
         if own := [column for column in run if column in ages]:
-            panels += _split_at_ages(cells, start.row, [*waiting, *run], own)
+            panels += _split_at_ages(cells, start, [*waiting, *run], own)
             waiting = []
         elif not panels and _are_keys(cells, start.row, run):
             waiting += run
@@ -67,23 +67,24 @@ def _lowest_meaning(cells: Objects, first: int, column: int) -> Heading:
 
 
 def _repeats_ages(cells: Objects, start: Start, column: int) -> bool:
-    """Whether another column holds ages too: it is headed so, or as the first is, or it has the same run."""
+    """Whether another column holds ages too: it is headed so, or has a run and a likely heading."""
     if not may_be_age(cells[start.row, column]):
         return False
     own, first = (_headings(cells, start.row, c) for c in (column, start.age or 0))
     if any(heading(cell).role == "age" for cell in own[-3:]) and heading(own[-1]).role != "measure":
         return True
-    is_alike = own[-1:] == first[-1:] or own[-1:] == ["y"]
-    return (
-        is_alike
-        and column > (start.age or 0)
-        and is_run(cells[start.row : start.row + ROWS_SEARCHED, column].tolist())
-    )
+    if column < (start.age or 0):
+        # Row numbers start at 1.
+        is_possible = bool(own) and heading(own[-1]) == Heading("unknown", rest=text_of(own[-1]))
+        is_possible &= number_of(cells[start.row, column]) != 1
+    else:
+        is_possible = own[-1:] in (first[-1:], ["y"])
+    return is_possible and is_run(cells[start.row : start.row + ROWS_SEARCHED, column].tolist())
 
 
-def _split_at_ages(cells: Objects, first: int, run: list[int], ages: list[int]) -> list[Panel]:
+def _split_at_ages(cells: Objects, start: Start, run: list[int], ages: list[int]) -> list[Panel]:
     """Each column of ages starts a panel, along with the keys just before it."""
-    edges, kept = [0], ages[:1]
+    first, edges, kept = start.row, [0], ages[:1]
     for age in ages[1:]:
         edge = run.index(age)
         while _lowest_meaning(cells, first, run[edge - 1]).role == "key":
@@ -99,6 +100,8 @@ def _split_at_ages(cells: Objects, first: int, run: list[int], ages: list[int]) 
         if all(_has_values(cells, first, side, ages) for side in (between, after)):
             edges.append(edge)
             kept.append(age)
+        elif age == start.age:
+            kept[-1] = age
     return [Panel(run[a:b], age) for (a, b), age in zip(pairwise([*edges, len(run)]), kept, strict=True)]
 
 

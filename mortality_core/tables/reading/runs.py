@@ -108,7 +108,7 @@ def numbers_columns(cells: Objects, row: int, column: int) -> bool:
 
 def _starts_ages(cells: Objects, row: int, column: int) -> bool:
     cell = cells[row, column]
-    if not may_be_age(cell) or numbers_columns(cells, row, column):
+    if (number_of(cell) or 0) % 0.25 or not may_be_age(cell) or numbers_columns(cells, row, column):
         return False
     return age_label(cell) is not None or any(is_figure(c) and not year_label(c) for c in cells[row].tolist())
 
@@ -121,7 +121,12 @@ def _headed(cells: Objects, row: int) -> Start | None:
             return Start(row + 1, across=across)
     for column, cell in enumerate(line):
         if isinstance(cell, str) and not cell[:1].isdigit() and heading(cell).role == "age":
+            if age_label(cell) and any(map(is_figure, line)):
+                # "Age 0" is a label, and no heading.
+                continue
             for below in range(row + 1, min(len(cells), row + _ROWS_UNDER_HEADING)):
+                if is_text(cells[below, column]) and heading(cells[below, column]).is_symbol:
+                    break
                 if column in (across := _ages_across(cells, below)) and len(across) >= _FEWEST_ACROSS:
                     break
                 if (
@@ -164,7 +169,8 @@ def _ages_across(cells: Objects, row: int) -> tuple[int, ...]:
     sides = [
         c for c in range(run[0] + 1) if heading(line[c]).role != "key" and heading(line[c]).name != "index"
     ]
-    return tuple(run) if are_words or not any(is_run(under[:, c].tolist(), 3) for c in sides) else ()
+    sides = [c for c in sides if heading(line[c]).role == "age"] if are_words else sides
+    return () if any(is_run(under[:, c].tolist(), 3) for c in sides) else tuple(run)
 
 
 def _unheaded(cells: Objects, row: int) -> Start | None:
@@ -177,7 +183,7 @@ def _unheaded(cells: Objects, row: int) -> Start | None:
     filled = [column for column, cell in enumerate(line) if not is_empty(cell)]
     found = []
     for column in filled[:30]:
-        if (number_of(line[column]) or 0) % 0.5 or not _starts_ages(cells, row, column):
+        if not _starts_ages(cells, row, column):
             continue
         above = [heading(cell) for cell in cells[max(row - 3, 0) : row, column] if not is_empty(cell)]
         hint = above[-1].name if above else ""

@@ -7,9 +7,10 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Objects, objects
 from mortality_core.errors import MortalityError, listed
+from mortality_core.notes import caution
 from mortality_core.tables.cells import is_empty, text_of
 from mortality_core.tables.grid import require_size
-from mortality_core.tables.headings import MEASURES, UNNAMED, heading
+from mortality_core.tables.headings import MEASURES, UNNAMED, heading, year_span
 from mortality_core.tables.reading.columns import Column
 from mortality_core.tables.reading.rows import Rows
 from mortality_core.tables.table import Table, naming_advice
@@ -38,8 +39,12 @@ def stacked(rows: Rows) -> Table:
         for c in rows.columns
         if c.meaning.role == "unknown" and not c.meaning.name and c.holds_figures()
     ]
+    if {column.name for column in columns} & {"mx", "qx", "lx"}:
+        unknown += [column.shown for column in columns if column.name == UNNAMED]
     if unknown and not any(column.meaning.role == "note" for column in rows.columns):
         notes.append(f"Columns that are not recognised: {listed(unknown)}.")
+
+    notes += _periods_that_differ(columns)
 
     count = len(sets)
     require_size(0, 3 * rows.length * count)
@@ -74,8 +79,21 @@ def stacked(rows: Rows) -> Table:
     )
 
 
+def _periods_that_differ(columns: list[Column]) -> list[str]:
+    """Several years' deaths over one year's people would multiply the rates."""
+    spans = {column.name: year_span(column.meaning.year) for column in columns}
+    deaths, people = spans.get("deaths"), spans.get("population")
+    if not deaths or not people or deaths[0] == deaths[1] or people[0] != people[1]:
+        return []
+    text = (
+        f"the deaths are of {deaths[0]}-{deaths[1]}, and the population of {people[0]} alone. "
+        "Give the deaths of an average year, or the person-years as exposure, under a heading with no years."
+    )
+    return [caution(text, "periods differ", serious=True)]
+
+
 def _place(column: Column) -> tuple[Any, ...]:
-    return column.name, column.meaning.sex, column.meaning.year, column.duration and column.duration.label
+    return column.name, *column.group
 
 
 def _words(column: Column) -> list[str]:
@@ -84,6 +102,12 @@ def _words(column: Column) -> list[str]:
     return [
         m.rest if m.role == "measure" or m.rest else "" if is_empty(text) else text for text, m in meanings
     ]
+
+
+def _words_above(column: Column) -> list[str]:
+    """The same, for the rows above the heading that names the measure."""
+    naming = [depth for depth, cell in enumerate(column.stack) if heading(cell).name == column.name]
+    return _words(column)[: naming[-1] if naming else -1]
 
 
 def _without_lesser_rivals(columns: list[Column]) -> tuple[list[Column], list[str]]:
@@ -97,8 +121,8 @@ def _without_lesser_rivals(columns: list[Column]) -> tuple[list[Column], list[st
         filled = [column for column in alike if not np.isnan(_values(column)).all()] or alike[:1]
         silent += [column for column in alike if column not in filled]
         kept = [column for column in filled if column.is_stated] or filled
-        plain = [_words(column)[:-1] for column in kept if not any(_words(column)[-1:])]
-        kept = [column for column in kept if not any(_words(column)[-1:]) or _words(column)[:-1] not in plain]
+        plain = [_words_above(column) for column in kept if not column.meaning.rest]
+        kept = [column for column in kept if not column.meaning.rest or _words_above(column) not in plain]
         lesser += [column for column in filled if column not in kept]
         if len(kept) == 2 and _words(kept[0]) == _words(kept[1]) and _are_the_same(*map(_values, kept)):
             silent.append(min(kept[::-1], key=lambda column: len(set(_values(column).tolist()))))

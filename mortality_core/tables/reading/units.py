@@ -1,6 +1,6 @@
 """Rates per thousand or per cent, and counts in thousands, as plain numbers."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mortality_core.tables.shapes import is_power_of_ten, shape_of
 
 
 def undo_units(
-    columns: list[Column], sample: dict[Column, Floats], age: Floats, title: Heading, request: Request
+    columns: list[Column], sample: Mapping[Column, Floats], age: Floats, title: Heading, request: Request
 ) -> list[str]:
     """Put the values of the columns in plain units, and return notes on what was done."""
     changed = {}
@@ -26,7 +26,7 @@ def undo_units(
         unit = _unit(column, title, request.scale, closing if column.name != "mx" else None)
         if unit == 0.01 and not request.scale and _is_already_a_share(sample[column], age):
             unit = 1.0
-        column.meaning = replace(column.meaning, unit=unit)
+        column.revise(unit=unit)
         if unit != 1 and column.values is not None:
             column.values = _in_plain_units(column.values, unit, column.name)
             change = f"divided by {1 / unit:,.10g}" if unit < 1 else f"multiplied by {unit:,.0f}"
