@@ -193,11 +193,13 @@ def _measure_heading(whole: str) -> Heading:
         for concept, words in terms
         if concept not in understood and not (sex and words == code in _SEX_LETTERS)
     )
+    if rest in ("q", "l") and (sex or year) and not (symbol or name):
+        name, rest = _BARE_LETTERS[rest], ""
     is_rate = any(words in ("rate", "rates") for _, words in terms)
     if "derived" in concepts or (name in HEADCOUNTS and is_rate and not symbol):
         return Heading("unknown", "derived", rest=whole)
     if not symbol and name in ("", UNNAMED) and rest:
-        hint = next((concept for concept in ("age", "index") if concept in concepts), "")
+        hint = next((concept for concept in ("index", "age") if concept in concepts), "")
         return Heading("unknown", hint, sex, year, unit, rest if sex else whole, code)
     if not (symbol or name or sex or year):
         return Heading("unknown", "", unit=unit, rest=whole if code else "", code=code)
@@ -207,7 +209,7 @@ def _measure_heading(whole: str) -> Heading:
         name, sex = "asfr", None
     if symbol and _symbol_name(symbol[1]).lower() != name.lower():
         name = _symbol_name(symbol[1])
-    if symbol and not code and symbol[0].endswith("y"):
+    if symbol and not sex and symbol[0].endswith("y"):
         code = "y"
     return Heading("measure", name or UNNAMED, sex, year, unit, rest, code, bool(symbol))
 

@@ -49,7 +49,7 @@ def named_values(table: Table, default: str, stated: str | None = None) -> Table
             return table
     first = slice(table.ends[0])
     shape = shape_of(table.age[first], values[first]) if "age" in table.columns and not stated else None
-    are_rates = shape in ("rates", None) and not (values >= 1).any()
+    are_rates = 2 * ((values > 0) & (values < 1)).sum() > (values > 0).sum()
     beside_count = len(table.measures) == 2 and table.measures[0] in _BESIDE
     if not stated and beside_count and not are_rates:
         name = _BESIDE[table.measures[0]]
@@ -66,7 +66,9 @@ def named_values(table: Table, default: str, stated: str | None = None) -> Table
         return {name if old == UNNAMED else old: column for old, column in columns.items()}
 
     note = f"The values have no heading that names them and were read as {name}"
-    named = replace(table, columns=renamed(table.columns), faults=renamed(table.faults))
+    named = replace(
+        table, columns=renamed(table.columns), faults=renamed(table.faults), unstated=renamed(table.unstated)
+    )
     return named.noted(note + ("." if stated else "; from= says otherwise."))
 
 

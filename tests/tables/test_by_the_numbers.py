@@ -198,6 +198,13 @@ TWO_SEXES = {
         for codes in ("HM", "MV", "VM", "12", "01", "10", "LP", "MK", "МЖ")
     },
 }
+WITH_MORE = (
+    "weeks and months before the years",
+    "a yield curve and inputs beside the table",
+    "results under the table",
+    "measures in rows, with their errors",
+    "margins of error, over a row of units",
+)
 
 
 @pytest.mark.parametrize("layout", TWO_SEXES)
@@ -205,6 +212,7 @@ TWO_SEXES = {
 def test_each_sex_gets_its_own_table(layout, sex):
     life = frame("LIFETABLE", TWO_SEXES[layout], f"sex={sex}")
     assert life.age.tolist() == AGES
+    assert "left out" not in " ".join(life.note.dropna()) or layout in WITH_MORE
     np.testing.assert_allclose(life.qx[1:90], BY_SEX[sex]["qx"][1:90], rtol=3e-3, atol=1e-6)
     if "closing" not in layout:
         assert life.ex[0] == approx(BY_SEX[sex]["ex"][0], abs=0.05)
@@ -233,6 +241,25 @@ def test_columns_named_after_tables_become_a_key():
     assert frame("READ_TABLE", table, "group=TV 88").age.tolist() == AGES[:95]
 
 
+def test_names_of_tables_may_hold_a_year_or_a_sex():
+    names = ["AT-2000 male", "AT-2000 female", "CSO-80", "Twice", "Twice"]
+    table = [["age", *names], *down(AGES, MEN["qx"], WOMEN["qx"], MEN["qx"], MEN["qx"], WOMEN["qx"])]
+    for name, expected in zip(names, (MEN, WOMEN, MEN), strict=False):
+        assert frame("READ_TABLE", table, f"group={name}").qx.tolist() == expected["qx"]
+    assert "could each be qx" in refusal("LIFETABLE", table, "group=Twice")
+
+
+def test_rates_beside_their_exposure_are_not_deaths():
+    table = [["age", "smooth", "exposure"], *down(AGES, *pick(MEN, "qx Lx"))]
+    assert frame("LIFETABLE", table).qx[60] == MEN["qx"][60]
+
+
+def test_a_summary_after_ages_that_run_across():
+    table = [["Fertility rates"], ["Year", "15-19", "20-24", "25-29", "TFR"], [2000, 0.04, 0.12, 0.14, 1.5]]
+    assert frame("READ_TABLE", table).asfr.tolist() == [0.04, 0.12, 0.14]
+    assert "TFR" in notes("READ_TABLE", table)
+
+
 def test_blocks_that_do_not_continue_each_other_stay_apart():
     table = sections("qx", [["age", "qx"]], ["Smokers", "Non-smokers"])
     assert frame("READ_TABLE", table, "group=Non-smokers").qx.tolist() == WOMEN["qx"]
@@ -248,6 +275,10 @@ def test_blocks_of_deaths_and_people_are_joined():
 
 
 def test_what_is_left_out_is_said():
+    assert (
+        frame("READ_TABLE", TWO_SEXES["margins of error, over a row of units"], "sex=female").ex.tolist()
+        == WOMEN["ex"]
+    )
     assert "columns H to I" in notes("LIFETABLE", TWO_SEXES["a yield curve and inputs beside the table"])
     assert "under row 102" in notes("LIFETABLE", TWO_SEXES["results under the table"])
     assert '"Loading"' in notes("LIFETABLE", [["age", "qx", "Loading"], *down(AGES, MEN["qx"], [1.1] * 101)])

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from mortality_core.arrays import Integers, Objects, objects
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.age_labels import age_label, is_total
 from mortality_core.tables.cells import is_empty, text_of
 from mortality_core.tables.grid import Grid, column_letter, require_size, used_cells
@@ -80,6 +80,8 @@ class Search:
         self.notes += body.notes
         in_grid = [columns[place] for place in panel.columns]
         letters = self._letters(in_grid)
+        if across and (after := [s[-1] for s in head.stacks[across[-1] + 1 :] if is_text(s[-1])]):
+            self.notes.append(f"Columns after the ages were left out: {listed(map(shown, after))}.")
         for number, (gap, rows) in enumerate(_stretches(body, age)):
             if len(gap) or number:
                 above = read_head(cells[first + gap].tolist(), panel.columns, age, is_first=False)

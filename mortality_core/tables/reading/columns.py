@@ -46,6 +46,7 @@ class Column:
     meaning: Heading
     is_stated: bool = False
     duration: Duration | None = None
+    table_name: str | None = None
     values: Floats | None = None
     faults: Objects | None = None
 
@@ -126,6 +127,7 @@ def meaning_of(stack: Stack, cells: Objects) -> Heading:
     symbols = [part for part in named if part.is_symbol]
     if not symbols and whole.role == "measure" and whole.name != UNNAMED and not (named and whole.rest):
         named = [whole]
+    # Of several headings that name a measure, a symbol counts before words, and the lower before the upper.
     lowest = parts[0] if parts[0].role == "measure" else Heading("unknown", rest=parts[0].rest)
     # "Total" is a sex only where it stands lowest: above, it may be the first word of "Total years lived".
     sex = next((part.sex for part in parts if part.sex in ("male", "female")), parts[0].sex)

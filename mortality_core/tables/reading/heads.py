@@ -1,6 +1,7 @@
 """The rows above a run of figures: which are titles, and which are headings."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from mortality_core.tables.cells import is_blank, is_empty, number_of, text_of
@@ -130,8 +131,9 @@ def _spread(rows: list[list[Any]], age: int | None) -> list[list[Any]]:
         ):
             # A label may be centred over its columns, so go by the repeats rather than by its place.
             filled = [None if column in labels else cell for column, cell in enumerate(row)]
-            for label, run in zip(labels.values(), repeats, strict=True):
-                filled[run[0] : run[-1] + 1] = [label] * (run[-1] + 1 - run[0])
+            spans = pairwise([*(run[0] for run in repeats), len(row)])
+            for label, (start, end) in zip(labels.values(), spans, strict=True):
+                filled[start:end] = [label if column != age else row[column] for column in range(start, end)]
             edges |= {run[0] for run in repeats}
         else:
             label = None

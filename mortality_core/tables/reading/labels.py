@@ -36,9 +36,9 @@ def mark_sexes(columns: list[Column], *, is_in_rows: bool) -> None:
 def _codes(columns: list[Column]) -> dict[Column, str]:
     codes = {column: column.meaning.code.upper() for column in columns if column.meaning.code}
     # Actuaries write a man's age x and a woman's y.
-    paired = {column.name for column, code in codes.items() if code == "Y"}
-    unmarked = (column for column in columns if not column.meaning.code and not column.meaning.sex)
-    return codes | {column: "X" for column in unmarked if column.name in paired}
+    paired = {column.name for column, code in codes.items() if code == "Y"} - {""}
+    by_age_letter = [column for column in columns if column.name in paired and not column.meaning.sex]
+    return {column: "Y" if codes.get(column) == "Y" else "X" for column in by_age_letter} or codes
 
 
 def _mark_letter(column: Column, sex: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.cells import NumberStyle, is_blank, parse_numbers
-from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading
+from mortality_core.tables.headings import HEADCOUNTS, UNNAMED, Heading, sex_label, year_label
 from mortality_core.tables.reading.columns import Column, Request
 from mortality_core.tables.reading.identities import Sample, settle
 from mortality_core.tables.reading.labels import mark_durations, mark_sexes
@@ -90,14 +90,23 @@ def _by_shape_and_title(sample: Sample, age: Floats, title: Heading, request: Re
     unknown = [column for column in sample if not column.name and column.meaning.name != "derived"]
     shapes = {column: shape_of(age, sample[column]) for column in (*unknown, *values[:_MOST_SHAPES])}
     stated = request.measure or _IN_TITLES.get(title.name, title.name)
-    if not values:
-        usable = [c for c in unknown if shapes[c] != "rates" or has_known_unit(c, sample[c], title, request)]
+    usable = [c for c in unknown if shapes[c] != "rates" or has_known_unit(c, sample[c], title, request)]
+    if values and not any(sex_label(column.stack[-1]) or year_label(column.stack[-1]) for column in values):
+        # A table's name may pass for a year and a sex, as "AT-2000 male" does.
+        is_labelled = any(column.meaning.sex or column.meaning.year for column in values)
+        values += [c for c in usable if is_labelled and shapes[c] and shapes[c] == shapes[values[0]]]
+    elif not values:
         values = _best_shaped(usable, shapes, ("rates", "lx", "ex") if is_alone else ("rates", "lx"))
         # Rates and counts by cause have every shape, so under such a title every column is taken.
         if is_alone and stated != UNNAMED and not (values and stated in ("qx", "lx", "ex")):
             values = unknown or list(sample)
+    are_tables = any(not column.name for column in values)
+    are_tables &= len({(bool(column.meaning.sex), bool(column.meaning.year)) for column in values}) > 1
     for column in values:
         column.rename(UNNAMED)
+        if are_tables:
+            column.revise(year=None, rest=column.text)
+            column.table_name = column.text
     if any(shapes.get(column) == "rates" for column in values):
         for column in (column for column, shape in shapes.items() if shape == "ex"):
             column.rename("ex")

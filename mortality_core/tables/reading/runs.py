@@ -141,12 +141,10 @@ def _ages_across(cells: Objects, row: int) -> tuple[int, ...]:
     """The columns of three or more rising ages that end the row, with figures and no ages under them."""
     line = cells[row].tolist()
     columns = [c for c, cell in enumerate(line) if not is_empty(cell)]
-    while (
-        columns
-        and isinstance(last := line[columns[-1]], str)
-        and (is_total(last) or heading(last).role == "note")
-    ):
-        columns.pop()
+    # A total, a note or a summary such as the TFR may follow the ages.
+    for _ in range(3):
+        if columns and is_text(last := line[columns[-1]]) and not age_label(last) and not is_unstated(last):
+            columns.pop()
     run: list[int] = []
     for column in reversed(columns):
         cell = line[column]

@@ -176,7 +176,7 @@ def _facets(columns: list[Column], rows: Rows) -> list[Facets]:
     by_year = is_repeated or (len(years - {None}) == 1 and len({place[1:] for place in places}) > 1)
     return [
         Facets(
-            own if depths and (own := label(_words(column))) in labels else None,
+            column.table_name or (own if depths and (own := label(_words(column))) in labels else None),
             duration,
             year if by_year else None,
             sex,
@@ -235,18 +235,16 @@ def _measures(
         sources = [members.get(name, []) for members in sets.values()]
         blank = np.full(length, np.nan)
         measures[name] = np.concatenate([_values(rivals[0]) if rivals else blank for rivals in sources])
-        if contested := [rivals for rivals in sources if len(rivals) > 1]:
-            faults[name] = np.full(len(measures[name]), _rivalry(name, contested, rows.columns))
-        elif any(rivals and rivals[0].faults is not None for rivals in sources):
-            parts = (rivals[0].faults if rivals else None for rivals in sources)
-            faults[name] = np.concatenate(
-                [np.empty(length, object) if part is None else part for part in parts]
-            )
+        contested = [rivals for rivals in sources if len(rivals) > 1]
+        rivalry = np.full(length, _rivalry(name, contested, rows.columns)) if contested else None
+        parts = [rivalry if len(rivals) > 1 else rivals[0].faults if rivals else None for rivals in sources]
+        if any(part is not None for part in parts):
+            faults[name] = np.concatenate([np.empty(length, object) if p is None else p for p in parts])
     return measures, faults
 
 
 def _rivalry(name: str, contested: list[list[Column]], columns: list[Column]) -> MortalityError:
-    """Only a calculation that needs the measure is refused."""
+    """Only a calculation that needs the measure in those groups is refused."""
     name = "qx" if name == UNNAMED else name
     letters = listed((column.letter or column.shown for column in contested[0]), 60)
     firsts = {rivals[0].address(columns): name for rivals in contested[:6]}
