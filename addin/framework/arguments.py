@@ -51,7 +51,7 @@ def _one(name: str, source: Any) -> Any:
     if not is_single:
         raise MortalityError(f"{name} is a range; it must be one cell. Check the order of the arguments.")
     if is_error(cell):
-        raise MortalityError(f"{name} is {shown(cell)}. Mend the error in that cell.")
+        raise MortalityError(f"{name} is {shown(cell)}. Correct the error in that cell.")
     # In the shell, a word may happen to name a file.
     return str(cell) if isinstance(cell, PathLike) else cell
 

@@ -49,7 +49,7 @@ def _stated(cells: Objects) -> Floats:
         if not is_open and (width is None or not 0 < width <= MAX_AGE):
             raise MortalityError(
                 f"The column n holds {shown(cell)}, which is not the width of an age interval. "
-                "Mend it, or give the column another heading, such as exposure."
+                "Correct it, or give the column another heading, such as exposure."
             )
         widths.append(-np.inf if is_open else width)
     return np.array(widths, float)[codes]
@@ -137,7 +137,7 @@ def with_widths(table: Table) -> Table:
         row = int(overlapping.argmax())
         raise MortalityError(
             f"The group {table.place(row)} runs past the start of the next, at {age[row + 1]:g}. "
-            "Remove one of the two, or mend its label or its n."
+            "Remove one of the two, or correct its label or its n."
         )
     is_stated = bool(np.isinf(stated[last]).all())
     return replace(table, columns={**table.columns, "n": width}, open_is_stated=is_stated)

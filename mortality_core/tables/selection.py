@@ -117,7 +117,7 @@ def _with_stated_sex(table: Table, value: Any) -> Table:
         raise MortalityError(f"sex is {shown(value)}. Choose from: male, female, both.")
     if table.sex not in (None, sex):
         raise MortalityError(
-            f"sex={sex}, but the table's title says {table.sex}. Remove sex=, or mend the title."
+            f"sex={sex}, but the table's title says {table.sex}. Remove sex=, or correct the title."
         )
     return replace(table, sex=sex)
 

@@ -173,7 +173,7 @@ class Table(Presentable):
             row, cell = next((row, cell) for row, cell in enumerate(self.faults[name]) if cell is not None)
             if isinstance(cell, MortalityError):
                 raise cell
-            remedy = "Mend the error in that cell." if is_error(cell) else "Put a number there."
+            remedy = "Correct the error in that cell." if is_error(cell) else "Put a number there."
             if number_of(cell) is not None or isinstance(cell, float):
                 remedy = "Put a number below 1E+15 there."
             raise MortalityError(f"{name} {self.place(row)} is {shown(cell, 80)}. {remedy}")

@@ -158,3 +158,11 @@ def test_a_table_of_fertility(first):
     )
     assert (read.n.tolist(), read.population.tolist()) == ([20, 5], [90, 80])
     assert read_table({"age": [20, 25], "Births per 1,000 women": [60, 90]})["asfr"].tolist() == [0.06, 0.09]
+
+
+def test_row_numbers_are_not_ages():
+    assert "number the rows" in refusal("LIFETABLE", [["", "qx"], *down(range(1, 102), MEN["qx"])])
+    crude = [[row, f"Country {row}", 7.1 + row / 10] for row in range(20)]
+    assert "number the rows" in refusal("LIFETABLE", [["", "country", 2019], *crude])
+    indexed = [["", "Oedran", "qx"], *down(range(81), AGES[20:], MEN["qx"][20:])]
+    assert read_table(indexed).age.tolist() == AGES[20:]

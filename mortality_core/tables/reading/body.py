@@ -51,7 +51,7 @@ def rows_with_ages(cells: Objects, age: int, top: int) -> Body:
     # TRUE and FALSE pass for 1 and 0 as dictionary keys.
     if bool in set(map(type, cells[:, age].tolist())):
         is_data &= np.array([not isinstance(cell, bool) for cell in cells[:, age]])
-    for row in np.flatnonzero(is_data[1:] & ~is_data[:-1]) + 1:
+    for row in (np.flatnonzero(is_data[1:] & ~is_data[:-1]) + 1).tolist():
         is_data[row] = not numbers_columns(cells, row, age)
     notes = []
     unread = ~is_data

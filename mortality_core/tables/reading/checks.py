@@ -45,15 +45,14 @@ def _require_no_home(table: Table, row: int) -> None:
 
 
 def require_no_row_numbers(table: Table, letter: str) -> None:
-    """A column with no heading that starts at 1 beside an infant's death rate counts rows, and not ages."""
-    name = next((name for name in ("qx", "mx", UNNAMED) if name in table.columns), None)
-    if name and table.ends[0] > 20 and table.age[0] == 1 and table.age[1] == 2:
-        first, second = table.columns[name][:2]
-        if 5 * second < first < 1:
-            raise MortalityError(
-                f"Column {letter} starts at 1 and has no heading, but its rate is like that of age 0. "
-                f"Add a column of ages, or confirm these with {naming_advice({letter: 'age'})}."
-            )
+    """A run with no heading counts rows if each has its own group, or if an infant's rate stands at 1."""
+    rates = next((table.columns[name] for name in ("qx", "mx", UNNAMED) if name in table.columns), None)
+    is_late = table.ends[0] > 20 and table.age[0] == 1 and table.age[1] == 2
+    if (is_late and rates is not None and 5 * rates[1] < rates[0] < 1) or 5 < len(table) == table.group_count:
+        raise MortalityError(
+            f"Column {letter} has no heading, and seems to number the rows. "
+            f"Add a column of ages, or if these are ages, say so with {naming_advice({letter: 'age'})}."
+        )
 
 
 def with_one_year_rates_marked(table: Table) -> Table:

@@ -198,8 +198,10 @@ def _unheaded(cells: Objects, row: int) -> Start | None:
         ):
             beside = cells[row : row + 8, [other for other in filled if other != column]]
             if any(map(is_figure, beside.flat)):
-                # Row numbers start at 1, and stand to the left of the ages.
-                found.append((hint == "age", in_words > 0, _first_age(line[column]) != 1, -column))
+                # Row numbers have no heading, and often start at 1.
+                found.append(
+                    (hint == "age", in_words > 0, bool(above), _first_age(line[column]) != 1, -column)
+                )
     return Start(row, -max(found)[-1]) if found else None
 
 
