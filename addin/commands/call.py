@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from addin.framework.binding import run as run_declared
     from addin.framework.declarations import function_named
-    from addin.hosts.shell import csv_text, shell_arguments, showing_progress
+    from addin.hosts.shell import csv_content, csv_text, shell_arguments, showing_progress
     from mortality_core.saving import require_not_an_input, write_atomically
 
     declaration = function_named(arguments.name)
@@ -37,8 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     with showing_progress():
         text = csv_text(run_declared(declaration, values).rows())
     if arguments.out:
-        # Excel takes a CSV for UTF-8 only if it has the byte order mark.
-        write_atomically(arguments.out, text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+        write_atomically(arguments.out, csv_content(text))
     elif sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         sys.stdout.write(text)
     else:

@@ -82,6 +82,11 @@ def csv_text(rows: Rows) -> str:
     return text.getvalue()
 
 
+def csv_content(text: str) -> bytes:
+    """The bytes of a CSV file. Excel takes one for UTF-8 only if it has the byte order mark."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Say on standard error how far long work has got, at most once in two seconds."""

@@ -9,7 +9,7 @@ from typing import Any
 from addin.framework.calling import call_from_sheet
 from addin.framework.declarations import report_named
 from addin.hosts.selection import placed
-from addin.hosts.shell import csv_text
+from addin.hosts.shell import csv_content, csv_text
 from addin.hosts.web.browser.on_demand import NotDownloaded, declaration_of, expect
 from addin.hosts.web.browser.overview import overview
 from addin.hosts.web.browser.sources import Call, Formula, outcome
@@ -58,11 +58,7 @@ def _placement(call: Call, prefix: str) -> View:
 
 
 def _csv(call: Call) -> View:
-    text = csv_text(outcome(call).rows())
-    # Excel takes a CSV for UTF-8 only if it has the byte order mark.
-    return _download(
-        f"{call['name'].lower()}.csv", text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
-    )
+    return _download(f"{call['name'].lower()}.csv", csv_content(csv_text(outcome(call).rows())))
 
 
 def _report(call: Call) -> View:
