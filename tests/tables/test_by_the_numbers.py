@@ -315,6 +315,21 @@ def test_rates_by_the_age_reached_in_the_year():
     assert frame("LIFETABLE", table).qx[30] == approx(1 - np.exp(-force(60.5)), rel=2e-3)
 
 
+def test_infants_by_the_age_reached_in_the_year():
+    """Of a hazard of 0.004 in the first year, 0.0034 falls in the year of birth. Later years have 0.0002."""
+    hazards = [0.0034, 0.0006 + 0.0001, 0.0002, 0.0002]
+    table = [["Age reached during the year", "qx"], *down(range(4), 1 - np.exp(-np.array(hazards)))]
+    assert -np.log(1 - frame("READ_TABLE", table).qx[:2]).to_numpy() == approx([0.004, 0.0002])
+
+
+def test_codes_with_no_convention_need_a_clear_gap():
+    table = [
+        ["sex", "age", "qx"],
+        *([sex, age, qx * (1 + sex / 100)] for sex in (0, 1) for age, qx in down(AGES, MEN["qx"])),
+    ]
+    assert frame("READ_TABLE", table).sex.unique().tolist() == [0, 1]
+
+
 def test_rates_that_were_rounded_for_print_give_way():
     table = [["age", "qx", "lx"], *down(AGES, np.round(MEN["qx"], 2), MEN["lx"])]
     assert frame("LIFETABLE", table).qx[30] == approx(MEN["qx"][30], rel=0.02)
@@ -327,3 +342,6 @@ def test_the_result_is_checked_against_the_tables_own_ex():
     mixed = [["age", "qx", "ex"], *down(AGES, np.array(MEN["qx"]) / 3, MEN["ex"])]
     assert "own ex is" in notes("LIFETABLE", mixed)
     assert "own ex is" in refusal("LIFE_EXPECTANCY", mixed, 0)
+    loaded = [["age", "qx", "ex"], *down(AGES, np.array(MEN["qx"]) * 1.2, MEN["ex"])]
+    assert "own ex is" in notes("LIFETABLE", loaded)
+    assert number("LIFE_EXPECTANCY", loaded, 0) < MEN["ex"][0] - 1

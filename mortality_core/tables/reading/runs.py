@@ -9,7 +9,7 @@ import numpy as np
 
 from mortality_core.arrays import Objects
 from mortality_core.tables.age_labels import age_label, in_signs, is_total, is_unstated
-from mortality_core.tables.cells import is_empty, is_error, number_of
+from mortality_core.tables.cells import is_empty, is_error, number_of, text_of
 from mortality_core.tables.grid import Grid
 from mortality_core.tables.headings import heading, year_label
 
@@ -182,6 +182,9 @@ def _unheaded(cells: Objects, row: int) -> Start | None:
     found = []
     for column in filled[:30]:
         if not _starts_ages(cells, row, column):
+            continue
+        if age_label(line[column]) is None and not text_of(line[column])[:1].isdigit():
+            # With no heading to go by, "Region 1" is no age.
             continue
         above = [heading(cell) for cell in cells[max(row - 3, 0) : row, column] if not is_empty(cell)]
         hint = above[-1].name if above else ""
