@@ -12,7 +12,7 @@ import numpy as np
 from mortality_core.errors import within
 from mortality_core.notes import Severity, severity_of
 from mortality_core.tables import Table
-from mortality_core.tables.table import OPEN_NOTE, SELECT_NOTES, SEX_NOTES
+from mortality_core.tables.table import BARE_NOTE, OPEN_NOTE, SELECT_NOTES, SEX_NOTES
 
 Cell = int | float | str | bool
 Rows = list[list[Cell]]
@@ -128,14 +128,16 @@ def notes_of(table: Table) -> tuple[str, ...]:
 
 
 def with_open_group_noted(result: Result, source: Table) -> Result:
-    """Rates by age that have no column n say that their last age is still the open group of their source."""
+    """Rates by age say in a note what a column n, or the lack of one, would misstate about the last age."""
     names = result.columns.keys()
-    if not source.open_is_stated or "n" in names or not {"age", "note"} <= names or not {"mx", "qx"} & names:
+    is_misstated = "n" not in names if source.open_is_stated else "n" in names and "ex" not in names
+    if not is_misstated or not {"age", "note"} <= names or not {"mx", "qx", "deaths"} & names:
         return result
     last = max((age for age in result.columns["age"] if not isinstance(age, str)), default=-1)
     if not (np.isinf(source.n) & (source.age == last)).any():
         return result
-    note, remarks = OPEN_NOTE.format(last), [list(result.columns["note"])]
+    note = (OPEN_NOTE if source.open_is_stated else BARE_NOTE).format(last)
+    remarks = [list(result.columns["note"])]
     _place_note(remarks, note, leads=False)
     return replace(result, columns={**result.columns, "note": remarks[0]}, notes=(*result.notes, note))
 

@@ -17,7 +17,7 @@ from mortality_core.audit.slips import likely_slip
 from mortality_core.errors import MortalityError
 from mortality_core.notes import kind_of
 from mortality_core.tables import Table, observed_rates
-from mortality_core.tables.plausibility import IMPLAUSIBLE
+from mortality_core.tables.plausibility import IMPLAUSIBLE, OUT_OF_LINE
 
 # The rate in the first year of life, as a multiple of the next. National tables run from 1.5 to 50.
 _INFANT_MULTIPLES, _USUAL_INFANT_MULTIPLE = (0.8, 80.0), 10.0
@@ -108,7 +108,9 @@ def inhuman(table: Table) -> list[AuditFinding]:
         rates = observed_rates(table)
     except MortalityError:
         return []
-    texts = (note.partition(": ")[2] for note in rates.notes if kind_of(note) in IMPLAUSIBLE)
+    # The audit has a finer test for a single rate that is out of line.
+    kinds = set(IMPLAUSIBLE) - {OUT_OF_LINE}
+    texts = (note.partition(": ")[2] for note in rates.notes if kind_of(note) in kinds)
     place = rates.source, float(table.age[0]), float(table.age[-1])
     return [AuditFinding("warning", "implausible", *place, np.nan, np.nan, text) for text in texts]
 

@@ -34,6 +34,7 @@ from mortality_core.lifetables.engine import (
 )
 from mortality_core.lifetables.gate import without_select_rates
 from mortality_core.lifetables.separation_factors import AxRule, constant_force_share
+from mortality_core.lifetables.service_tables import other_exits_caution
 from mortality_core.lifetables.table import Block, LifeTable, alike_groups, assembled
 from mortality_core.limits import MAX_VALUE
 from mortality_core.notes import kind_of
@@ -124,6 +125,7 @@ def table_of_exits(
     dropped = (CUT_SHORT, *(() if are_deaths else IMPLAUSIBLE))
     built = "deaths and exposure" if rates.source == "deaths" else rates.source
     notes = [
+        *(other_exits_caution(table) if are_deaths and rates.source == "lx" else ()),
         *(note for note in rates.notes if kind_of(note) not in dropped),
         f"Built from {built}.",
         _ax_note(work),

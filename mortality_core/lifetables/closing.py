@@ -23,6 +23,8 @@ USUAL_OPEN_AGE = 80
 _YOUNGEST_FOR_A_LAW = 50
 _FEW_DEATHS = 10
 _FEWEST_CONSTANT_ROWS, _LOWEST_CONSTANT_FORCE = 5, 0.0099
+# More than any age band has, so that a force that is constant only from some age on is still seen.
+_LAST_CONSTANT_ROWS = 20
 
 
 class Way(IntEnum):
@@ -176,7 +178,7 @@ class _Signs:
         if len(self.age) < _FEWEST_CONSTANT_ROWS:
             return np.zeros(len(self.last.rate), bool)
         # ax in infancy moves the first rate a little, and a last qx gives a force and not a central rate.
-        rates, last = self.closed_mx[:, 1:], self.last.rate
+        rates, last = self.closed_mx[:, 1:][:, -_LAST_CONSTANT_ROWS:], self.last.rate
         is_level = np.ptp(rates, axis=1) <= 1e-9 * rates[:, -1]
         return is_level & (np.abs(last - rates[:, -1]) < 0.02 * last) & (last > _LOWEST_CONSTANT_FORCE)
 

@@ -128,7 +128,7 @@ def death_rates(
     else:
         notes.append("A crude rate needs the population or exposure.")
     figures |= _childhood(table, rates, births, level, notes)
-    n = _widths(table, mx, people, notes)
+    n, ending = _widths(table, mx, people)
     weights, note = standard_weights(table, standard, n, people if people.any() else None)
     figures["standardised"] = _mean_rate(ratio(weights * known, weights @ known), mx, exposure, level)
     by_age = {"age": table.age, "n": table.n, "mx": mx, "std_error": np.sqrt(ratio(mx, exposure))}
@@ -141,7 +141,9 @@ def death_rates(
         )
     intervals = {name: figure[2:] for name, figure in figures.items() if level is not None}
     values = {name: figure[:2] for name, figure in figures.items()}
-    return DeathRates(values, mx, by_age["std_error"], (*notes, note), intervals, by_age)
+    return DeathRates(
+        values, mx, by_age["std_error"], (*notes, f"{note} {ending}".strip()), intervals, by_age
+    )
 
 
 def _mean_rate(weights: Floats, mx: Floats, exposure: Floats, level: float | None) -> _Figure:
@@ -156,22 +158,20 @@ def _mean_rate(weights: Floats, mx: Floats, exposure: Floats, level: float | Non
     return figure._replace(lower=float(lower), upper=float(upper))
 
 
-def _widths(table: Table, mx: Floats, people: Floats, notes: list[str]) -> Floats:
-    """The rows' widths, with the last one's settled: a bare last age may be one interval or an open group."""
+def _widths(table: Table, mx: Floats, people: Floats) -> tuple[Floats, str]:
+    """The rows' widths, and a note if a bare last age was settled as one interval or as an open group."""
     if table.open_is_stated or len(table) < 3:
-        return table.n
+        return table.n, ""
     has_crowd = people[-1] > 1.3 * people[-2] > 0 and mx[-1] > mx[-2] and table.age[-1] >= 65
     is_open = has_crowd or is_open_group(table.age, table.n, mx)
     if is_open == np.isinf(table.n[-1]) or (is_open and table.n[-1] > 1):
-        return table.n
+        return table.n, ""
     last = table.age[-1]
     if is_open:
-        notes.append(f"The last row was taken as the open group {last:g}+, going by its rate and population.")
+        note = f"The last row was taken as the open group {last:g}+, going by its rate and population."
     else:
-        notes.append(
-            f"The last row, {last:g}, was taken as one more closed group. If it is open, write {last:g}+."
-        )
-    return np.append(table.n[:-1], np.inf if is_open else table.n[-2])
+        note = f"The last row, {last:g}, was taken as one more closed group. If it is open, write {last:g}+."
+    return np.append(table.n[:-1], np.inf if is_open else table.n[-2]), note
 
 
 def _childhood(

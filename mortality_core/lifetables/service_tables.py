@@ -8,10 +8,12 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, listed
+from mortality_core.notes import Note, caution
 from mortality_core.tables.causes import ALL_CAUSES, is_all_causes
 from mortality_core.tables.cells import is_empty, number_of, text_of
 from mortality_core.tables.grid import Grid, rectangle
 from mortality_core.tables.headings import UNNAMED, Heading, heading, measure_named
+from mortality_core.tables.table import Table
 
 _OTHER_EXIT = re.compile(
     r"withdr|retire|lapse|surrender|disab|resign|terminat|turnover|ill.?health|\bill\b|invalid|marri|matur|transfer"
@@ -29,6 +31,19 @@ _ROWS_SEARCHED, _ROWS_JUDGED = 10, 500
 def is_other_than_death(label: Any) -> bool:
     """Whether a decrement's name is that of another way to leave, such as withdrawal."""
     return _OTHER_EXIT.search(str(label)[:80].lower()) is not None
+
+
+def other_exits_caution(table: Table) -> tuple[Note, ...]:
+    """In a service table, lx is those who have not left in any way, and not those who are alive."""
+    exits = [name for name in table.others if is_other_than_death(name)]
+    deaths = next((table.columns[name] for name in ("deaths", "dx") if name in table.columns), None)
+    if not exits or deaths is None or "lx" not in table.columns:
+        return ()
+    fall = table.columns["lx"] - table.following(table.columns["lx"])
+    if not np.nansum(fall - 1.1 * deaths) > 0:
+        return ()
+    text = f"lx also falls by {listed(exits, 40)}, so this is time in service, and not the length of life."
+    return (caution(text, "service table", serious=True),)
 
 
 def is_independent(label: Any) -> bool:

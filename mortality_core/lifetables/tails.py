@@ -80,7 +80,7 @@ def tail_of(life: LifeTable) -> tuple[Tail | None, list[Tail]]:
     own_rate, expectancy = float(ending.own_rate[0]), float(ending.expectancy[0])
     if way == Way.UNKNOWN:
         tail = Tail(usual_expectancy(age), USUAL_SLOPE, own_rate, width)
-        return tail, [replace(tail, expectancy=0)]
+        return tail, [replace(tail, expectancy=years) for years in (0, possible_expectancy(age)[1])]
     # Kannisto's force stays below 1, and a rising one cannot give lives longer than people's.
     if (
         way in (Way.ALL_DIE, Way.CONSTANT)
@@ -93,5 +93,7 @@ def tail_of(life: LifeTable) -> tuple[Tail | None, list[Tail]]:
     if is_stated:
         return tail, []
     if way in (Way.LAW, Way.CARRIED_ON):
-        return tail, [replace(tail, expectancy=expectancy * (1 + sign * LAW_ERROR)) for sign in (-1, 1)]
+        # Closing a late open group by a law is standard practice, so only its typical error counts.
+        error = LAW_ERROR / 2 if way == Way.LAW else LAW_ERROR
+        return tail, [replace(tail, expectancy=expectancy * (1 + sign * error)) for sign in (-1, 1)]
     return tail, [replace(tail, slope=other) for other in _SLOPES_OF_OPEN_GROUPS]

@@ -9,7 +9,8 @@ from mortality_core.tables.human_envelope import possible_rates, usual_rates
 from mortality_core.tables.table import Table
 
 TOO_HIGH, TOO_LOW, FALLING = "rates too high", "rates too low", "rates that fall"
-IMPLAUSIBLE = (TOO_HIGH, TOO_LOW, FALLING)
+ONE_YEAR, OUT_OF_LINE = "one-year rates", "rate out of line"
+IMPLAUSIBLE = (TOO_HIGH, TOO_LOW, FALLING, ONE_YEAR, OUT_OF_LINE)
 # A table with no more rows than this may be an exercise from a textbook.
 TOY_ROWS = 8
 _SCALES: dict[float, str] = {

@@ -11,6 +11,7 @@ from mortality_core.notes import kind_of
 from mortality_core.tables.headings import UNNAMED, measure_named
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.measures import named_values
+from mortality_core.tables.misread_rates import are_survivors, is_padding, misread_rates
 from mortality_core.tables.plausibility import IMPLAUSIBLE, implausible_rates, scale_advice, yearly_force
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
@@ -124,6 +125,11 @@ def observed_rates(table: TableLike, source: str | None = None) -> Rates:
     rates = _checked_rates(table, source_column(table, source))
     exposure = rates.exposure if rates.source == "deaths" else None
     doubts = implausible_rates(table, rates.source, rates.kind, rates.values, exposure)
+    if rates.lx is None and rates.exposure is None:
+        doubts = doubts or misread_rates(table, rates.kind, rates.values)
+        if (padding := is_padding(table, rates.values)).any():
+            note = f"The zeros from age {table.age[padding][0]:g} to the end were taken as blank."
+            rates = replace(rates, values=np.where(padding, np.nan, rates.values), notes=(*rates.notes, note))
     is_judged_anew = doubts or table.scale_is_stated
     kept = (note for note in rates.notes if not (is_judged_anew and kind_of(note) in IMPLAUSIBLE))
     return replace(rates, notes=(*doubts, *kept))
@@ -135,6 +141,9 @@ def _checked_rates(table: Table, name: str) -> Rates:
     if name == "deaths":
         return _from_counts(table)
     values = table.values(name)
+    if name == "px" and are_survivors(table, values):
+        note = "px starts at 1 and always falls, so it was read as the share alive since the first age, lx."
+        return _from_survivors(replace(table, columns={**table.columns, "lx": values}).noted(note), "lx")
     if name == "mx":
         table.require(
             name, ~(values < 0), "a rate cannot be negative. If these are logarithms, take EXP first."

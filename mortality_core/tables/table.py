@@ -22,6 +22,7 @@ ULTIMATE = "ultimate"
 # In cells a table has no fields, so these notes carry them to the next function, in whichever row they stand.
 SEX_NOTES = {"male": "Males.", "female": "Females."}
 OPEN_NOTE = "The last row is the open group {:g} and over."
+BARE_NOTE = "No label said whether the last age, {:g}, is an open group."
 SELECT_NOTES: dict[SelectRows, str] = {
     "entry": "Select rates are by age at entry, and ultimate rates by attained age.",
     "attained": "Select and ultimate rates are by attained age.",

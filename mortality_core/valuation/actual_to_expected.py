@@ -156,7 +156,7 @@ def actual_expected(
         given = by_attained_age(as_table(standard), rows)
         rates = in_same_groups(cells, given)
         if rates is None:
-            rates = yearly_rates(given, keep_open=True)
+            rates = yearly_rates(given, open_groups="keep")
             cells = with_last_group_settled(cells)
     mx, matching = standard_rates(cells, rates)
     cells = replace(cells, columns={**cells.columns, "mx": mx})

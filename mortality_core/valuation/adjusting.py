@@ -86,7 +86,9 @@ def adjust_table(
     """
     require_choice("on", on, Measure)
     _require_a_rating(shift, times, plus)
-    rates = yearly_rates(by_attained_age(as_table(table), rows), source)
+    rates = yearly_rates(
+        by_attained_age(as_table(table), rows), source, "rejoin" if other is None else "spread"
+    )
     if other is not None:
         rates = _blended(rates, as_table(other), 0.5 if weight is None else weight, on)
     elif weight is not None:
@@ -137,7 +139,7 @@ def _shifted(rates: Table, shift: float) -> Table:
     age = rates.age - whole
     if not (kept := (age >= 0) & (age <= MAX_AGE)).any():
         raise MortalityError(f"shift={shift:g} leaves no age from 0 to {MAX_AGE}. Use a smaller one.")
-    return replace(rates, columns={"age": age, "n": rates.n, "qx": qx}).take(kept)
+    return replace(rates, columns={**rates.columns, "age": age, "qx": qx}).take(kept)
 
 
 def _blended(rates: Table, other: Table, weight: float, on: Measure) -> Table:

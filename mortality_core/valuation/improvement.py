@@ -16,7 +16,7 @@ from mortality_core.tables.selection import counterpart, pick
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SelectRows
 from mortality_core.valuation.select_tables import by_attained_age, stacked
-from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
+from mortality_core.valuation.yearly_rates import OpenGroups, with_rates, yearly_rates
 
 _FIRST_YEAR, _LAST_YEAR = 1500, 2399
 # A single year can be far out of line, as in an epidemic.
@@ -66,7 +66,9 @@ def improve_table(
     if sum(value is not None for value in (year, cohort, years)) > 1:
         raise MortalityError("year=, cohort= and years= cannot be used together. Keep one.")
     given, base = _of_base_year(as_table(table), base)
-    rates, scale = yearly_rates(by_attained_age(given, rows), source), as_scale(improvement)
+    # A cohort that is taken from a table of many years needs its rate at each single age.
+    open_groups: OpenGroups = "spread" if year is None and cohort is None else "rejoin"
+    rates, scale = yearly_rates(by_attained_age(given, rows), source, open_groups), as_scale(improvement)
     _require_year("base", base)
     if cohort is not None:
         _require_year("cohort", cohort)

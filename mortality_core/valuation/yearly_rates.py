@@ -1,10 +1,11 @@
 """Any table of mortality as one-year rates, which end as the table did."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Floats
+from mortality_core.arrays import Booleans, Floats
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.lifetables import LifeTable, SurvivalCurve, life_table, single_ages
@@ -16,6 +17,7 @@ from mortality_core.tables.measures import named_values
 from mortality_core.tables.rates import survival_source
 from mortality_core.valuation.select_tables import is_select
 
+OpenGroups = Literal["spread", "keep", "rejoin"]
 _YOUNGEST_SPREAD, _OLDEST_SPREAD = 85, 110
 _OPEN_GROUP_NOTE = (
     f"An open group from {_YOUNGEST_SPREAD} or later was spread over single ages by Kannisto's law. "
@@ -24,12 +26,14 @@ _OPEN_GROUP_NOTE = (
 
 
 @cached
-def yearly_rates(table: Table, source: str | None = None, keep_open: bool = False) -> Table:
+def yearly_rates(table: Table, source: str | None = None, open_groups: OpenGroups = "spread") -> Table:
     """`age n qx mx` by single ages.
 
     A table in which all die ends with qx = 1, an open group in old age keeps its infinite n, and a table
-    that is cut short stays so: how it might go on is for the function that takes it next. An open group that
-    starts too young to be spread over single ages is left out, unless `keep_open`.
+    that is cut short stays so: how it might go on is for the function that takes it next.
+
+    An earlier open group is spread over single ages if it starts late, and otherwise left out, or kept whole
+    with `open_groups="keep"`. With "rejoin" it is always spread, and `with_rates` joins its ages again.
     """
     table = named_values(table, "qx", source and measure_named(source))
     source = survival_source(table, source)
@@ -48,7 +52,7 @@ def yearly_rates(table: Table, source: str | None = None, keep_open: bool = Fals
         columns = {"age": table.age, "n": table.n, "qx": rates.values, "mx": _central(table, rates.values)}
         found = Table(columns, table.keys, table.starts, notes=rates.notes)
     else:
-        found = _from_life_table(table, rates, keep_open)
+        found = _from_life_table(table, rates, open_groups)
     return replace(found, sex=table.sex, select_rows=table.select_rows, name=table.name)
 
 
@@ -62,7 +66,7 @@ def _central(table: Table, qx: Floats) -> Floats:
     return mx
 
 
-def _from_life_table(table: Table, rates: Rates, keep_open: bool) -> Table:
+def _from_life_table(table: Table, rates: Rates, open_groups: OpenGroups) -> Table:
     # Under its own name, the key would tell `life_table` to keep the ultimate rates alone.
     hidden = {f"{name} ": labels for name, labels in table.keys.items()}
     whole = life_table(replace(table, keys=hidden) if is_select(table) else table, source=rates.source)
@@ -79,8 +83,9 @@ def _from_life_table(table: Table, rates: Rates, keep_open: bool) -> Table:
     # A multiple of an open group's one rate is not that multiple of the rates of its ages.
     is_wide = np.isinf(n[last]) & ~whole.cut_short & (ending.way != Way.CONSTANT)
     is_wide &= (life.age[last] < OLD_AGE) & (mx[last] < OLD_FORCE)
-    is_wide &= (life.age[last] >= _YOUNGEST_SPREAD) | (not keep_open)
-    within = {g: _within_open_group(life, g) for g in np.flatnonzero(is_wide).tolist()}
+    is_wide &= (life.age[last] >= _YOUNGEST_SPREAD) | (open_groups != "keep")
+    youngest = 0 if open_groups == "rejoin" else _YOUNGEST_SPREAD
+    within = {g: _within_open_group(life, g, youngest) for g in np.flatnonzero(is_wide).tolist()}
     years[last[is_wide]] = [len(rates_within) for rates_within in within.values()]
     if not years.any():
         raise MortalityError("The table has one row, which gives no rate. Add more ages.")
@@ -90,24 +95,23 @@ def _from_life_table(table: Table, rates: Rates, keep_open: bool) -> Table:
     if rates.source != "qx":
         notes.append(f"qx comes from the life table built from {rates.source}.")
     keys = dict(zip(table.keys, life.keys.values(), strict=True))
-    if within:
+    if within and open_groups != "rejoin":
         notes.append(_OPEN_GROUP_NOTE)
     found = Table({"n": n, "qx": qx, "mx": mx}, keys, life.starts, notes=tuple(notes)).take(rows)
     n, qx, mx = n[rows], qx[rows], mx[rows]
     if (spread := np.isin(rows, last[is_wide])).any():
         n[spread], qx[spread] = 1, np.concatenate(list(within.values()))
         mx[spread] = qx[spread] / (1 - qx[spread] / 2)
-    return replace(found, columns={"age": age, "n": n, "qx": qx, "mx": mx})
+    marks = {"in_open_group": spread * 1.0} if spread.any() and open_groups == "rejoin" else {}
+    return replace(found, columns={"age": age, "n": n, "qx": qx, "mx": mx, **marks})
 
 
-def _within_open_group(life: LifeTable, group: int) -> Floats:
+def _within_open_group(life: LifeTable, group: int, youngest: int) -> Floats:
     """qx by single ages, rising so as to keep the group's life expectancy; none if it starts too young."""
     curve = SurvivalCurve(life.take(slice(life.starts[group], life.ends[group])), accept=True)
     start = curve.life.age[-1]
     return (
-        1 - curve.probability(np.arange(start, _OLDEST_SPREAD + 1), 1)
-        if start >= _YOUNGEST_SPREAD
-        else np.empty(0)
+        1 - curve.probability(np.arange(start, _OLDEST_SPREAD + 1), 1) if start >= youngest else np.empty(0)
     )
 
 
@@ -120,4 +124,17 @@ def with_rates(table: Table, qx: Floats, *notes: str) -> Table:
                 f"Rates stop at {bound}: {len(rows):,} would have passed it, first {table.place(rows[0])}.",
             )
     columns = {"age": table.age, "n": table.n, "qx": np.where(was_certain, 1, np.clip(qx, 0, 1))}
-    return replace(table, columns=columns, notes=(*notes, *table.notes))
+    rated = replace(table, columns=columns, notes=(*notes, *table.notes))
+    return _rejoined(rated, table["in_open_group"] > 0) if "in_open_group" in table.columns else rated
+
+
+def _rejoined(table: Table, is_inside: Booleans) -> Table:
+    """Each open group as one row again, so that its single ages are not taken as known."""
+    qx, n, kept = table["qx"].copy(), table.n.copy(), ~is_inside
+    for group in np.unique(table.group_of_row[is_inside]):
+        rows = np.flatnonzero(is_inside & (table.group_of_row == group))
+        alive = np.cumprod(1 - qx[rows])
+        expectancy = 0.5 + alive[:-1].sum() + alive[-1] / max(qx[rows[-1]], 1e-9)
+        qx[rows[0]], n[rows[0]], kept[rows[0]] = -np.expm1(-1 / expectancy), np.inf, True
+    joined = replace(table, columns={"age": table.age, "n": n, "qx": qx}, open_is_stated=True).take(kept)
+    return joined.noted("The open group was changed age by age, along Kannisto's law, and joined again.")

@@ -24,7 +24,7 @@ from mortality_core.tables.reading.durations import as_select, rows_stated
 from mortality_core.tables.reading.naming import name_columns
 from mortality_core.tables.reading.rows import arranged
 from mortality_core.tables.reading.stacking import stacked
-from mortality_core.tables.table import OPEN_NOTE, SELECT_NOTES, Table, sex_noted
+from mortality_core.tables.table import BARE_NOTE, OPEN_NOTE, SELECT_NOTES, Table, sex_noted
 
 _FOR_SEVERAL_YEARS = re.compile(r"\s*(?:[nN]|[2-9]|10) ?_?q|.*x, ?(?:x ?\+ ?)?[nN5]")
 
@@ -50,6 +50,8 @@ def block_table(block: Block, request: Request) -> Table:
         return table
 
     table = _with_intervals(_opened_as_noted(table, remarks), ages, rows.columns)
+    if table.open_is_stated and any(BARE_NOTE.format(table.age[-1]) in text for text in remarks):
+        table = replace(table, open_is_stated=False)
     if "duration" in table.keys and "deaths" not in table:
         durations = [column.duration for column in rows.columns if column.duration]
         kinds = (kind for kind, note in SELECT_NOTES.items() if any(note in text for text in remarks))
