@@ -51,6 +51,8 @@ def test_every_subject_has_its_place():
 @pytest.mark.parametrize("package", ["mortality_core", "workbook_templates", *LAYERS[-7:-1]])
 def test_nothing_imports_from_a_later_layer_or_a_host(package):
     paths = [path for path in SOURCES if path.is_relative_to(ROOT.joinpath(*package.split(".")))]
+    # The package's front door offers every subject, so it stands above them all.
+    paths = [path for path in paths if path != ROOT / "mortality_core" / "__init__.py"]
     assert paths
     for path in paths:
         own = layer(".".join(path.relative_to(ROOT).with_suffix("").parts))
