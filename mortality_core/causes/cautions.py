@@ -5,23 +5,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mortality_core.arrays import ratio
+from mortality_core.arrays import Booleans, ratio
 from mortality_core.causes.reconciliation import Method
 from mortality_core.errors import listed
 from mortality_core.notes import caution
+from mortality_core.tables.subtotals import is_remainder
 
 if TYPE_CHECKING:
     from mortality_core.causes.forecast import CauseForecast
 
 # Beyond this factor between the total and the sum of the causes, the choice of method matters greatly.
 _WIDE_GAP = 2
+_MOST_DEATHS = 0.7
 
 
 def cautions_on_fits(forecast: "CauseForecast") -> Iterator[str]:
     total, base, names = forecast.total, forecast.base, forecast.history.names
     surface, model = total.surface, total.fit.model.name
     named = list(zip(names, forecast.causes, strict=True))
-    if sparse := [name for name, cause in named if cause is None]:
+    yield from _on_breaks(forecast)
+    are_apart = forecast._breaks.ended | forecast._came_with_the_shock
+    if sparse := [
+        name for (name, cause), apart in zip(named, are_apart, strict=True) if not (cause or apart)
+    ]:
         yield f"With too few deaths to model, each of these keeps its past share: {listed(sparse)}."
     if failed := [name for name, cause in named if cause and not cause.fit.converged]:
         text = f"{model} did not converge for {listed(failed)}. Use a simpler model."
@@ -30,9 +36,16 @@ def cautions_on_fits(forecast: "CauseForecast") -> Iterator[str]:
     if np.isinf(surface.n[-1]) and open_age >= 60 and 0 < last_rate < 1 / _most_years_left(open_age):
         yield caution(
             f"by {total.labels[-1]} the forecast of all causes leaves {1 / last_rate:.0f} years of life at "
-            f"age {open_age:g}, which is hard to believe. Check the oldest exposure, or give a total.",
+            f"age {open_age:g}, which is hard to believe. Add any missing causes, check the oldest "
+            "exposure, or give a total.",
             "open group",
         )
+    if forecast._outside and (covered := float(np.median(total.rates[0] / base[0, 0]))) < _MOST_DEATHS:
+        text = (
+            f"the causes add up to about {covered:.0%} of the second table's rates, and are scaled up to "
+            "them. That corrects incomplete registration. If other causes exist, add a row for them."
+        )
+        yield caution(text, "missing causes", serious=not any(map(is_remainder, names)))
     excess = ratio(base[1:].sum(axis=0), base[0], 1)
     if excess.max() > _WIDE_GAP and forecast._outside is None:
         year, age = np.unravel_index(excess.argmax(), excess.shape)
@@ -42,6 +55,28 @@ def cautions_on_fits(forecast: "CauseForecast") -> Iterator[str]:
             "Do not rely on bottom-up there.",
             "reconciliation",
         )
+
+
+def _on_breaks(forecast: "CauseForecast") -> Iterator[str]:
+    breaks, came, surface = forecast._breaks, forecast._came_with_the_shock, forecast.total.surface
+    years = surface.labels(surface.year)
+
+    def named(causes: Booleans, end: int) -> str:
+        return listed(
+            f"{forecast.history.names[cause]} ({years[np.flatnonzero(breaks.present[cause])[end]]})"
+            for cause in np.flatnonzero(causes)
+        )
+
+    if breaks.ended.any():
+        text = (
+            f"these have no deaths after the year shown, and are forecast as 0: {named(breaks.ended, -1)}. "
+            "Add any missing rows, or join a renamed cause with GROUP_CAUSES."
+        )
+        yield caution(text, "ended cause", serious=True)
+    if came.any():
+        yield f"These began with the last shock, and take what is left of its excess: {named(came, 0)}."
+    if (new := breaks.began & ~breaks.ended & ~came).any():
+        yield f"These have no deaths before the year shown, and are forecast from it on: {named(new, 0)}."
 
 
 def cautions_on_method(forecast: "CauseForecast", method: Method) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, ratio
+from mortality_core.arrays import Booleans, Floats, ratio
+from mortality_core.causes.breaks import Breaks, breaks_in
 from mortality_core.causes.cautions import cautions_on_fits, cautions_on_method
 from mortality_core.causes.outside_total import OutsideTotal, outside_total
 from mortality_core.causes.reconciliation import METHODS, Method, reconcile_parts
@@ -48,7 +50,8 @@ _METHOD_NOTES = {
 class CauseForecast(Presentable):
     """Arrays are (series, year, age), with the total first and then the causes.
 
-    `causes` holds None for a cause too sparse to model, which keeps its past share of the total.
+    `causes` holds None for a cause too sparse to model, which keeps its past share of the total, and for
+    one that has ended, which has a rate of 0.
     Where no method of reconciliation is named, it is `usual_method`.
     """
 
@@ -74,13 +77,32 @@ class CauseForecast(Presentable):
     def base(self) -> Floats:
         """Each series' own forecast."""
         fitted = np.isin(self.history.total.year, self.total.fit.part.surface.year)
-        rates = np.nan_to_num(self.history.rates[:, fitted]).sum(axis=1)
-        shares = ratio(rates[1:], rates[0], 0)
-        own = (
-            share * self.total.rates if cause is None else cause.rates
-            for cause, share in zip(self.causes, shares, strict=True)
+        shares = self._shares(self._breaks.present & fitted & ~self._breaks.ended[:, None])
+        usual = self.total.rates / self.total._for_the_shock[-len(self.total.year) :]
+        own = np.array(
+            [
+                share * usual if cause is None else cause.rates
+                for cause, share in zip(self.causes, shares, strict=True)
+            ]
         )
+        # What is left of a shock's excess deaths belongs to the causes that came with it, such as COVID-19.
+        came = self._shares(self._came_with_the_shock[:, None] & self.total.fit.part.shocks.lingering)
+        own += ratio(came, came.sum(axis=0), 0)[:, None] * np.maximum(self.total.rates - usual, 0)
         return np.array([(self._outside or self.total).rates, *own])
+
+    def _shares(self, years: Booleans) -> Floats:
+        """Each cause's share of the total by age, in its own `years` (cause, year)."""
+        total, *parts = np.nan_to_num(self.history.rates)
+        return ratio((parts * years[:, :, None]).sum(axis=1), years @ total, 0)
+
+    @cached_property
+    def _breaks(self) -> Breaks:
+        return breaks_in(self.history)
+
+    @cached_property
+    def _came_with_the_shock(self) -> Booleans:
+        earlier = ~self.total.fit.part.shocks.lingering
+        return ~(self._breaks.present & earlier).any(axis=1)
 
     @cached_property
     def errors(self) -> Floats:
@@ -174,7 +196,7 @@ class CauseForecast(Presentable):
         causes_with: dict[str, list[Any]] = defaultdict(list)
         for name, cause in zip(self.history.names, self.causes, strict=True):
             for note in () if cause is None else cause.notes:
-                if note not in self.total.notes and kind_of(note) != "not converged":
+                if note not in self.total.notes and kind_of(note) not in ("not converged", "shock"):
                     causes_with[note].append(name)
         return [reworded(note, f"{listed(names, 80)}: {note}") for note, names in causes_with.items()]
 
@@ -232,11 +254,12 @@ def forecast_causes(
     with within("total"):
         outside = None if total is None else outside_total(as_table(total), whole)
     causes: list[Forecast | None] = []
-    for number in range(len(history.names)):
-        try:
-            causes.append(forecast_fit(fit_cause(history.of_cause(number), whole.fit), horizon, forecasting))
-        except MortalityError:
-            # The total has passed with the same ages, years and settings, so only deaths can be wanting.
-            causes.append(None)
+    for number, present in enumerate(breaks_in(history).present):
+        causes.append(None)
+        # The total has passed with the same ages, years and settings, so only deaths can be wanting.
+        with suppress(MortalityError):
+            if present[-1]:
+                surface = history.of_cause(number).blanked(~present[:, None])
+                causes[-1] = forecast_fit(fit_cause(surface, whole.fit), horizon, forecasting)
         progress(f"Fitting {model} by cause", number + 1, len(history.names))
     return CauseForecast(history, whole, tuple(causes), outside)

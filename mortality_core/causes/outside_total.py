@@ -11,6 +11,9 @@ from mortality_core.forecasting import Forecast, Surface, fit_model, forecast_fi
 from mortality_core.lifetables import life_table, single_ages
 from mortality_core.notes import reworded
 from mortality_core.tables import Table
+from mortality_core.tables.causes import all_causes
+
+_OLD_AGE = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +26,18 @@ class OutsideTotal:
 
 def outside_total(table: Table, own: Forecast) -> OutsideTotal:
     """The table's rates in the years and age groups of `own`, whose model forecasts any that it lacks."""
-    given, wanted = surface_from_table(table), _middles(own.surface, own.year)
+    given, wanted = surface_from_table(all_causes(table)), _middles(own.surface, own.year)
     if given.age[0] > own.surface.age[0]:
         raise MortalityError(
             f"It starts at age {given.age[0]:g}, and the causes at {own.surface.age[0]:g}. "
             f"Keep the ages that both have, with ages={given.age[0]:g}-."
         )
     years, rates, notes = given.year, given.rates, [*given.notes]
+    if (last := given.age[-1]) < min(own.surface.age[-1], _OLD_AGE):
+        raise MortalityError(
+            f"Its last age is {last:g}, and that of the causes is {own.surface.age[-1]:g}. "
+            f"Keep the ages that both have, with ages={own.surface.age[0]:g}-{last - 1:g}."
+        )
     said = (
         f"All causes comes from {table.name or 'the second table'}. The causes' forecasts give their shares."
     )
@@ -50,6 +58,8 @@ def outside_total(table: Table, own: Forecast) -> OutsideTotal:
     used = slice(int(place[0]), int(np.ceil(place[-1])) + 1)
     if (place % 1).any():
         notes.append("Its rates are interpolated between the years given.")
+    if last < own.surface.age[-1]:
+        notes.append(f"From age {last:g} on, its force of mortality is constant.")
     logs = np.log(_regrouped(rates_table(given, years[used].tolist(), {"mx": rates[used]}), own.surface))
     between = np.array([np.interp(place - used.start, np.arange(len(logs)), column) for column in logs.T]).T
     return OutsideTotal(np.exp(between), (said, *(reworded(note, f"The total: {note}") for note in notes)))

@@ -9,11 +9,14 @@ import numpy as np
 from mortality_core.arrays import Floats, ratio, sum_onwards
 from mortality_core.errors import MortalityError, require_choice, shown
 from mortality_core.experience.lexis import Lexis, lexis_of
+from mortality_core.notes import caution
 from mortality_core.tables import Table
 from mortality_core.tables.sources import TableLike, as_table
 
 SurvivorMethod = Literal["ratio", "regression", "extinct"]
 _LITTLE_MIGRATION_FROM = 80
+_MANY_LEFT = 0.05
+_SUDDEN = 0.1
 
 
 def extinct_cohort(
@@ -90,6 +93,7 @@ def extinct_cohort(
                 else f", times {factor:.4f} to meet the total"
             )
         notes.append(f"Survivors on 1 January {lexis.years[-1] + 1:.0f} come from {basis}.")
+        notes += _on_sudden_changes(lexis, span + cohorts) if total is None else []
     people = people[:, 1:]
     earlier = np.pad(people, ((span, 0), (span, 0)), constant_values=np.nan)[:-span, :-span]
     deaths = np.pad(lexis.lower + lexis.upper, ((0, 1), (0, 0)), constant_values=np.nan)
@@ -192,6 +196,23 @@ def _by_regression(leaving: Floats, recent: Floats, span: int) -> Floats:
     return _rebuilt(leaving, survivors)
 
 
+def _on_sudden_changes(lexis: Lexis, years: int) -> list[str]:
+    """Survivor ratios take more deaths to mean more people, which is wrong in a pandemic."""
+    deaths = np.maximum((lexis.lower + lexis.upper).sum(axis=1), 1)
+    changes = np.diff(np.log(deaths))
+    changes -= np.median(changes)
+    least = np.maximum(_SUDDEN, 4 * np.sqrt(2 / deaths[1:]))
+    sudden = np.flatnonzero((np.abs(changes) > least) & (lexis.years[1:] > lexis.years[-1] - years))
+    if not len(sudden):
+        return []
+    year, change = lexis.years[sudden[0] + 1], np.expm1(changes[sudden[0]])
+    text = (
+        f"deaths left their trend by {change:+.0%} in {year:.0f}, which distorts the estimates for living "
+        f"cohorts. Give total= with method=ratio, or stop at {year - 1:.0f} with years=."
+    )
+    return [caution(text, "shock", serious=True)]
+
+
 def _cautions(lexis: Lexis) -> list[str]:
     last, by_age = lexis.age[-1], (lexis.lower + lexis.upper).sum(axis=0)
     notes = [] if lexis.has_triangles else ["Each age's deaths were shared equally between its two cohorts."]
@@ -200,10 +221,12 @@ def _cautions(lexis: Lexis) -> list[str]:
             f"Deaths at {last:g} and over were all put at {last:g}, which understates the oldest ages."
         )
     elif by_age[-1] > 0.002 * by_age.max():
-        notes.append(
-            f"Nobody is taken to reach {last + 1:g}, yet {by_age[-1]:,.0f} died at {last:g}: "
+        text = (
+            f"nobody is taken to reach {last + 1:g}, yet {by_age[-1]:,.0f} died at {last:g}: "
             "the populations are too low by those who died older. Add the older ages."
         )
+        is_serious = by_age[-1] > _MANY_LEFT * by_age.max() and by_age[-1] < by_age[-2]
+        notes.append(caution(text, "oldest missing", serious=bool(is_serious)))
     if lexis.age[0] < _LITTLE_MIGRATION_FROM:
         notes.append(f"The method ignores migration, and is meant for ages from {_LITTLE_MIGRATION_FROM}.")
     return notes

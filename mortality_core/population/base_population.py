@@ -7,12 +7,14 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, shown
 from mortality_core.graduation import ungroup_open_ended
+from mortality_core.notes import caution
 from mortality_core.population.structure import SEXES, census
 from mortality_core.population.survival import person_years
 from mortality_core.population.years import year_labels
 from mortality_core.tables import Table, select
 
 _AGES_MATCHED = 5
+_WIDEST_GROUP = 20
 _GROWTH_RANGE = (-0.05, 0.1)
 
 
@@ -63,7 +65,18 @@ def base_population(table: Table, year: int | None) -> Base:
     if (np.diff(age) > 1).any():
         people = ungroup_open_ended(age, people)
         notes.append("Groups were split into single ages by Hyman's spline, keeping each group's total.")
-    notes.append(f"The last age, {age[-1]:g}, is taken as an open group.")
+    if (widest := np.diff(age).max()) > _WIDEST_GROUP:
+        text = (
+            f"a group of {widest:g} years cannot show how many women will be mothers. Give narrower groups."
+        )
+        notes.append(caution(text, "wide groups", serious=True))
+    if counted.is_cut_short:
+        text = (
+            f"the ages stop at {age[-1] + counted.n[-1] - 1:g}, and the last group is taken as open. Add the "
+            f"older people; or, if that group has them, label it {age[-1]:g}+."
+        )
+        notes.append(caution(text, "oldest missing", serious=True))
+    notes += [f"The last age, {age[-1]:g}, is taken as an open group.", *counted.notes]
     return Base(year, tuple(counted.people), people, tuple(notes))
 
 

@@ -18,10 +18,10 @@ from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
 from mortality_core.notes import caution
 from mortality_core.population.fertility import birth_rates, single_age_fertility
-from mortality_core.population.structure import all_causes
 from mortality_core.population.survival import cohort_hazards, lives
 from mortality_core.population.years import Yearly
 from mortality_core.tables import Table
+from mortality_core.tables.causes import all_causes
 
 CONSTANT = "constant"
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, shown
+from mortality_core.notes import caution
 from mortality_core.population.structure import SEXES
 from mortality_core.population.years import Yearly, year_labels, yearly, years_in
 from mortality_core.tables import Table
@@ -15,9 +16,10 @@ Trend = Literal["constant", "linear", "zero"]
 Unit = Literal["people", "thousands", "share", "percent", "per-thousand"]
 _MULTIPLES = {"people": 1, "thousands": 1000, "share": 1, "percent": 0.01, "per-thousand": 0.001}
 _RATES = ("share", "percent", "per-thousand")
-# Fewer migrants than this share of the population are more likely a rate; the second is for less than one.
-_TOO_FEW, _TOO_FEW_IF_A_FRACTION = 1e-6, 1e-4
-_HIGHEST_RATE = 0.5
+# Fewer migrants than this share of the population are more likely a rate, or thousands. The second share is
+# for figures as small as a rate per thousand.
+_TOO_FEW, _TOO_FEW_IF_SMALL, _SMALL = 1e-5, 1e-4, 50
+_HIGH_RATE, _HIGHEST_RATE = 0.1, 0.5
 # Lets migrants arrive at ages where nobody lives yet.
 _NOBODY = 1e-12
 
@@ -82,6 +84,13 @@ def net_migration(
         notes.append(
             f"Net migration is a yearly rate, of up to {np.abs(numbers).max():.3%} of the population."
         )
+    moving = np.abs(carried.at(wanted)).mean(axis=0)
+    if (rate := moving.max() if are_rates else moving.sum() / max(people, 1)) > _HIGH_RATE:
+        text = (
+            f"net migration is {rate:.0%} of the population each year. Give both in the same unit; a heading "
+            "that says thousands needs no migrants=."
+        )
+        notes.append(caution(text, "migration", serious=True))
     if (lengths > 1).any():
         notes.append("The migration of a period is its total, spread evenly over its years.")
     if "both" in sexes or (high - low > 1).any():
@@ -96,7 +105,7 @@ def net_migration(
 def _in_unit(numbers: Floats, unit: Unit | None, people: float) -> Floats:
     """People a year, or shares. A cell that shows 0.5% holds 0.005, so a unit is never guessed."""
     most = float(np.abs(numbers).sum(axis=1).max())
-    if unit is None and 0 < most < people * (_TOO_FEW_IF_A_FRACTION if most < 1 else _TOO_FEW):
+    if unit is None and 0 < most < people * (_TOO_FEW_IF_SMALL if most < _SMALL else _TOO_FEW):
         raise MortalityError(
             f"net_migration is at most {most:.4g} a year, among {people:,.0f} people. State its unit: "
             "migrants=share (for 0.01, or 1% in a cell), percent, per-thousand, thousands or people."

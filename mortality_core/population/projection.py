@@ -19,7 +19,7 @@ from mortality_core.population.extrapolation import (
     fertility_outlook,
     mortality_outlook,
 )
-from mortality_core.population.fertility import DEFAULT_SRB, require_sex_ratio
+from mortality_core.population.fertility import DEFAULT_SRB, check_sex_ratio
 from mortality_core.population.migration import Trend, Unit, net_migration
 from mortality_core.population.results import (
     FLOWS,
@@ -74,7 +74,7 @@ class ProjectionSettings:
     migrants: Unit | None = None
 
     def __post_init__(self) -> None:
-        require_sex_ratio(self.srb)
+        check_sex_ratio(self.srb)
         require_working_ages(self.working)
         require_choice("counted", self.counted, Counted)
         require_choice("migration", self.migration, Trend)
@@ -236,6 +236,7 @@ def _inputs(
     notes = [
         f"Cohort components by single age, with {settings.srb:g} boys born per girl.",
         timing,
+        *check_sex_ratio(settings.srb),
     ]
     if base.year is None:
         notes.append("Years count from 0; year= states the base year.")

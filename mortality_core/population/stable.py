@@ -7,19 +7,30 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, within
+from mortality_core.lifetables import LifeTable, single_ages
 from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
+from mortality_core.lifetables.endings import CUT_SHORT
+from mortality_core.notes import kind_of
 from mortality_core.population.fertility import (
     DEFAULT_SRB,
     birth_rates,
-    require_sex_ratio,
+    check_sex_ratio,
     single_age_fertility,
 )
-from mortality_core.population.structure import all_causes, require_one_place
-from mortality_core.population.survival import OLDEST_AGE, cohort_hazards, lives, of_sex, person_years
+from mortality_core.population.structure import require_one_place
+from mortality_core.population.survival import (
+    OLDEST_AGE,
+    cohort_hazards,
+    from_birth,
+    of_sex,
+    person_years,
+    printed_years_lived,
+)
 from mortality_core.population.years import year_labels, years_in
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.tables import Table
+from mortality_core.tables.causes import all_causes
 from mortality_core.tables.sources import TableLike, as_table
 
 if TYPE_CHECKING:
@@ -35,7 +46,7 @@ class StablePopulation(Presentable):
     """Women alone. `generation` is ln(nrr)/r; `mean_age` is that of a cohort's mothers at childbirth.
 
     `shares` is the stable age distribution from 0 to an open group. It and the crude rates are NaN
-    where the population shrinks faster than its oldest die.
+    where the population shrinks faster than its oldest die, or mortality is not given at all ages.
     """
 
     tfr: float
@@ -89,6 +100,7 @@ def stable_population(
     ----------
     mortality, fertility
         Women's mortality from birth, and `asfr` by age. If one has several years, the other's year picks.
+        `Lx` or `lx` at the ages of childbearing is enough for the reproduction rates and r.
     srb
         The sex ratio at birth: boys per girl.
     source, ax, close
@@ -102,23 +114,30 @@ def stable_population(
     3.4
     """
     mortality, fertility = as_table(mortality), as_table(fertility)
-    require_sex_ratio(srb)
+    notes = check_sex_ratio(srb)
     with within("mortality"):
-        women, notes = of_sex(mortality, "female")
-        life = lives(all_causes(women, source), source, ax, close)
+        women, remarks = of_sex(mortality, "female")
+        women = all_causes(women, source)
+        life = printed_years_lived(women) or from_birth(women, source, ax, close)
     with within("fertility"):
         rates = birth_rates(fertility)
     years = _common_years(life, rates)
-    schedules = {
-        "Mortality": cohort_hazards(life, OLDEST_AGE),
-        "Fertility": single_age_fertility(rates, OLDEST_AGE),
-    }
-    hazards, asfr = (schedule.at(years).mean(axis=0) for schedule in schedules.values())
+    schedules = {"Fertility": single_age_fertility(rates, OLDEST_AGE)}
+    asfr = schedules["Fertility"].at(years).mean(axis=0)
+    if isinstance(life, LifeTable) and not np.isnan(life["ex"]).any():
+        life = single_ages(life)
+        schedules["Mortality"] = cohort_hazards(life, OLDEST_AGE)
+        hazards = schedules["Mortality"].at(years).mean(axis=0)
+        lived, notes = person_years(hazards), [*notes, *life.notes, *remarks]
+    else:
+        hazards, lived = np.full(1, np.nan), _at_some_ages(life, asfr)
+        notes += [note for note in (*life.notes, *remarks) if kind_of(note) != CUT_SHORT]
+        notes.append("The crude rates and the age distribution are blank: they need mortality at all ages.")
     for name, schedule in schedules.items():
         notes += schedule.notes(name, years) if len(schedule.years) > 1 else []
 
-    lived, middle = person_years(hazards), np.arange(OLDEST_AGE + 1) + 0.5
-    daughters = lived * asfr / (1 + srb)
+    middle = np.arange(OLDEST_AGE + 1) + 0.5
+    daughters = np.nan_to_num(lived) * asfr / (1 + srb)
     nrr = float(daughters.sum())
     if nrr < _LEAST_REPRODUCTION:
         raise MortalityError(
@@ -140,8 +159,22 @@ def stable_population(
         asfr=asfr,
         Lx=lived,
         shares=stable / stable.sum(),
-        notes=(*life.notes, *rates.notes, *notes),
+        notes=(*notes, *rates.notes),
     )
+
+
+def _at_some_ages(life: Table, asfr: Floats) -> Floats:
+    """Lx for one birth by single age, and NaN outside the table, which must cover the mothers' ages."""
+    life.single("A stable population")
+    age, radix = np.arange(len(asfr)), life["lx"][0] if "lx" in life else 1
+    row = np.maximum(np.searchsorted(life.age, age, side="right") - 1, 0)
+    inside = (age >= life.age[0]) & (age < (life.age + life.n)[row]) & np.isfinite(life.n[row])
+    lived = np.where(inside, (life["Lx"] / life.n)[row] / radix, np.nan)
+    if (lacking := np.isnan(lived) & (asfr > 0)).any():
+        raise MortalityError(
+            f"Women bear children at age {lacking.argmax()}, but mortality does not cover that age. Add it."
+        )
+    return lived
 
 
 def _common_years(life: Table, rates: Table) -> np.ndarray:

@@ -10,14 +10,16 @@ from mortality_core.arrays import Floats, objects, ratio
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_AGE
+from mortality_core.notes import caution
 from mortality_core.tables import Table
-from mortality_core.tables.causes import ALL_CAUSES, by_cause, is_all_causes
+from mortality_core.tables.causes import all_causes
 from mortality_core.tables.intervals import require_contiguous
 from mortality_core.tables.rates import counts
 from mortality_core.tables.sources import TableLike, as_table
 
 SEXES = ("female", "male")
 WORKING_AGES = (15, 64)
+_MANY_OUTLIVE = 85
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,12 @@ class Census:
     age: Floats
     n: Floats
     people: dict[str, Floats]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the last group is closed, at an age that many outlive."""
+        return bool(self.age[-1] + self.n[-1] <= _MANY_OUTLIVE)
 
     @property
     def everyone(self) -> Floats:
@@ -53,21 +61,12 @@ def census(table: Table) -> Census:
         )
     # A list of single ages does not mark its last as open, and our own projections are such lists.
     n = np.append(first.n[:-1], np.inf if first.n[-1] == 1 and len(first) > 1 else first.n[-1])
-    return Census(first.age, n, {sex or "both": group[name] for sex, group in groups.items()})
-
-
-def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:
-    """The table itself, or the total of one by cause. Causes that fall short of a stated total are no bar."""
-    if "cause" not in table.keys:
-        return table
-    is_total = np.array([is_all_causes(label) for label in table.keys["cause"][table.starts]])
-    if is_total.all():
-        return table
-    if is_total.any() and remainder is None:
-        total = table.take(is_total[table.group_of_row])
-        keys = {key: labels for key, labels in total.keys.items() if key != "cause"}
-        return replace(total, keys=keys).noted(f"The total is that of the rows for {ALL_CAUSES}.")
-    return by_cause(table, source, remainder).total
+    people, notes = {}, []
+    for sex, group in groups.items():
+        unstated = float(group.unstated[name][0]) if name in group.unstated else 0
+        people[sex or "both"] = group[name] * (1 + ratio(unstated, group[name].sum(), 0))
+        notes += ["People of unstated age were shared among the ages in proportion."] * (unstated > 0)
+    return Census(first.age, n, people, tuple(dict.fromkeys(notes)))
 
 
 @cached
@@ -107,6 +106,8 @@ def indicators(
     workers = under_pension - children
     child = ratio(children, workers) if age[0] == 0 else np.full(np.shape(total), np.nan)
     old_age = ratio(total - under_pension, workers if age[0] <= working[0] else 0 * workers)
+    if age[-1] + n[-1] <= working[1] + 1:
+        old_age = old_age * np.nan
     return {
         "total": total,
         "median_age": age[middle[0]] + width * (1 - ratio(reached - total / 2, within)),
@@ -169,6 +170,7 @@ def pyramid(table: TableLike, *, width: int = 5) -> Table:
     for labels, one in _censuses(table):
         if len(one.people) < len(SEXES):
             raise MortalityError("A pyramid needs males and females. Add a sex column, or remove sex=.")
+        notes += one.notes
         starts = np.flatnonzero((one.age % width == 0) | (one.age == one.age[0]))
         n = np.add.reduceat(one.n, starts)
         if (n[:-1] > width).any():
@@ -185,6 +187,10 @@ def _censuses(table: Table) -> Iterator[tuple[dict[str, Any], Census]]:
 
 
 def _caveats(one: Census, figures: dict[str, Floats], working: tuple[float, float]) -> Iterator[str]:
+    yield from one.notes
+    if one.is_cut_short:
+        text = f"the ages stop at {one.age[-1] + one.n[-1] - 1:g}, so every figure leaves out older people."
+        yield caution(text, "ages")
     for limit in (working[0], working[1] + 1):
         if one.age[0] < limit < one.age[-1] and limit not in one.age:
             yield f"The group that holds age {limit:g} was divided evenly."

@@ -12,9 +12,12 @@ from mortality_core.lifetables.closing import Closing
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.population.years import Yearly, year_labels, yearly
 from mortality_core.tables import Table, observed_rates
+from mortality_core.tables.intervals import require_contiguous
+from mortality_core.tables.rates import counts
 
 OLDEST_AGE = 100
-_FEW_ALIVE_FROM = 95
+_OLD_AGE, _FEW_ALIVE_FROM = 80, 95
+_FEWEST_SURVIVING = 0.3
 _NEGLIGIBLE_RATE = 1e-9
 _LEAST_SURVIVAL = 1e-30
 
@@ -36,18 +39,52 @@ def of_sex(table: Table, sex: str) -> tuple[Table, list[str]]:
 def lives(
     table: Table, source: str | None = None, ax: AxChoice = "auto", close: Closing = "auto"
 ) -> LifeTable:
-    """Life tables from birth, by single age."""
-    first = np.zeros(len(table), bool)
-    first[table.starts] = True
-    table.require("age", ~first | (table.age == 0), "mortality must start at birth. Add the younger ages.")
+    """Whole life tables from birth, by single age."""
+    life = from_birth(table, source, ax, close)
+    life._require_closed("A population")
+    return single_ages(life)
+
+
+def from_birth(table: Table, source: str | None, ax: AxChoice, close: Closing) -> LifeTable:
+    """Life tables from birth, which may stop short of old age."""
+    if (late := table.starts[table.age[table.starts] > 0]).size:
+        raise MortalityError(
+            f"The rates start {table.place(int(late[0]))}, but must start at birth. Add the younger ages."
+        )
     if "mx" in table and (np.abs(table["mx"]) < _NEGLIGIBLE_RATE).all():
         # A world with no deaths is a fair question, though it has no life table.
         rates = np.where(table.is_last, _NEGLIGIBLE_RATE, table["mx"])
         table = replace(table, columns={**table.columns, "mx": rates})
         close = "rate"
     life = life_table(_while_alive(table, source), source=source, ax=ax, close=close)
-    life._require_closed("A population")
-    return single_ages(life)
+    if table.scale_is_stated and np.isnan(life["ex"]).any() and table.age.max() >= _OLD_AGE:
+        raise MortalityError(
+            f"Divided by {table.rates_divided_by:g}, the rates are too low for old age. If the scale is "
+            f"that of fertility alone, write fertility.scale={table.rates_divided_by:g}."
+        )
+    return life
+
+
+def printed_years_lived(table: Table) -> Table | None:
+    """`Lx` for one birth, from a textbook's extract: Lx alone, or lx or Lx at the ages of childbearing."""
+    name = next((name for name in ("Lx", "lx") if name in table), None)
+    if name is None or (table.age[0] == 0 and set(table.measures) - {"Lx", "asfr"}):
+        return None
+    table.single("A stable population")
+    require_contiguous(table)
+    n, given = table.n.copy(), counts(table, name)
+    if np.isinf(n[-1]) and len(n) > 1 and not table.open_is_stated:
+        n[-1] = n[-2]
+    alive = given / n if name == "Lx" else given
+    radix = 10 ** np.ceil(np.log10(alive[0])) if alive[0] > 0 else 0
+    if not _FEWEST_SURVIVING * radix < alive[0] < radix or (np.diff(alive) > 0).any():
+        raise MortalityError(
+            f"{name} at age {table.age[0]:g} is {given[0]:g}, which does not show how many of those born "
+            "survive. Give falling figures for a radix at birth such as 100,000, or add the younger ages."
+        )
+    lived = given if name == "Lx" else n * (given + table.following(given)) / 2
+    note = f"{name} is taken to be for a radix of {radix:,.0f} at birth."
+    return Table({"age": table.age, "n": n, "Lx": lived / radix}, notes=(*table.notes, note))
 
 
 def _while_alive(table: Table, source: str | None) -> Table:

@@ -14,7 +14,12 @@ from mortality_core.tables.cells import NumberStyle, parse_numbers
 from mortality_core.tables.headings import measure_named, words_of
 from mortality_core.tables.intervals import with_widths
 from mortality_core.tables.rates import counts, exposure_column
-from mortality_core.tables.subtotals import rounding_slack, subtotals
+from mortality_core.tables.subtotals import (
+    name_beside_a_narrower,
+    range_beside_its_codes,
+    rounding_slack,
+    subtotals,
+)
 from mortality_core.tables.table import Table
 
 ALL_CAUSES = "All causes"
@@ -96,6 +101,20 @@ def by_cause(table: Table, source: str | None = None, remainder: str | None = No
     return ByCause(replace(total, columns=columns), tuple(names), measure, values, parts_of)
 
 
+def all_causes(table: Table, source: str | None = None, remainder: str | None = None) -> Table:
+    """The table itself, or the total of one by cause. Causes that fall short of a stated total are no bar."""
+    if "cause" not in table.keys:
+        return table
+    is_total = np.array([is_all_causes(label) for label in table.keys["cause"][table.starts]])
+    if is_total.all():
+        return table
+    if is_total.any() and remainder is None:
+        total = table.take(is_total[table.group_of_row])
+        keys = {key: labels for key, labels in total.keys.items() if key != "cause"}
+        return replace(total, keys=keys).noted(f"The total is that of the rows for {ALL_CAUSES}.")
+    return by_cause(table, source, remainder).total
+
+
 def _counted_once(
     total: Table, names: list[Any], values: Floats
 ) -> tuple[Table, list[Any], Floats, dict[Any, list[Any]]]:
@@ -115,7 +134,19 @@ def _counted_once(
             total = total.noted(
                 caution(f"{said}. It counts as a cause; if it is a subtotal, remove it.", "subtotal")
             )
-    return total, [name for name, keep in zip(names, kept, strict=True) if keep], values[kept], parts_of
+    names, values = [name for name, keep in zip(names, kept, strict=True) if keep], values[kept]
+    if pair := range_beside_its_codes(names, values):
+        raise MortalityError(
+            f"{shown(pair[0])} includes {shown(pair[1])}, so deaths would count twice. "
+            "Remove one of them; or, if the first holds only the rest, put Other in its name."
+        )
+    if pair := name_beside_a_narrower(names, values):
+        text = (
+            f"if {shown(pair[0])} includes {shown(pair[1])}, those deaths count twice. Remove one of them; "
+            "or, if the first holds only the rest, put Other in its name."
+        )
+        total = total.noted(caution(text, "overlap", serious=True))
+    return total, names, values, parts_of
 
 
 def _measure(table: Table, source: str | None) -> str:

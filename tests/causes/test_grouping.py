@@ -90,3 +90,35 @@ def test_refusals(groups, words):
 def test_titles_above_the_groups_are_not_groups():
     table = [["Cause", "ICD-10 codes"], ["Heart", "I20-I25"]]
     assert read_groups([["Our causes, 2024", None], [None, None], *table]) == [("Heart", "I20-I25")]
+
+
+CODES = table({"C00": 1, "C34": 20, "C44": 300, "I63": 4000})
+
+
+@pytest.mark.parametrize(
+    ("groups", "cancer"),
+    [
+        ([["Cancer", "C00-97"]], 321),
+        ([["Cancer", "C00 and C34"]], 21),
+        ([["Cancer", "C00-C97 excluding C44"]], 21),
+        ([["Cancer", "C00-C97 (excl. C34, C44)"]], 1),
+        ([["group", "from", "to"], ["Cancer", "C00", "C97"]], 321),
+    ],
+)
+def test_codes_as_people_list_them(groups, cancer):
+    assert totals(CODES, groups) == {"Cancer": cancer, OTHER: 4321 - cancer}
+
+
+@pytest.mark.parametrize("codes", ["C", "C3*", "140-239", "C00/C97"])
+def test_codes_that_cannot_be_read_are_not_passed_over(codes):
+    assert codes in refusal("GROUP_CAUSES", CODES, [["Cancer", codes], ["Stroke", "I60-I69"]])
+
+
+def test_a_group_inside_an_earlier_one_and_unspecified_codes_get_a_caution():
+    assert "every code of Lung" in notes("GROUP_CAUSES", CODES, [["Cancer", "C00-C97"], ["Lung", "C34"]])
+    assert "holds B54, J18.9." in notes("GROUP_CAUSES", table({"C34": 5, "B54": 9, "J18.9": 30}))
+
+
+def test_codes_show_whether_a_sum_is_a_subtotal():
+    assert totals(table({"C34": 10, "C34.1": 4, "C34.9": 6})) == {"Cancer": 10}
+    assert "Caution" not in notes("GROUP_CAUSES", table({"C34": 10, "C50": 4, "I21": 6}))

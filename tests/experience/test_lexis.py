@@ -96,3 +96,22 @@ def test_a_list_that_stops_at_each_years_oldest_death(lives):
     deaths.loc[(deaths.year < 2000) & (deaths.age > 103), "deaths"] = 0
     ragged = deaths.query("year >= 2000 or age <= 103")
     assert frame("EXTINCT_COHORT", ragged).population.equals(frame("EXTINCT_COHORT", deaths).population)
+
+
+def steady_deaths(oldest=110, last_years=1.0):
+    return [
+        ["year", "age", "deaths"],
+        *(
+            [year, age, 5000 * 0.75 ** (age - 90) * (last_years if year >= 2020 else 1)]
+            for year in range(2005, 2022)
+            for age in range(90, oldest + 1)
+        ),
+    ]
+
+
+def test_missing_old_ages_and_a_pandemic_get_serious_cautions():
+    assert "Caution (" not in notes("EXTINCT_COHORT", steady_deaths())
+    assert "(oldest missing)" in notes("EXTINCT_COHORT", steady_deaths(oldest=95))
+    assert "(shock): deaths left their trend by +20% in 2020" in notes(
+        "EXTINCT_COHORT", steady_deaths(last_years=1.2)
+    )

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from support import frame, refusal, summary
+from support import frame, notes, refusal, summary
 
 KENYA = ("UN Kenya population", "UN Kenya mortality", "UN Kenya fertility", 5)
 LABELS = ["20-24", "25-29", "30-34", "35-39", "40-44", "45 and over"]
@@ -48,3 +48,52 @@ def test_under_20_is_15_to_19():
 def test_births_under_20_whichever_women_are_counted(women):
     body = [[label, 5000 * rate, 5000] for label, rate in zip(LABELS, RATES, strict=True)]
     assert stable([["age", "births", "population"], ["Under 20", 100, women], *body])["tfr"] == approx(1.805)
+
+
+def fertility(rates=(0.02, *RATES), labels=("15-19", *LABELS)):
+    return [["age", "asfr"], *map(list, zip(labels, rates, strict=True))]
+
+
+@pytest.mark.parametrize("scale", [100, 1000, 100_000])
+def test_the_scale_that_is_advised_is_the_right_one(scale):
+    scaled = fertility([rate * scale for rate in (0.02, *RATES)])
+    asked = ("STABLE_POPULATION", "UN Kenya mortality", scaled)
+    assert refusal(*asked, "year=2020").endswith(f"fertility.scale={scale}.")
+    assert summary(*asked, f"year=2020; fertility.scale={scale}")["tfr"] == approx(1.805)
+
+
+def test_a_scale_meant_for_fertility_alone_is_explained():
+    mortality = [["age", "mx"], *([age, 5e-5 * 1.1**age] for age in range(101))]
+    per_thousand = fertility([20, 70, 110, 100, 50, 10, 1])
+    assert "fertility.scale=1000" in refusal("STABLE_POPULATION", mortality, per_thousand, "scale=1000")
+
+
+@pytest.mark.parametrize(
+    ("rates", "options", "kind"),
+    [
+        (fertility(), "fertility.scale=1000", "fertility"),
+        (fertility([0.05, 0.2, 0.3, 0.27, 0.13, 0.04, 0.01]), "", "fertility"),
+        (fertility(), "srb=0.512", "sex ratio"),
+    ],
+    ids=["scaled twice", "shares of total fertility", "share of boys"],
+)
+def test_births_that_no_people_had_get_a_serious_caution(rates, options, kind):
+    assert f"({kind})" in notes("STABLE_POPULATION", "UN Kenya mortality", rates, f"year=2020; {options}")
+
+
+@pytest.mark.parametrize("first", [17, 17.5])
+def test_midpoints_stand_for_their_groups(first):
+    assert stable(fertility(labels=[first + 5 * k for k in range(7)]))["r"] == approx(
+        stable(fertility())["r"]
+    )
+
+
+@pytest.mark.parametrize("migration", [25, 250])
+def test_thousands_are_not_taken_for_people(migration):
+    assert "thousands" in refusal("POPULATION_PROJECT", *KENYA, migration, "year=2020")
+
+
+def test_migrants_in_another_unit_than_the_population_get_a_serious_caution():
+    twice = [["year", "Net migration (thousands)"], [2020, 20]]
+    assert "(migration)" in notes("POPULATION_PROJECT", *KENYA, twice, "year=2020; migrants=thousands")
+    assert "Caution" not in notes("POPULATION_PROJECT", *KENYA, twice, "year=2020")

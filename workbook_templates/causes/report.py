@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortality_core.causes import CauseBacktest, CauseSummary
-from mortality_core.causes.icd import OTHER_CAUSES
 from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
+from mortality_core.tables.icd import OTHER_CAUSES
 from workbook_templates.causes.sheets import (
     DELETING,
     CauseTables,

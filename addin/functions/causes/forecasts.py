@@ -13,10 +13,10 @@ from addin.functions.forecasting.options import MODEL_HELP
 from mortality_core import causes
 from mortality_core.arrays import Floats
 from mortality_core.causes import METHODS, Method, made_up_causes, read_groups
-from mortality_core.causes.icd import OTHER_CAUSES
 from mortality_core.forecasting.settings import MOST_HORIZON, Drift, Resampling
 from mortality_core.tables import Table
 from mortality_core.tables.grid import Grid
+from mortality_core.tables.icd import OTHER_CAUSES
 
 _CATEGORY = "Forecasts and populations"
 _INTERVALS = ("intervals", "limits")

@@ -35,7 +35,7 @@ def cause_forecast_for(
 
 @cached
 def _total_for(part: Table, total: Table) -> Table:
-    return counterpart(part, total, "total", keeping=("year",))
+    return counterpart(part, total, "total", keeping=("year", "cause"))
 
 
 @cached

@@ -5,7 +5,8 @@ import re
 CODE_COUNT = 26 * 1000
 OTHER_CAUSES = "Other causes"
 _CODE = r"([A-Za-z])(\d\d)(?:\.?(\d)\d{0,2}|\.?[xX]|\.-)?[*†+]?"
-_RANGE = re.compile(rf"{_CODE}(?:\s*(?:-|–|—|to)\s*{_CODE})?")
+# The second code may leave out its letter, as in C00-97.
+_RANGE = re.compile(rf"{_CODE}(?:\s*(?:-|–|—|to)\s*{_CODE.replace(']', ']?', 1)})?")
 
 # The study's Table 3.1. Each list starts with the cause's name in the Global Burden of Disease.
 STUDY_GROUPS = {
@@ -27,6 +28,8 @@ STUDY_GROUPS = {
     "Transport accidents": "Transport injuries, V00-V86.9, V87.2-V87.3, V88.2-V88.3, V90-V98.8",
     "Meningitis": "Meningitis, A39-A39.9, A87-A87.9, G00.0-G00.8, G03-G03.8",
 }
+# Common in death registers. The Global Burden of Disease shares these out, so the study's lists lack them.
+UNSPECIFIED = ("B54", "G00.9", "G03.9", "I10", "I50", "I64", "J15.9", "J18", "J22", "V89", "V99")
 
 
 def code_run(text: str) -> range | None:
@@ -46,7 +49,7 @@ def code_run_in(label: str) -> range | None:
 
 def _run(found: re.Match[str]) -> range:
     first = found.group(1, 2, 3)
-    last = found.group(4, 5, 6) if found[4] else first
+    last = (found[4] or found[1], found[5], found[6]) if found[5] else first
     return range(_number(*first, unstated=0), _number(*last, unstated=9) + 1)
 
 
