@@ -1,6 +1,6 @@
 """Array types, and the few array idioms that every subject uses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any, TypeVar
 
@@ -57,3 +57,8 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Float
 def sum_onwards(values: Floats) -> Floats:
     """Each value plus all that follow it on the last axis, as Tx is to Lx."""
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def concatenated(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The columns of the first part, each followed by that of every other part."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,4 +1,4 @@
-"""The level of limits and tests, such as 0.95."""
+"""The level of intervals and tests, such as 0.95."""
 
 from statistics import NormalDist
 

@@ -6,7 +6,12 @@ from enum import IntEnum
 from typing import Any, Self
 
 _SERIOUS = re.compile(r"Caution \(([\w -]{1,40})\): (?:(?!Caution[ :]).)*")
+_LABEL = re.compile(r"Caution(?: \([\w -]+\))?: ")
 _LONGEST_CELL = 1000
+
+
+# A kind that several subjects share.
+NOT_CONVERGED = "not converged"
 
 
 class Severity(IntEnum):
@@ -40,6 +45,11 @@ def caution(text: str, kind: str, *, serious: bool = False) -> Note:
     if serious:
         return Note(f"Caution ({kind}): {text}", kind, Severity.SERIOUS)
     return Note(f"Caution: {text}", kind, Severity.CAUTION)
+
+
+def without_label(note: str) -> str:
+    """The text that `caution` was given, for a message of another form."""
+    return _LABEL.split(note, maxsplit=1)[-1]
 
 
 def serious_cautions_in(cells: Iterable[object]) -> list[Note]:

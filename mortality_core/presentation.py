@@ -51,6 +51,11 @@ def frame_of(columns: Mapping[str, Any], notes: Iterable[str] = ()) -> "pd.DataF
     return frame
 
 
+def summary_frame(figures: Mapping[str, Any], notes: Iterable[str]) -> "pd.DataFrame":
+    """A DataFrame with the columns `name` and `value`, and a row for each figure."""
+    return frame_of({"name": list(figures), "value": list(figures.values())}, notes)
+
+
 def labelled_axes(ax: "Axes | None", x: str, y: str, *, log: bool = False) -> "Axes":
     """The axes that a `plot` method draws on: those given, or new ones."""
     if ax is None:

@@ -8,7 +8,7 @@ from math import inf
 from types import UnionType
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.errors import MortalityError, choices_in, listed, shown, suggestion
 from mortality_core.limits import MAX_VALUE
 from mortality_core.tables import Span
 from mortality_core.tables.cells import DecimalMark, is_empty, is_error, number_of, text_of
@@ -130,9 +130,8 @@ def _declared_settings(options: type[Options]) -> dict[str, Setting]:
     for item in fields(options):
         hint = hints[item.name]
         members = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
-        choices = tuple(c for member in members if get_origin(member) is Literal for c in get_args(member))
         name = item.name.rstrip("_")
-        found[name] = Setting(name, item.name, members[0], choices, item.default, **item.metadata)
+        found[name] = Setting(name, item.name, members[0], choices_in(hint), item.default, **item.metadata)
     return found
 
 

@@ -147,6 +147,11 @@ def columns_of(rows: Sequence[Mapping[str, Any]], leading: Sequence[str] = ()) -
     return {name: [row[name] for row in rows] for name in (*leading, *rows[0])}
 
 
+def shown_columns(table: Table) -> list[str]:
+    """The names of a table's columns, without `n` where every row is one year."""
+    return [name for name in table.columns if name != "n" or (table.n != 1).any()]
+
+
 def tidy_result(table: Table, names: Iterable[str] | None = None) -> Result:
     """A tidy table: its keys, the named columns or all, and its notes."""
     columns = {name: table.values(name) for name in (table.columns if names is None else names)}

@@ -15,7 +15,7 @@ from mortality_core.audit.outliers import FEWEST_RATES, Schedule, expected_rates
 from mortality_core.audit.rounding import printed_units
 from mortality_core.audit.slips import likely_slip
 from mortality_core.errors import MortalityError
-from mortality_core.notes import kind_of
+from mortality_core.notes import kind_of, without_label
 from mortality_core.tables import Table, observed_rates
 from mortality_core.tables.plausibility import IMPLAUSIBLE, OUT_OF_LINE
 
@@ -110,7 +110,7 @@ def inhuman(table: Table) -> list[AuditFinding]:
         return []
     # The audit has a finer test for a single rate that is out of line.
     kinds = set(IMPLAUSIBLE) - {OUT_OF_LINE}
-    texts = (note.partition(": ")[2] for note in rates.notes if kind_of(note) in kinds)
+    texts = (without_label(note) for note in rates.notes if kind_of(note) in kinds)
     place = rates.source, float(table.age[0]), float(table.age[-1])
     return [AuditFinding("warning", "implausible", *place, np.nan, np.nan, text) for text in texts]
 

@@ -9,6 +9,7 @@ from mortality_core.arrays import Floats, ratio
 from mortality_core.deficient.age_groups import counts_by_age, ends_open, in_five_year_groups
 from mortality_core.errors import MortalityError, require_choice
 from mortality_core.tables import Table
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.sources import TableLike
 
 Smoothing = Literal["arriaga", "carrier-farrag", "un"]
@@ -37,15 +38,7 @@ def smooth_ages(population: TableLike, method: Smoothing = "arriaga") -> Table:
     [104.0, 91.0, 79.0, 71.0, 65.0, 60.0, 200.0]
     """
     require_choice("method", method, Smoothing)
-    table = counts_by_age(population)
-    groups = [_smoothed(group, method) for group in table.groups()]
-    return Table(
-        {name: np.concatenate([group[name] for group in groups]) for name in groups[0].columns},
-        {name: np.concatenate([group.keys[name] for group in groups]) for name in table.keys},
-        np.cumsum([0, *map(len, groups[:-1])]),
-        sex=table.sex,
-        open_is_stated=all(group.open_is_stated for group in groups),
-    ).noted(*(note for group in groups for note in group.notes))
+    return stacked([_smoothed(group, method) for group in counts_by_age(population).groups()])
 
 
 def _smoothed(group: Table, method: Smoothing) -> Table:

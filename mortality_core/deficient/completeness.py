@@ -25,9 +25,9 @@ from mortality_core.deficient.death_distribution import (
 from mortality_core.deficient.intercensal import DeathsAre, intercensal, totals_between, years_between
 from mortality_core.deficient.log_quadratic import model_levels
 from mortality_core.errors import MortalityError, require_choice, shown
-from mortality_core.lifetables.engine import closed_from_probabilities, male_share
+from mortality_core.lifetables.engine import rate_from_birth
 from mortality_core.notes import by_severity, caution
-from mortality_core.presentation import Presentable, frame_of, labelled_axes
+from mortality_core.presentation import Presentable, labelled_axes, summary_frame
 from mortality_core.tables import Span, Table
 from mortality_core.tables.sources import TableLike
 
@@ -72,7 +72,7 @@ class Completeness(Presentable):
         return table.noted(caution(text, "child deaths")) if table.age[0] < 5 else table
 
     def to_frame(self) -> "pd.DataFrame":
-        return frame_of({"name": list(self.figures), "value": list(self.figures.values())}, self.notes)
+        return summary_frame(self.figures, self.notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The diagnostic plot. The points should lie on the line; hollow ones were not used."""
@@ -256,8 +256,7 @@ def _with_child_mortality(table: Table, q5: float) -> Table:
     if table.age[0] > 0:
         raise MortalityError(f"q5 sets the ages below 5, but the table starts at {table.age[0]:g}. Add them.")
     table = joined(table, table.age[(table.age == 0) | (table.age >= 5)], np.inf)
-    male = male_share(table.sexes()[0])
-    rate = closed_from_probabilities(table.age[:1], table.n[:1], np.array([q5]), male, "andreev-kingkade")[0]
+    rate = rate_from_birth(q5, table.n[0], table.sexes()[0])
     deaths = np.append(rate * table["exposure"][0], table["deaths"][1:])
     note = f"The deaths below age 5 are those that q5 = {q5:g} implies."
     return replace(table, columns={**table.columns, "deaths": deaths}).noted(note)

@@ -17,7 +17,7 @@ from mortality_core.deficient.log_quadratic import (
     roots,
 )
 from mortality_core.errors import MortalityError, require_choice, shown
-from mortality_core.lifetables.engine import Schedule, closed_from_probabilities, male_share
+from mortality_core.lifetables.engine import Schedule, rate_from_birth
 from mortality_core.notes import caution
 from mortality_core.presentation import Presentable, labelled_axes
 from mortality_core.tables import Table
@@ -101,7 +101,7 @@ def model_life_table(
     given = {name: value for name, value in stated.items() if value is not None}
     _require_figures(given)
     h, k = _level_and_shape(sex, given)
-    schedule = model_schedule(sex, h, k, _infant_rate(sex, q1) if q1 and q5 else None)
+    schedule = model_schedule(sex, h, k, rate_from_birth(q1, 1, sex) if q1 and q5 else None)
     figures = {name: float(figure(schedule)) for name, figure in _FIGURES.items()}
     return ModelLifeTable(sex, **figures, k=k, notes=_notes(given, figures["q5"], k), _schedule=schedule)
 
@@ -158,11 +158,6 @@ def _shapes_for(sex: str, h: Floats, q45: float) -> Floats:
         slope = np.maximum((beside - here) / step, 0.05)
         k = np.clip(k + (np.log(-np.log1p(-q45)) - here) / slope, *SHAPES)
     return k
-
-
-def _infant_rate(sex: str, q1: float) -> float:
-    zero, one = np.zeros(1), np.ones(1)
-    return float(closed_from_probabilities(zero, one, q1 * one, male_share(sex), "andreev-kingkade")[0][0])
 
 
 def _notes(given: Mapping[str, float], q5: float, k: float) -> tuple[str, ...]:

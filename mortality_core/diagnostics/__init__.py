@@ -4,7 +4,7 @@ from mortality_core.diagnostics.fitted import FittedRates
 from mortality_core.diagnostics.fitted_tables import read_fitted
 from mortality_core.diagnostics.goodness_of_fit import graduation_tests, notes_on_tests
 from mortality_core.diagnostics.observations import Observations, as_kind, as_mx, observations
-from mortality_core.diagnostics.p_values import Diagnostic
+from mortality_core.diagnostics.verdicts import Diagnostic
 
 # The name in the first release.
 Finding = Diagnostic

@@ -7,7 +7,7 @@ from math import comb, inf
 import numpy as np
 
 from mortality_core.diagnostics.deviations import Deviations, ratio_score
-from mortality_core.diagnostics.p_values import chi_square_above, normal_above, normal_beyond
+from mortality_core.numerics.p_values import chi_square_above, normal_above, normal_beyond
 
 FORCED = " Fitting holds this near 0, so only a gross bias would show."
 _CELLS_FOR_FOUR_BANDS = 40

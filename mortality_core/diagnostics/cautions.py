@@ -9,7 +9,7 @@ from mortality_core.audit.outliers import Schedule, outlying
 from mortality_core.diagnostics.fitted import FittedRates
 from mortality_core.notes import Note, caution, severity_of
 
-NOT_CONVERGED, POOR_FIT = "not converged", "poor fit"
+POOR_FIT = "poor fit"
 # The shares by which the years lived may differ from those of the data, before a caution and a serious one.
 _FROM_FIRST_AGE, _FROM_PENSION_AGE = (0.03, 0.1), (0.05, 0.2)
 _PENSION_AGE = 65

@@ -10,7 +10,7 @@ from mortality_core.diagnostics import adherence, residuals
 from mortality_core.diagnostics.deviations import FEWEST_EXPECTED, Deviations, deviations_of
 from mortality_core.diagnostics.fitted import Fitted, FittedRates
 from mortality_core.diagnostics.fitted_tables import read_fitted
-from mortality_core.diagnostics.p_values import Diagnostic, not_made
+from mortality_core.diagnostics.verdicts import Diagnostic, not_made
 from mortality_core.levels import require_level
 from mortality_core.tables.sources import TableLike
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mortality_core.diagnostics.adherence import FORCED, Outcome
 from mortality_core.diagnostics.deviations import Deviations, ratio_score
-from mortality_core.diagnostics.p_values import chi_square_above, f_above, normal_beyond
+from mortality_core.numerics.p_values import chi_square_above, f_above, normal_beyond
 
 # The p-value of the Anderson-Darling statistic with mean and variance estimated: from each value of
 # the statistic, the quadratic in it that gives ln(p), or ln(1 - p) below 0.34.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import erfc, sqrt
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,9 +13,10 @@ from mortality_core.experience.reading import as_records
 from mortality_core.experience.records import Records
 from mortality_core.levels import normal_margin
 from mortality_core.limits import require_at_most
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.numerics.information_criteria import aic
 from mortality_core.numerics.line_search import halve_step
+from mortality_core.numerics.p_values import chi_square_above, normal_beyond
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.progress import progress
 from mortality_core.tables.sources import TableLike
@@ -52,7 +52,7 @@ class CoxFit(Presentable):
     @property
     def p_values(self) -> Floats:
         """Wald's test of each coefficient against 0."""
-        return np.array([erfc(abs(z) / sqrt(2)) for z in self.coefficients / self.std_errors])
+        return np.array([normal_beyond(z) for z in self.coefficients / self.std_errors])
 
     @property
     def likelihood_ratio(self) -> float:
@@ -61,9 +61,7 @@ class CoxFit(Presentable):
     @property
     def p_value(self) -> float:
         """The likelihood ratio test of all the terms together."""
-        from scipy.special import chdtrc
-
-        return float(chdtrc(len(self.terms), self.likelihood_ratio))
+        return chi_square_above(self.likelihood_ratio, len(self.terms))
 
     @property
     def aic(self) -> float:
@@ -164,7 +162,7 @@ def fit_cox(
             f"No finite estimate for {listed(np.array(terms)[moving], 80)}: all or none of the deaths "
             "fall on one side of it. Merge its categories, or leave it out with covariates=."
         )
-        notes.append(caution(note, "not converged", serious=True))
+        notes.append(caution(note, NOT_CONVERGED, serious=True))
     figures = (estimate / spread, errors / spread, loglik, null, int(used.sum()), int(died.sum()))
     return CoxFit(tuple(terms), *figures, not moving.any(), (*notes, *records.notes))
 

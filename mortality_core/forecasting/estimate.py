@@ -53,6 +53,7 @@ class LogRateProjection:
     terms: Terms | None = None
 
 
+# The name in the first release.
 Projection = LogRateProjection
 
 

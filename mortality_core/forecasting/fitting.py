@@ -17,7 +17,7 @@ from mortality_core.forecasting.settings import FitSettings, ForecastSettings, s
 from mortality_core.forecasting.solvers.likelihoods import Squares, probabilities
 from mortality_core.forecasting.sparse_data import Borrowing, Usable, borrowing, usable_part
 from mortality_core.forecasting.surface import Surface
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.numerics.information_criteria import aic, bic
 from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables import Table
@@ -133,7 +133,7 @@ class Fit(Presentable):
         )
         failed = "the fit did not converge. Keep fewer of the sparse ages, or use a simpler model."
         return (
-            *(() if self.converged else (caution(failed, "not converged", serious=True),)),
+            *(() if self.converged else (caution(failed, NOT_CONVERGED, serious=True),)),
             f"{self.model.title}, by {self.estimate.method or how}.",
             *self.adjustments,
             *self.surface.notes,

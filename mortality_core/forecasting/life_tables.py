@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortality_core.arrays import Floats, ratio
+from mortality_core.arrays import Floats
 from mortality_core.forecasting.surface import Surface
 from mortality_core.lifetables import Schedule, schedule_from_rates
+from mortality_core.lifetables.building import LOWEST_OPEN_RATE
 from mortality_core.lifetables.closing import LastRow, Way, last_interval, last_width
 from mortality_core.lifetables.old_age import Kannisto, cumulative_hazard, fitted_kannisto
 
-_LOWEST_OPEN_RATE = 1e-9
 _YEARS_JUDGED = 10
 _YEARS_PAST_THE_END = np.arange(0.5, 70)
 
@@ -35,8 +35,7 @@ def ending_of(surface: Surface) -> Way:
     """
     if surface.measure != "mx":
         return Way.RATE
-    late = surface.take(slice(-_YEARS_JUDGED, None))
-    rates, blank = ratio(np.nansum(late.rates, axis=0), late.known.sum(axis=0), 0)[None], np.full(1, np.nan)
+    rates, blank = surface._mean_rates(_YEARS_JUDGED)[None], np.full(1, np.nan)
     last = LastRow(rates[:, -1], blank, blank, blank, np.zeros(1, bool), is_stated_open=surface._is_open)
     way = Way(last_interval(surface.age, surface.n, rates[:, :-1], last, "auto").way[0])
     return way if way in (Way.CARRIED_ON, Way.UNKNOWN) else Way.RATE
@@ -52,7 +51,7 @@ def life_tables(surface: Surface, rates: Floats, first: int = 0, ending: Way | N
     if ending is Way.CARRIED_ON:
         law = fitted_kannisto(surface.age, rates[..., :-1].reshape(last.size, -1))
         last = 1 / law.expectancy_after(last.ravel(), last_width(surface.n)).reshape(last.shape)
-    last = np.maximum(last, np.nan if ending is Way.UNKNOWN else _LOWEST_OPEN_RATE)
+    last = np.maximum(last, np.nan if ending is Way.UNKNOWN else LOWEST_OPEN_RATE)
     closed = np.concatenate([rates[..., first:-1], last[..., None]], axis=-1)
     found = schedule_from_rates(surface.age[first:], closed, surface.sex)
     return found if law is None else _CarriedOn(found.age, found.n, found.mx, found.qx, found.ax, law)

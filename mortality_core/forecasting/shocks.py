@@ -43,7 +43,7 @@ def excess_left(years_after: Floats, settings: FitSettings) -> Floats:
     return 0.5 ** (np.ones(len(after)) if settings.shocks == "half" else after / _HALF_LIFE_OF_EXCESS)
 
 
-def leaps(surface: Surface) -> Booleans:
+def sudden_rises(surface: Surface) -> Booleans:
     """The years from a sudden rise in the rates until most of it has passed, or the data end."""
     found = np.zeros(len(surface.year), bool)
     rows = np.flatnonzero((surface.rates > 0).any(axis=1))
@@ -94,7 +94,7 @@ def shocks_of(surface: Surface, settings: FitSettings, passing: bool) -> Shocks:
     pandemic = surface.during([_PANDEMIC]) & ~excluded
     none = np.zeros(len(pandemic), bool)
     # One cause may leap where deaths from all causes do not, and births have no such shocks.
-    sudden = leaps(surface.blanked(excluded[:, None])) if surface.measure == "mx" else none
+    sudden = sudden_rises(surface.blanked(excluded[:, None])) if surface.measure == "mx" else none
     pandemic &= surface.measure in ("mx", "cause")
     years = sudden | pandemic
     if choice != "auto" and not years.any():

@@ -125,6 +125,11 @@ class Surface(Presentable):
         """Whether so many cells have no deaths that an age's own trend is mostly chance."""
         return self._share_of_zeros > _SPARSE_SHARE
 
+    def _mean_rates(self, last_years: int) -> Floats:
+        """Each age's mean over the last years, and 0 where it has no rate in them."""
+        late = slice(-last_years, None)
+        return ratio(np.nansum(self.rates[late], axis=0), self.known[late].sum(axis=0), 0)
+
     def _headline(self) -> str:
         labels = self.labels(self.year)
         return f"ages {self.age[0]:g} to {self.age[-1]:g}, {labels[0]} to {labels[-1]}"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mortality_core.arrays import Floats, Integers, ratio
-from mortality_core.errors import MortalityError, listed, shown, suggestion
+from mortality_core.errors import MortalityError, listed, require_choice, shown
 from mortality_core.graduation.composite_link import composite_link
 from mortality_core.limits import MAX_AGE
 
@@ -45,8 +45,7 @@ def ungroup_counts(
     of `counts`. `hyman` and `pclm` turn counts that are not negative into counts that are not negative.
     `smoothing` is the λ of `pclm`, chosen by BIC if None.
     """
-    if method not in UNGROUP_METHODS:
-        raise MortalityError(f"method is {shown(method)}. {suggestion(str(method), UNGROUP_METHODS)}")
+    require_choice("method", method, UngroupMethod)
     edges, values = _checked(breaks, counts)
     if (np.diff(edges) == 1).all():
         return values.copy()

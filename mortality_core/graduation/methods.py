@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from mortality_core.diagnostics import observations
-from mortality_core.errors import MortalityError, advice, listed, require_choice, shown, suggestion
+from mortality_core.errors import MortalityError, advice, listed, require_choice, shown
 from mortality_core.graduation.crude import Criterion, Crude
 from mortality_core.graduation.missing_ages import extended_to, with_every_age
 from mortality_core.graduation.moving_averages import Weights, kernel, moving_average
@@ -36,10 +36,7 @@ RANGES = {
     "terms": (3, 101),
     "degree": (0, 15),
 }
-_CHOICES = {
-    name: get_args(kind)
-    for name, kind in (("criterion", Criterion), ("weights", Weights), ("relation", Relation))
-}
+_CHOICES = {"criterion": Criterion, "weights": Weights, "relation": Relation}
 
 
 def graduate(
@@ -152,8 +149,7 @@ def _hints(method: Method, rows: Rows, crude: Crude) -> Iterator[str]:
 
 
 def _require_settings(method: str, given: dict[str, Any]) -> None:
-    if method not in METHODS:
-        raise MortalityError(f"method is {shown(method)}. {suggestion(str(method), METHODS)}")
+    require_choice("method", method, Method)
     if given["criterion"] == "reml" and "lambda" not in _SETTINGS[method]:
         raise MortalityError(f"criterion=reml chooses lambda, which {method} does not have. Use aic or bic.")
     for name in ("lambda", "bandwidth", "terms", "degree"):
@@ -172,5 +168,5 @@ def _require_settings(method: str, given: dict[str, Any]) -> None:
             raise MortalityError(
                 f"{name} is {shown(value)}; it must be from {RANGES[name][0]:g} to {RANGES[name][1]:g}."
             )
-        if name in _CHOICES and value not in _CHOICES[name]:
-            raise MortalityError(f"{name} is {shown(value)}. {suggestion(str(value), _CHOICES[name])}")
+        if name in _CHOICES:
+            require_choice(name, value, _CHOICES[name])

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Booleans
 from mortality_core.diagnostics import Diagnostic, FittedRates, Observations, graduation_tests, observations
-from mortality_core.errors import MortalityError, shown, suggestion
+from mortality_core.errors import MortalityError, bare_name, shown, suggestion
 from mortality_core.graduation.brass import fit_brass
 from mortality_core.graduation.crude import information_criterion
 from mortality_core.graduation.methods import METHODS, graduate
@@ -80,7 +80,7 @@ class Contest(Presentable):
 def model_named(name: str) -> str:
     """The name of a method or a law, whatever its case and hyphens."""
     for method in (*METHODS, "brass"):
-        if "".join(filter(str.isalnum, name.lower())) == method.replace("-", ""):
+        if bare_name(name) == bare_name(method):
             return method
     try:
         return law_named(name).name

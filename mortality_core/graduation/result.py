@@ -57,13 +57,14 @@ class Graduation(Fitted):
         fitted = self.fitted
         return {
             **self.figures,
-            **{
-                "method": self.method,
-                "converged": self.converged,
-                "n": self.n,
-                "edf": fitted.parameter_count,
-            },
-            **{"loglik": self.loglik, "deviance": fitted.deviance, "aic": self.aic, "bic": self.bic},
+            "method": self.method,
+            "converged": self.converged,
+            "n": self.n,
+            "edf": fitted.parameter_count,
+            "loglik": self.loglik,
+            "deviance": fitted.deviance,
+            "aic": self.aic,
+            "bic": self.bic,
             "r2": fitted.r2,
         }
 

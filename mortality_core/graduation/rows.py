@@ -7,13 +7,13 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.diagnostics import FittedRates, Observations, as_kind
-from mortality_core.diagnostics.cautions import NOT_CONVERGED, cautions_on_rates
+from mortality_core.diagnostics.cautions import cautions_on_rates
 from mortality_core.errors import MortalityError
 from mortality_core.graduation.crude import Crude, Smooth
 from mortality_core.graduation.missing_ages import MOST_ROWS
 from mortality_core.graduation.result import Graduation
 from mortality_core.limits import require_at_most
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 
 _LOWEST_RATE, _HIGHEST_HAZARD = 1e-12, 30.0
 # Adults' log rates rise by about 0.1 a year. A line outside these slopes is not to be carried far.

@@ -1,7 +1,6 @@
 """The laws. To add one, write one `register(Law(...))` block here: nothing else changes."""
 
 from collections.abc import Sequence
-from math import exp as e_to
 from math import sqrt
 
 import numpy as np
@@ -10,7 +9,14 @@ from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, advice, bare_name, shown, suggestion
 from mortality_core.laws.automatic_differentiation import Dual, exp, log, logistic
 from mortality_core.laws.law import Law, Parameter
-from mortality_core.laws.start_values import Sketch
+from mortality_core.laws.start_values import (
+    as_growth_factors,
+    childhood_starts,
+    frailty_starts,
+    hp4_starts,
+    hp_childhood_starts,
+    hp_starts,
+)
 from mortality_core.limits import MAX_AGE, MAX_VALUE
 
 LAWS: dict[str, Law] = {}
@@ -60,18 +66,13 @@ def _from_zero(name: str, upper: float = 1000, term: str = "") -> Parameter:
     return Parameter(name, 0, upper, "linear", term)
 
 
-def _growing(lines: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Lines as B and C of B*C^x."""
-    return [(level, e_to(slope)) for level, slope in lines]
-
-
 register(
     Law(
         name="gompertz",
         formula="mu(x) = B*C^x",
         parameters=(_level("B"), Parameter("C", 1, 3)),
         curve=lambda x, b, c: b * c**x,
-        starts=lambda rates: _growing([rates.line(), rates.line(0.45)]),
+        starts=lambda rates: as_growth_factors([rates.line(), rates.line(0.45)]),
         suits="40-90",
     )
 )
@@ -83,8 +84,8 @@ MAKEHAM = register(
         parameters=(_from_zero("A"), _level("B"), Parameter("C", 1, 3)),
         curve=lambda x, a, b, c: a + b * c**x,
         starts=lambda rates: [
-            (0, *_growing([rates.line()])[0]),
-            *((0.7 * rates.lowest, *line) for line in _growing(rates.ageing)),
+            (0, *as_growth_factors([rates.line()])[0]),
+            *((0.7 * rates.lowest, *line) for line in as_growth_factors(rates.ageing)),
         ],
         suits="20-90",
     )
@@ -108,43 +109,13 @@ def _hp_young(x: Floats, a: Dual, b: Dual, c: Dual, d: Dual, e: Dual, f: Dual) -
     return a ** ((x + b) ** c) + d * exp(-e * (np.log(x) - log(f)) ** 2)
 
 
-def _hp_childhoods(rates: Sketch) -> list[tuple[float, float, float]]:
-    """A is near q1, C sets the fall to the lowest rates, and B then gives q0. With no children, a level."""
-    if rates.age[0] > 8:
-        return [(min(0.5 * rates.lowest, 0.1), 0.1, 0.01), (min(10 * rates.lowest, 0.2), 0.1, 0.12)]
-    a = min(rates.at(1.5), 0.3)
-    c = np.clip(np.log(np.log(min(0.7 * rates.at(9.5), a)) / np.log(a)) / np.log(9), 0.05, 0.5)
-    b = np.clip((np.log(min(rates.at(0.5), 0.5)) / np.log(a)) ** (1 / c), 0.001, 1)
-    return [(a, b, c), (a, 0.5, 2 * c)]
-
-
-def _hp_starts(rates: Sketch) -> list[tuple[float, ...]]:
-    children, lines = _hp_childhoods(rates), _growing(rates.ageing)
-    shapes = [(0, 3, 0), (0, 40, 0), (0, 8, 1), (1, 2, 1), (1, 12, 0)]
-    return [
-        (*children[child], height, narrowness, age, *lines[line])
-        for age, height in rates.humps
-        for child, narrowness, line in shapes
-    ]
-
-
-def _hp4_starts(rates: Sketch) -> list[tuple[float, ...]]:
-    """Each start of type 2, bent by a power K about an old age where it keeps its level and slope."""
-    pivot, starts = max(0.8 * rates.age[-1], 1), []
-    for index, (*young, g, h) in enumerate(_hp_starts(rates)):
-        for k in (1, (0.5, 1.6)[index % 2]):
-            rise = np.log(h) * pivot
-            starts.append((*young, g * e_to(rise - rise / k), e_to(rise / k / pivot**k), k))
-    return starts
-
-
 register(
     Law(
         name="hp1",
         formula=f"q(x)/(1 - q(x)) = {_HP_YOUNG} + G*H^x",
         parameters=(*_HP_CHILDHOOD, *_HP_HUMP, *_HP_AGEING),
         curve=lambda x, a, b, c, d, e, f, g, h: _hp_young(x, a, b, c, d, e, f) + g * h**x,
-        starts=_hp_starts,
+        starts=hp_starts,
         suits="0-100",
         models="odds",
     )
@@ -158,7 +129,7 @@ register(
         curve=lambda x, a, b, c, d, e, f, g, h: (
             _hp_young(x, a, b, c, d, e, f) + logistic(log(g) + log(h) * x)
         ),
-        starts=_hp_starts,
+        starts=hp_starts,
         suits="0-100",
         models="qx",
     )
@@ -172,7 +143,7 @@ register(
         curve=lambda x, a, b, c, d, e, f, g, h, k: (
             _hp_young(x, a, b, c, d, e, f) + 1 / (k + exp(-log(g) - log(h) * x))
         ),
-        starts=lambda rates: [(*start, 1) for start in _hp_starts(rates)],
+        starts=lambda rates: [(*start, 1) for start in hp_starts(rates)],
         suits="0-100",
         models="qx",
     )
@@ -192,7 +163,7 @@ register(
         curve=lambda x, a, b, c, d, e, f, g, h, k: (
             _hp_young(x, a, b, c, d, e, f) + logistic(log(g) + log(h) * x**k)
         ),
-        starts=_hp4_starts,
+        starts=hp4_starts,
         suits="0-100",
         models="qx",
     )
@@ -205,7 +176,9 @@ register(
         parameters=(*_HP_CHILDHOOD, *_HP_AGEING),
         curve=lambda x, a, b, c, g, h: a ** ((x + b) ** c) + logistic(log(g) + log(h) * x),
         starts=lambda rates: [
-            (*child, *line) for child in _hp_childhoods(rates) for line in _growing(rates.ageing)
+            (*child, *line)
+            for child in hp_childhood_starts(rates)
+            for line in as_growth_factors(rates.ageing)
         ],
         suits="0-100",
         models="qx",
@@ -247,18 +220,12 @@ register(
         starts=lambda rates: [
             (*child, height, 1 / (spread * age) ** 2, age, *line)
             for age, height in rates.humps
-            for child in _falling(rates)
+            for child in childhood_starts(rates)
             for spread, line in zip((0.15, 0.4), rates.ageing, strict=True)
         ],
         suits="0-100",
     )
 )
-
-
-def _falling(rates: Sketch) -> list[tuple[float, float]]:
-    """A and B of A*EXP(-B*x): a quick fall from the first rate, and a slow one."""
-    first = max(rates.age[0], 1)
-    return [(rates.at(0) * e_to(b * rates.age[0]), b) for b in (1.5 / first, 0.1 / first)]
 
 
 register(
@@ -279,7 +246,7 @@ register(
         parameters=(_from_zero("A"), _from_zero("H"), _level("B"), Parameter("C", 1, 3)),
         curve=lambda x, a, h, b, c: a - h * x + b * c**x,
         starts=lambda rates: [
-            (share * rates.lowest, 0, *line) for share in (0, 0.7) for line in _growing(rates.ageing)
+            (share * rates.lowest, 0, *line) for share in (0, 0.7) for line in as_growth_factors(rates.ageing)
         ],
         suits="17-90",
         models="odds",
@@ -311,7 +278,7 @@ register(
         curve=lambda x, a, b, c, d, e: a * exp(-b * x) + c + d * exp(e * x),
         starts=lambda rates: [
             (*child, share * rates.lowest, *line)
-            for child in _falling(rates)
+            for child in childhood_starts(rates)
             for share in (0, 0.7)
             for line in rates.ageing
         ],
@@ -320,17 +287,13 @@ register(
 )
 
 
-def _frailty_starts(rates: Sketch) -> list[tuple[float, ...]]:
-    return [(*rates.line(), 0), *((*rates.ageing[1], variance) for variance in (0.1, 1))]
-
-
 register(
     Law(
         name="gamma-gompertz",
         formula="mu(x) = A*EXP(B*x)/(1 + V*A/B*(EXP(B*x) - 1))",
         parameters=(_level("A"), _slope("B"), _from_zero("V")),
         curve=lambda x, a, b, v: a * exp(b * x) / (1 + v * a / b * (exp(b * x) - 1)),
-        starts=_frailty_starts,
+        starts=frailty_starts,
         suits="50-110",
     )
 )
@@ -341,7 +304,7 @@ register(
         formula="mu(x) = A*EXP(B*x)/(1 + 0.5*V*A/B*(EXP(B*x) - 1))^2",
         parameters=(_level("A"), _slope("B"), _from_zero("V")),
         curve=lambda x, a, b, v: a * exp(b * x) / (1 + 0.5 * v * a / b * (exp(b * x) - 1)) ** 2,
-        starts=_frailty_starts,
+        starts=frailty_starts,
         suits="50-110",
     )
 )

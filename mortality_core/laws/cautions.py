@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortality_core.diagnostics.cautions import NOT_CONVERGED, POOR_FIT, cautions_on_rates
+from mortality_core.diagnostics.cautions import POOR_FIT, cautions_on_rates
 from mortality_core.errors import listed
 from mortality_core.laws.catalogue import CHILDHOOD, HUMP_AGE
 from mortality_core.laws.curve import END_OF_CHILDHOOD
 from mortality_core.laws.losses import LIKELIHOODS
 from mortality_core.laws.result import LawFit
-from mortality_core.notes import Note, caution
+from mortality_core.notes import NOT_CONVERGED, Note, caution
 
 _YOUNG_HUMP = (10, 60)
 _POOR_R2 = 0.9

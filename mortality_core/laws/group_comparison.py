@@ -6,13 +6,14 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.diagnostics import Diagnostic
-from mortality_core.diagnostics.p_values import chi_square_above, f_above, not_made
+from mortality_core.diagnostics.verdicts import not_made
 from mortality_core.errors import MortalityError
 from mortality_core.laws.losses import LIKELIHOODS
 from mortality_core.laws.objective import Problem, sample_of
 from mortality_core.laws.result import LawFit
 from mortality_core.levels import require_level
 from mortality_core.limits import require_at_most
+from mortality_core.numerics.p_values import chi_square_above, f_above
 
 MOST_GROUPS = 50
 

@@ -88,8 +88,12 @@ class LawFit(Fitted):
         curve, law = self.curve, self.law
         return {
             **self.parameters,
-            **{"formula": law.formula, "method": self.method, **self.measures},
-            **{"law": law.name, "fitted_to": curve.fitted_to, "at": curve.at},
+            "formula": law.formula,
+            "method": self.method,
+            **self.measures,
+            "law": law.name,
+            "fitted_to": curve.fitted_to,
+            "at": curve.at,
             **dict(zip(("first_age", "last_age"), curve.span or (), strict=False)),
             **({} if law.join is None else {"join": law.join}),
         }

@@ -48,7 +48,7 @@ from mortality_core.tables.table import Table
 
 AxChoice = Literal["auto", "fraction", AxRule]
 DEFAULT_RADIX = 100_000
-_LOWEST_OPEN_RATE = 1e-9
+LOWEST_OPEN_RATE = 1e-9
 _RULE_NAMES = {"andreev-kingkade": "Andreev-Kingkade", "coale-demeny": "Coale-Demeny"}
 
 
@@ -105,8 +105,7 @@ def table_of_exits(
     """As `life_table`. What is known of human mortality does not apply to exits that are not deaths."""
     require_choice("ax", ax, AxChoice)
     require_choice("close", close, Closing)
-    if radix is not None and not 0 < radix <= MAX_VALUE:
-        raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
+    require_radix(radix)
     if level is not None:
         require_level(level)
     table = without_select_rates(table)
@@ -138,6 +137,11 @@ def table_of_exits(
         )
     life = assembled(table, blocks, close, notes)
     return replace(life, notes=(*doubts, *life.notes)) if (doubts := cut_short_cautions(life)) else life
+
+
+def require_radix(radix: float | None) -> None:
+    if radix is not None and not 0 < radix <= MAX_VALUE:
+        raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
 
 
 def as_life_table(table: TableLike) -> LifeTable:
@@ -242,7 +246,7 @@ def _block(work: _Work, groups: Integers, rows: Integers, radix: float | None) -
         rate = -np.log1p(-np.where(values[:, -1] < 1, values[:, -1], np.nan)) / last_width(n)
     last = rows[:, -1]
     last_row = LastRow(
-        rate=np.where(rate < _LOWEST_OPEN_RATE, 0, rate),
+        rate=np.where(rate < LOWEST_OPEN_RATE, 0, rate),
         ax=given[:, -1],
         ex=printed_expectancy(table, last),
         deaths=np.asarray(rates.deaths)[last] if rates.source == "deaths" else np.full(len(last), np.nan),

@@ -8,6 +8,7 @@ from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables.table import alike_groups
 from mortality_core.tables.headings import year_span
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.rates import Rates, observed_rates
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import Table
@@ -42,15 +43,7 @@ def cohort_rates(table: TableLike, born: int, source: str | None = None) -> Tabl
     if "year" not in table.keys:
         raise MortalityError(f"cohort={born} needs rates for many years, but the table has no year column.")
     parts = [_followed(part, born, source) for part in table.split(["year"])]
-    lengths = [len(part) for part in parts]
-    names = [name for name in parts[0].columns if all(name in part.columns for part in parts)]
-    return Table(
-        {name: np.concatenate([part.columns[name] for part in parts]) for name in names},
-        {name: np.concatenate([part.keys[name] for part in parts]) for name in parts[0].keys},
-        np.cumsum([0, *lengths[:-1]]),
-        sex=table.sex,
-        scale_is_stated=table.scale_is_stated,
-    ).noted(*(note for part in parts for note in part.notes))
+    return replace(stacked(parts), sex=table.sex, scale_is_stated=table.scale_is_stated)
 
 
 def _followed(table: Table, born: int, source: str | None) -> Table:
@@ -90,7 +83,7 @@ def _followed(table: Table, born: int, source: str | None) -> Table:
     keys = {
         name: np.full(len(chosen), labels[0], object) for name, labels in table.keys.items() if name != "year"
     }
-    return replace(Table(columns, keys), notes=tuple(notes))
+    return Table(columns, keys).noted(*notes)
 
 
 def _in_years(years: Floats, first: Floats, last: Floats, values: Floats) -> tuple[float, bool]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortality_core.arrays import Floats, ratio
+from mortality_core.arrays import Floats, ratio, sum_onwards
 from mortality_core.errors import MortalityError, listed
 from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.closing import Way
@@ -134,5 +134,5 @@ def _split(age: Floats, shape: Floats, qx: Floats, ax: Floats) -> tuple[Floats, 
         early = share @ when < ax
         low, high = np.where(early, tilt, low), np.where(early, high, tilt)
     dying = share * qx[:, None]
-    alive = 1 - qx[:, None] + np.cumsum(dying[:, ::-1], axis=1)[:, ::-1]
+    alive = 1 - qx[:, None] + sum_onwards(dying)
     return ratio(dying, alive, 1), np.clip(own + (ax - share @ when)[:, None], 1e-9, 1)

@@ -108,6 +108,12 @@ def closed_from_probabilities(
     return mx, ax
 
 
+def rate_from_birth(qx: float, width: float, sex: str | None) -> float:
+    """The central rate of a first interval in which the share `qx` of the births die."""
+    interval = np.zeros(1), np.array([width]), np.array([qx])
+    return float(closed_from_probabilities(*interval, male_share(sex), "andreev-kingkade")[0][0])
+
+
 def with_last_interval(
     age: Floats, n: Floats, mx: Floats, qx: Floats, ax: Floats, last_ex: Floats
 ) -> Schedule:

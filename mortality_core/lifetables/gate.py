@@ -8,7 +8,7 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, advice
-from mortality_core.notes import Severity, caution, cautions, kind_of
+from mortality_core.notes import Severity, caution, cautions, kind_of, without_label
 from mortality_core.tables.plausibility import IMPLAUSIBLE
 from mortality_core.tables.table import ULTIMATE, Table
 
@@ -58,13 +58,12 @@ def require_no_serious_caution(notes: Iterable[str], apart_from: str = "") -> No
     """Refuse a bare number from a result with a serious caution, unless it is of the kind `apart_from`."""
     for note in cautions(notes, Severity.SERIOUS):
         if kind_of(note) != apart_from:
-            problem = note.partition("): ")[2] or note
             names_its_option = kind_of(note) == SELECT or (kind_of(note) in IMPLAUSIBLE and "scale=" in note)
             remedy = advice(
                 cells="" if names_its_option else "To have the number anyway, add accept=true.",
                 python="To have the number anyway, use SurvivalCurve(table, accept=True).",
             )
-            raise MortalityError(f"No bare number ({kind_of(note)}): {problem} {remedy}".strip())
+            raise MortalityError(f"No bare number ({kind_of(note)}): {without_label(note)} {remedy}".strip())
 
 
 def without_select_rates(table: Table) -> Table:

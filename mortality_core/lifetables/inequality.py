@@ -9,7 +9,7 @@ from mortality_core.arrays import Floats
 from mortality_core.lifetables.building import as_life_table
 from mortality_core.lifetables.engine import Schedule
 from mortality_core.lifetables.survival import SurvivalCurve
-from mortality_core.presentation import Presentable, frame_of
+from mortality_core.presentation import Presentable, summary_frame
 from mortality_core.tables.sources import TableLike
 
 if TYPE_CHECKING:
@@ -37,8 +37,7 @@ class LifespanStats(Presentable):
 
     def to_frame(self) -> "pd.DataFrame":
         """The statistics, one to a row."""
-        figures = self._figures()
-        return frame_of({"name": list(figures), "value": list(figures.values())}, self.notes)
+        return summary_frame(self._figures(), self.notes)
 
     def _headline(self) -> str:
         return f"life expectancy {self.expectancy:.2f}, median age {self.median:.1f}, Gini {self.gini:.3f}"

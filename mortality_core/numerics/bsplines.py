@@ -35,7 +35,7 @@ def difference_matrix(size: int, order: int = 2) -> Floats:
     return np.diff(np.eye(size), order, axis=0)
 
 
-def difference_penalty(size: int, order: int = 2) -> Floats:
-    """D'D, such that a @ D'D @ a is the sum of the squared differences of a."""
-    differences = difference_matrix(size, order)
+def difference_penalty(size: int) -> Floats:
+    """D'D, such that a @ D'D @ a is the sum of the squared second differences of a."""
+    differences = difference_matrix(size)
     return differences.T @ differences

@@ -1,11 +1,12 @@
-"""Tables that come in two parts: ages apart from values, or deaths apart from exposure."""
+"""Tables that come in parts: ages apart from values, deaths apart from exposure, or group by group."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Objects
+from mortality_core.arrays import Booleans, Objects, concatenated
 from mortality_core.errors import MortalityError, listed
 from mortality_core.tables.age_labels import age_label
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of
@@ -173,3 +174,23 @@ def _ends_open(table: Table) -> Booleans:
         if name in HEADCOUNTS
     )
     return np.logical_or.reduce([np.isinf(table.n), *jumps])
+
+
+def stacked(parts: Sequence[Table]) -> Table:
+    """Tables with the same keys, one under another, with the columns that all have and the notes of each."""
+    if len(parts) == 1:
+        return parts[0]
+    shared = [name for name in parts[0].columns if all(name in part.columns for part in parts)]
+    offsets = np.cumsum([0, *map(len, parts[:-1])])
+    whole = replace(
+        parts[0],
+        columns=concatenated([{name: part[name] for name in shared} for part in parts]),
+        keys=concatenated([part.keys for part in parts]),
+        starts=np.concatenate([part.starts + offset for part, offset in zip(parts, offsets, strict=True)]),
+        open_is_stated=all(part.open_is_stated for part in parts),
+        others={},
+        beyond={},
+        unstated={},
+        _source_rows=None,
+    )
+    return whole.noted(*(note for part in parts for note in part.notes))

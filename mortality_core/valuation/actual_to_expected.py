@@ -10,15 +10,17 @@ from mortality_core.arrays import Floats, Integers, Objects, combined_codes, fac
 from mortality_core.errors import MortalityError, require_choice, shown, suggestion, within
 from mortality_core.experience.exposure import LAYOUT
 from mortality_core.levels import normal_margin, require_level
+from mortality_core.lifetables.confidence import gamma_interval
 from mortality_core.limits import MAX_AGE
 from mortality_core.notes import Note, caution, cautions
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.tables import Table
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.rates import counts, exposure_column, survival_source, with_unstated
 from mortality_core.tables.selection import key_called
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SELECT_NOTES, ULTIMATE, SelectRows
-from mortality_core.valuation.select_tables import by_attained_age, stacked, without_select_notes
+from mortality_core.valuation.select_tables import by_attained_age, without_select_notes
 from mortality_core.valuation.standard_rates import (
     in_same_groups,
     standard_for,
@@ -256,8 +258,6 @@ def _in_order(labels: Objects) -> Integers:
 def _figures(
     cells: Table, group: Integers, weight: Weighting, level: float, full: float
 ) -> dict[str, Floats]:
-    from scipy.special import gammaincinv
-
     def total(values: Floats) -> Floats:
         return np.bincount(group, values).astype(float)
 
@@ -267,15 +267,15 @@ def _figures(
     size: Floats = np.ones(len(actual))
     if weight == "amounts":
         size = ratio(total(cells["exposure"] * cells["rms_amount"] ** 2 * cells["mx"]), expected, 1)
-    count, tail = ratio(actual, size, 0), (1 - level) / 2
-    lower = np.where(count > 0, gammaincinv(np.maximum(count, 1e-300), tail), 0)
+    count = ratio(actual, size, 0)
+    lower, upper = gamma_interval(count, count, 1, level)
     credibility, observed = np.minimum(np.sqrt(count / full), 1), ratio(actual, expected)
     return {
         "actual": actual,
         "expected": expected,
         "ratio": observed,
         "lower": ratio(lower * size, expected),
-        "upper": ratio(gammaincinv(count + 1, 1 - tail) * size, expected),
+        "upper": ratio(upper * size, expected),
         "credibility": credibility,
         "credible_ratio": 1 + credibility * np.nan_to_num(observed - 1),
     }

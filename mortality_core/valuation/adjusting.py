@@ -10,10 +10,11 @@ from mortality_core.arrays import Floats, ratio
 from mortality_core.errors import MortalityError, require_choice, shown, within
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Table
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.selection import counterpart
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SelectRows
-from mortality_core.valuation.select_tables import by_attained_age, entrants_table, is_select, stacked
+from mortality_core.valuation.select_tables import by_attained_age, entrants_table, is_select
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
 Measure = Literal["qx", "q", "force"]

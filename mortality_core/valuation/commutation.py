@@ -5,9 +5,9 @@ from math import ceil
 import numpy as np
 
 from mortality_core.arrays import Floats, sum_onwards
-from mortality_core.errors import MortalityError, shown
+from mortality_core.errors import MortalityError
 from mortality_core.lifetables import LifeTable, SurvivalCurve
-from mortality_core.limits import MAX_VALUE
+from mortality_core.lifetables.building import require_radix
 from mortality_core.tables import Table
 from mortality_core.tables.sources import as_table
 from mortality_core.valuation.cash_flows import infinite_value
@@ -40,8 +40,7 @@ def commutation_columns(
     >>> (columns["Nx"][0] / columns["Dx"][0]).round(4).item()
     19.9664
     """
-    if radix is not None and not 0 < radix <= MAX_VALUE:
-        raise MortalityError(f"radix is {shown(radix)}; it must be above 0 and at most 1E+15.")
+    require_radix(radix)
     if not isinstance(curve, SurvivalCurve):
         require_no_durations(table := as_table(curve))
         curve = as_life(table, table.age[0]).curves[0]

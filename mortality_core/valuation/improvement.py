@@ -11,11 +11,12 @@ from mortality_core.errors import MortalityError, listed, shown, within
 from mortality_core.limits import MAX_ROWS, require_at_most
 from mortality_core.notes import caution
 from mortality_core.tables import Span, Table
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.measures import named_values
 from mortality_core.tables.selection import counterpart, pick
 from mortality_core.tables.sources import TableLike, as_table
 from mortality_core.tables.table import SelectRows
-from mortality_core.valuation.select_tables import by_attained_age, stacked
+from mortality_core.valuation.select_tables import by_attained_age
 from mortality_core.valuation.yearly_rates import OpenGroups, with_rates, yearly_rates
 
 _FIRST_YEAR, _LAST_YEAR = 1500, 2399

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, objects
+from mortality_core.arrays import Floats, concatenated, objects
 from mortality_core.errors import MortalityError, shown
 from mortality_core.lifetables.gate import guarded
 from mortality_core.limits import MAX_AGE, MAX_VALUE
@@ -208,8 +208,7 @@ class PolicyValues(Presentable):
         parts = {name: part for name, part in policy._net_outgo().items() if part[0] or name == "benefit"}
         flows = {name: policy._contract({name: part}).cash_flows() for name, part in parts.items()}
         items = np.repeat(objects(list(flows)), [len(columns["time"]) for columns in flows.values()])
-        stacked = {name: np.concatenate([part[name] for part in flows.values()]) for name in flows["benefit"]}
-        return {"item": items, **stacked}
+        return {"item": items, **concatenated(list(flows.values()))}
 
 
 def policy_values(

@@ -8,6 +8,7 @@ from mortality_core.arrays import Floats, Integers
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, listed, require_choice, shown, within
 from mortality_core.tables import Table
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.table import SELECT_NOTES, ULTIMATE, SelectRows
 
 
@@ -69,19 +70,6 @@ def entrants_table(table: Table, entry: float, rows: SelectRows | None = None) -
         )
     parts = [_path(part, entry) for part in by_attained_age(table, rows).split(["duration"])]
     return stacked(parts).noted(f"The rates are those of lives selected at age {entry:g}.")
-
-
-def stacked(parts: list[Table]) -> Table:
-    """Tables with the same columns and keys, one under another."""
-    if len(parts) == 1:
-        return parts[0]
-    first = parts[0]
-    columns = {name: np.concatenate([part.values(name) for part in parts]) for name in first.columns}
-    keys = {name: np.concatenate([part.keys[name] for part in parts]) for name in first.keys}
-    offsets = np.cumsum([0, *map(len, parts[:-1])])
-    starts = np.concatenate([part.starts + offset for part, offset in zip(parts, offsets, strict=True)])
-    whole = replace(first, columns=columns, keys=keys, starts=starts, others={}, beyond={}, unstated={})
-    return whole.noted(*(note for part in parts for note in part.notes))
 
 
 def _path(table: Table, entry: float) -> Table:

@@ -11,12 +11,14 @@ from mortality_core.errors import MortalityError, listed
 from mortality_core.experience import Records, deaths_and_exposure
 from mortality_core.experience.exposure import LAYOUT
 from mortality_core.notes import kind_of
+from mortality_core.numerics.p_values import chi_square_above
 from mortality_core.tables import Span, Table
 from mortality_core.tables.headings import words_of
+from mortality_core.tables.joining import stacked
 from mortality_core.tables.selection import pick
 from mortality_core.tables.table import SelectRows
 from mortality_core.valuation.actual_to_expected import ActualExpected, Weighting, actual_expected
-from mortality_core.valuation.select_tables import by_attained_age, durations_of, is_select, stacked
+from mortality_core.valuation.select_tables import by_attained_age, durations_of, is_select
 from mortality_core.valuation.yearly_rates import with_rates, yearly_rates
 
 _DURATIONS_SHOWN = 10
@@ -48,15 +50,13 @@ class Study:
 
     def p_value_of_one_ratio(self, split: str) -> float | None:
         """Pearson's test, by lives, that one ratio fits all the rows in which enough deaths are expected."""
-        from scipy.special import chdtrc
-
         columns = self.results["lives"][split].columns
         used = columns["expected"] * self.results["lives"]["all"].columns["ratio"] >= _FEWEST_EXPECTED
         actual, expected = columns["actual"][used], columns["expected"][used]
         if used.sum() < 2 or not actual.any():
             return None
         fitted = expected * actual.sum() / expected.sum()
-        return float(chdtrc(used.sum() - 1, ((actual - fitted) ** 2 / fitted).sum()))
+        return chi_square_above(((actual - fitted) ** 2 / fitted).sum(), used.sum() - 1)
 
 
 def experience_study(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mortality_core.arrays import Floats, combined_codes
+from mortality_core.arrays import Floats, combined_codes, concatenated
 from mortality_core.errors import MortalityError, within
 from mortality_core.lifetables.gate import guarded
 from mortality_core.limits import MAX_ROWS, require_at_most
@@ -123,7 +123,7 @@ class Valuation(Presentable):
             rows = len(flows["time"])
             require_at_most(rows * count, MAX_ROWS // 5, "Ages times payments", "Ask for fewer ages.")
             parts.append({name: np.repeat(ages[case], rows) for name, ages in self._ages().items()} | flows)
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return concatenated(parts)
 
 
 def premiums_for(benefit: Benefit, years: float | None, frequency: Frequency | None) -> Benefit:

@@ -10,7 +10,7 @@ from mortality_core.cache import cached
 from mortality_core.errors import MortalityError
 from mortality_core.lifetables import LifeTable, SurvivalCurve, life_table, single_ages
 from mortality_core.lifetables.closing import OLD_AGE, OLD_FORCE, Way
-from mortality_core.lifetables.engine import closed_from_probabilities, male_share
+from mortality_core.lifetables.engine import rate_from_birth
 from mortality_core.tables import Rates, Table, observed_rates
 from mortality_core.tables.headings import measure_named
 from mortality_core.tables.measures import named_values
@@ -59,10 +59,7 @@ def yearly_rates(table: Table, source: str | None = None, open_groups: OpenGroup
 def _central(table: Table, qx: Floats) -> Floats:
     mx = qx / (1 - qx / 2)
     for row in np.flatnonzero((table.age == 0) & (qx < 1)):
-        male = male_share(table.sexes()[table.group_of_row[row]])
-        mx[row] = closed_from_probabilities(np.zeros(1), np.ones(1), qx[[row]], male, "andreev-kingkade")[0][
-            0
-        ]
+        mx[row] = rate_from_birth(qx[row], 1, table.sexes()[table.group_of_row[row]])
     return mx
 
 

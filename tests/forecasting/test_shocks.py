@@ -14,7 +14,7 @@ from mortality_core.forecasting import (
     forecast_fit,
     period_expectancy,
 )
-from mortality_core.forecasting.shocks import leaps
+from mortality_core.forecasting.shocks import sudden_rises
 from mortality_core.notes import Severity, cautions, kind_of
 from mortality_core.tables import select
 
@@ -65,11 +65,11 @@ def test_a_pandemic_that_is_over_does_not_sway_auto():
 @pytest.mark.parametrize("last_shock, found", [(2005, [2005]), (2007, [2005, 2006, 2007]), (2015, [])])
 def test_a_rise_that_passes_is_a_shock_and_one_that_stays_is_not(last_shock, found):
     data = surface(2015, 2005, last_shock, 1.5)
-    assert data.year[leaps(data)].tolist() == found
+    assert data.year[sudden_rises(data)].tolist() == found
 
 
 def test_the_return_from_a_year_half_recorded_is_no_shock():
-    assert not leaps(surface(2015, 2012, 2012, 0.5)).any()
+    assert not sudden_rises(surface(2015, 2012, 2012, 0.5)).any()
 
 
 @pytest.mark.parametrize("size, is_cautioned", [(0.75, True), (0.95, False)])

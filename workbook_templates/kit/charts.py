@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from openpyxl.chart import AreaChart, BarChart, LineChart, ScatterChart
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.series import Series as NativeSeries
 from openpyxl.chart.series import SeriesLabel, XYSeries
@@ -62,7 +63,7 @@ def native_chart(chart: Chart, numbers_in: Callable[[str], list[float]]) -> Any:
         (native.y_axis, chart.y_title, 1000),
     )
     for owner, text, size in titles:
-        owner.title = "".join(c for c in text[:200] if c.isprintable())
+        owner.title = _printable(text[:200])
         owner.title.overlay = False
         for run in owner.title.tx.rich.p[0].r:
             run.rPr = CharacterProperties(sz=size, b=owner is native)
@@ -86,11 +87,15 @@ def native_chart(chart: Chart, numbers_in: Callable[[str], list[float]]) -> Any:
     return native
 
 
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
+
+
 def _series(series: Series, index: int, kind: str, is_over: bool) -> Any:
     colours = BANDS if series.style == "band" else PALETTE
     colour = colours[(index if series.colour is None else series.colour) % len(colours)]
     x, y = AxDataSource(numRef=NumRef(f=series.x)), NumDataSource(numRef=NumRef(f=series.y))
-    label = SeriesLabel(v="".join(c for c in series.name[:100] if c.isprintable()))
+    label = SeriesLabel(v=_printable(series.name[:100]))
     named: dict[str, Any] = {"idx": index, "order": index, "tx": label}
     if kind != "lines" and not is_over:
         look = (
@@ -121,8 +126,6 @@ def _series(series: Series, index: int, kind: str, is_over: bool) -> Any:
 
 
 def _legend(native: Any, series: Sequence[Series]) -> None:
-    from openpyxl.chart.legend import LegendEntry
-
     if len(series) == 1:
         native.legend = None
         return

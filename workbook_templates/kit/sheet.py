@@ -10,6 +10,7 @@ import numpy as np
 from openpyxl.formatting.rule import ColorScaleRule, FormulaRule
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import quote_sheetname
+from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -132,8 +133,6 @@ class Sheet:
 
     def link(self, block: Block, key: str, row: int, sheet: str) -> None:
         """Make a cell lead to another sheet."""
-        from openpyxl.worksheet.hyperlink import Hyperlink
-
         cell = self.worksheet[block.address(key, row)]
         cell.hyperlink = Hyperlink(ref=cell.coordinate, location=f"{quote_sheetname(sheet)}!A1")
         cell.font = Font(name="Calibri", size=11, underline="single", color=styles.PALETTE[0])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from addin.framework.results import Result, summary_result, table_result, tidy_result
+from addin.framework.results import Result, shown_columns, summary_result, table_result, tidy_result
 from mortality_core.diagnostics import Diagnostic, FittedRates, graduation_tests, notes_on_tests
 
 LEVEL_HELP = "A test fails if its p_value is below 1 minus this level."
@@ -12,8 +12,7 @@ LEVEL_HELP = "A test fails if its p_value is below 1 minus this level."
 def fitted_result(fitted: FittedRates) -> Result:
     """One group's fitted rates, without its keys, which `by_group` adds. Single ages need no column n."""
     table = fitted.to_table()
-    single_ages = bool((table.n == 1).all())
-    result = tidy_result(table, [name for name in table.columns if name != "n" or not single_ages])
+    result = tidy_result(table, shown_columns(table))
     return Result({name: cells for name, cells in result.columns.items() if name not in table.keys})
 
 

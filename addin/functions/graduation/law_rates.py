@@ -160,9 +160,9 @@ def _law(figures: _Figures) -> Law:
 
 
 def _curve(figures: _Figures) -> LawCurve:
-    def number(name: str, low: float = -MAX_VALUE, high: float = MAX_VALUE) -> float:
+    def number(name: str) -> float:
         cell = figures[name.lower()]
-        return bounded_number(name, None if is_empty(cell) else cell, low, high)
+        return bounded_number(name, None if is_empty(cell) else cell, -MAX_VALUE, MAX_VALUE)
 
     law = _law(figures)
     if "join" in figures:

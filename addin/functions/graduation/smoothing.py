@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from addin.framework.arguments import Mortality, Text, Tidy, single_cell
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import Options, TableOptions, option
-from addin.framework.results import Result, by_group, tidy_result
+from addin.framework.results import Result, by_group, shown_columns, tidy_result
 from addin.functions.graduation.fitted_rates import findings_result, fit_summary, fitted_result
 from mortality_core import graduation as core
 from mortality_core.bundled import bundled_table, find_bundled
@@ -219,4 +219,4 @@ def ungroup_ages(
     negative count. `sprague` and `beers` are the classical multipliers for five-year groups.
     """
     single = core.ungroup_ages(table, method, open_age=options.open, smoothing=options.lambda_)
-    return tidy_result(single, [name for name in single.columns if name != "n" or (single.n != 1).any()])
+    return tidy_result(single, shown_columns(single))

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from addin.framework.arguments import Tidy
 from addin.framework.declarations import worksheet_function
 from addin.framework.options import TableOptions, option
-from addin.framework.results import Result, by_group, notes_of, table_result
+from addin.framework.results import Result, by_group, notes_of, shown_columns, table_result
 from mortality_core.audit import AuditFinding, Step, audit_table, complete_table
 from mortality_core.audit.completion import Assumption, LastRow
 from mortality_core.audit.findings import record_columns
@@ -89,7 +89,8 @@ def lifetable_complete(
                 "using": [", ".join(step.using) for step in done.steps]
             }
             return table_result({"step": range(1, len(done.steps) + 1), **steps}, done.table.notes)
-        names = [name for name in done.table.columns if name != "n" or (done.table.n != 1).any()]
-        return table_result({name: done.table[name] for name in names}, notes_of(done.table))
+        return table_result(
+            {name: done.table[name] for name in shown_columns(done.table)}, notes_of(done.table)
+        )
 
     return by_group(table, completed)

@@ -41,7 +41,7 @@ def annuity_forecast(
     table: Annotated[Table, Tidy(SURFACE_HELP, unnamed="mx")],
     age: Ages,
     interest: InterestArgument,
-    model: Annotated[str, Text(f"{MODEL_HELP} By default, auto.")] = "auto",
+    model: Annotated[str, Text(MODEL_HELP)] = "auto",
     *,
     options: LongevityOptions,
 ) -> Result:

@@ -12,7 +12,7 @@ from addin.framework.options import Options, bounded_number, choice_of, option
 from addin.framework.results import Result, table_result
 from addin.functions.life_tables.options import life_table_for
 from addin.functions.life_tables.survival import ROWS_HELP, CurveOptions
-from mortality_core.arrays import Floats
+from mortality_core.arrays import Floats, concatenated
 from mortality_core.errors import within
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables import Table
@@ -137,4 +137,4 @@ def stacked_result(
             {key: np.repeat(labels[:1], height) for key, labels in life.table.keys.items()} | dict(columns)
         )
         notes += own
-    return table_result({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, notes)
+    return table_result(concatenated(parts), notes)

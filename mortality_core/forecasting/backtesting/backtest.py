@@ -25,7 +25,7 @@ from mortality_core.forecasting.populations import as_surface, fit_model
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.simulation.quantiles import quantiles
 from mortality_core.forecasting.surface import Surface
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 from mortality_core.progress import progress
 from mortality_core.tables.sources import TableLike
@@ -235,7 +235,7 @@ def _trial(
             if tested:
                 limits.append(quantiles(paths, level))
                 ex_limits.append(quantiles(life_tables(surface, paths, 0, ending).ex[:, 0], level))
-    remarks = [caution("a fit did not converge.", "not converged")] * (not converged) + list(
+    remarks = [caution("a fit did not converge.", NOT_CONVERGED)] * (not converged) + list(
         forecast.fit.adjustments
     )
     return Trial(

@@ -5,7 +5,7 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.errors import MortalityError, bare_name, shown, suggestion
 from mortality_core.forecasting.estimate import Model
-from mortality_core.forecasting.models.ensemble import Blend
+from mortality_core.forecasting.models.blend import Blend
 from mortality_core.forecasting.models.functional import Functional
 from mortality_core.forecasting.models.gapc import Structure
 from mortality_core.forecasting.models.lee_carter_svd import Decomposition

@@ -15,12 +15,12 @@ from mortality_core.forecasting.models.gapc_terms import Terms, joined
 from mortality_core.forecasting.models.local_trends import evidence_of, local_trend
 from mortality_core.forecasting.settings import FitSettings
 from mortality_core.forecasting.simulation.index_projection import IndexedEstimate
-from mortality_core.forecasting.solvers.alternating_newton import by_turns, level_start
+from mortality_core.forecasting.solvers.alternating_newton import alternating_newton, level_start
 from mortality_core.forecasting.solvers.fisher_scoring import (
     Layout,
     Solution,
-    by_scoring,
     effective_size,
+    fisher_scoring,
     least_squares_start,
 )
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, Link, likelihood_of
@@ -210,7 +210,7 @@ class _Problem:
     def solve(self, degree: int, start: Terms | None = None, tolerance: float = _STEP_TOLERANCE) -> Solution:
         layout, likelihood, loadings = self.layout, self.likelihood, self.model.loadings
         if layout.free_loading and layout.cohort is None:
-            start, converged = by_turns(likelihood, level_start(likelihood), _TURN_TOLERANCE)
+            start, converged = alternating_newton(likelihood, level_start(likelihood), _TURN_TOLERANCE)
             if converged:
                 return Solution(start.centred(), True)
             start = (start if np.isfinite(start.predictor()).all() else level_start(likelihood)).centred()
@@ -220,15 +220,17 @@ class _Problem:
             start = least_squares_start(
                 layout, likelihood, np.array([shape(centred) for shape in shapes]), degree
             )
-        return by_scoring(layout, likelihood, start, degree, tolerance)
+        return fisher_scoring(layout, likelihood, start, degree, tolerance)
 
     def refit(self, terms: Terms, degree: int, block: Likelihood) -> tuple[Terms, int]:
         layout, count = self.layout, len(block.observed)
         if layout.free_loading and layout.cohort is None:
-            refits, converged = by_turns(block, terms.repeated(count), _REFIT_TURN_TOLERANCE)
+            refits, converged = alternating_newton(block, terms.repeated(count), _REFIT_TURN_TOLERANCE)
             if converged.all():
                 return refits, 0
-        found = [by_scoring(layout, block.one(i), terms, degree, _REFIT_STEP_TOLERANCE) for i in range(count)]
+        found = [
+            fisher_scoring(layout, block.one(i), terms, degree, _REFIT_STEP_TOLERANCE) for i in range(count)
+        ]
         return joined([one.terms.repeated() for one in found]), sum(not one.converged for one in found)
 
     def estimate(self, solution: Solution, degree: int, *notes: str) -> IndexedEstimate:

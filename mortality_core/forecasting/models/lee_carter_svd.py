@@ -12,7 +12,7 @@ from mortality_core.forecasting.estimate import Estimate, Model
 from mortality_core.forecasting.models.gapc_terms import Terms, joined
 from mortality_core.forecasting.settings import Adjustment, FitSettings
 from mortality_core.forecasting.simulation.index_projection import IndexedEstimate
-from mortality_core.forecasting.solvers.alternating_newton import by_turns, level_start
+from mortality_core.forecasting.solvers.alternating_newton import alternating_newton, level_start
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, Squares, likelihood_of
 from mortality_core.forecasting.surface import Surface
 from mortality_core.lifetables import schedule_from_rates
@@ -73,7 +73,7 @@ def filled_log_rates(likelihood: Likelihood) -> Floats:
     if used.all():
         return logs
     squares = Squares(logs, used * 1.0, "log")
-    return np.where(used, logs, by_turns(squares, level_start(squares), 1e-14)[0].predictor())
+    return np.where(used, logs, alternating_newton(squares, level_start(squares), 1e-14)[0].predictor())
 
 
 def classic_terms(

@@ -66,10 +66,9 @@ class Evidence:
 
 def evidence_of(surface: Surface) -> Evidence:
     """Modelled figures, such as the UN's, are smoother than their deaths imply, and count for more."""
-    rates, recent = np.nan_to_num(surface.rates), surface.take(slice(-_NOISE_YEARS, None))
-    usual = ratio(np.nansum(recent.rates, axis=0), recent.known.sum(axis=0), 0)
+    rates, usual = np.nan_to_num(surface.rates), surface._mean_rates(_NOISE_YEARS)
     usual = np.where(usual > 0, usual, rates.max(axis=0))
-    variance = _relative_noise(ratio(recent.rates, usual))
+    variance = _relative_noise(ratio(surface.rates[-_NOISE_YEARS:], usual))
     if surface.deaths is None or surface.exposure is None:
         exposure = surface.known * ratio(1 / variance, usual, 0)
         return Evidence(surface, rates * exposure, exposure)

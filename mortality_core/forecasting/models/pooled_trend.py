@@ -93,11 +93,10 @@ def _pace_of(guide: "Outlook | TrendEstimate", surface: Surface) -> Floats:
 
 
 def _is_beyond_any_level(surface: Surface) -> bool:
-    late = surface.take(slice(-10, None))
-    rates = ratio(np.nansum(late.rates, axis=0), late.known.sum(axis=0), 0)
+    rates = surface._mean_rates(10)
     if not (seen := rates > 0).any():
         return False
-    rule = PaceByLevel.known_in(int(surface.year[-1]), late.take(ages=seen))
+    rule = PaceByLevel.known_in(int(surface.year[-1]), surface.take(ages=seen))
     return bool((rule.best_log_rates - np.log(rates[seen])) @ rule.age_weights > _BEYOND_ANY_LEVEL)
 
 

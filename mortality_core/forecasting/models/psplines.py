@@ -8,12 +8,12 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.forecasting.estimate import Estimate, LogRateProjection, Model, Parameter, Paths
 from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between
-from mortality_core.forecasting.simulation.spline_noise import WANDERING_NOTE, wandering
+from mortality_core.forecasting.simulation.spline_noise import SPLINE_NOISE_NOTE, spline_noise
 from mortality_core.forecasting.solvers.glam import Margin, Tensor, margin, with_infancy
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, likelihood_of
 from mortality_core.forecasting.solvers.penalised_likelihood import Bounds, Lambdas, Smoother
 from mortality_core.forecasting.surface import Surface
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.numerics.bsplines import widened_range
 
 _YEARS_IN_SEGMENT = 5
@@ -165,16 +165,16 @@ class _SplineEstimate(Estimate):
                     refitted.append(longer.fit(data, self.lambdas, coefficients, bounds(held)))
             stacked = np.array([found for found, _ in refitted] or [coefficients])
             refit = np.arange(paths) % len(stacked)
-            noise = wandering(self, steps, settings, rng, paths)
+            noise = spline_noise(self, steps, settings, rng, paths)
             return Paths(
                 lambda step: (ahead.by_year[step] @ stacked @ ahead.by_age.T)[refit] + noise(step),
                 sum(not reached for _, reached in refitted),
             )
 
-        notes = [self._how(settings), WANDERING_NOTE]
+        notes = [self._how(settings), SPLINE_NOISE_NOTE]
         if not converged:
             text = "the forecast did not converge. Try larger lambda_age and lambda_year."
-            notes.insert(0, caution(text, "not converged", serious=True))
+            notes.insert(0, caution(text, NOT_CONVERGED, serious=True))
         return LogRateProjection(ahead(coefficients), draw, tuple(notes))
 
     def _carried_on(self, longer: Smoother, steps: int) -> Floats:

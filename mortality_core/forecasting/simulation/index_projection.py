@@ -18,7 +18,7 @@ from mortality_core.forecasting.simulation.time_series import (
     order_of,
 )
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, log_rates_from
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +73,7 @@ class IndexedEstimate(Estimate):
         process = period(fitted.kt)
         notes = [self.process[1] if self.process else f"The period {several} {described(order)}."]
         if not process.converged:
-            notes.append(caution(f"{described(order)} did not converge. Try index=rw.", "not converged"))
+            notes.append(caution(f"{described(order)} did not converge. Try index=rw.", NOT_CONVERGED))
         cohorts = _CohortPaths(self, steps, settings) if len(self.seen) else None
         ahead = replace(self.terms, kt=process.mean[0], gc=cohorts.central if cohorts else self.terms.gc)
         central = ahead.predictor(cohorts.cells if cohorts else None)
@@ -121,7 +121,7 @@ class _CohortPaths:
         self.notes = [f"The effects of new cohorts follow {described(order)}."]
         if not process.converged:
             text = f"{described(order)} did not converge. Try cohort_index=ar1."
-            self.notes.append(caution(text, "not converged"))
+            self.notes.append(caution(text, NOT_CONVERGED))
 
     def draw(self, gc: Floats, rng: np.random.Generator, refit: Integers) -> Floats:
         known = gc @ self.spread

@@ -8,13 +8,13 @@ from mortality_core.forecasting.settings import ForecastSettings
 from mortality_core.forecasting.simulation.time_series import random_walk
 from mortality_core.numerics.bsplines import bspline_basis
 
-WANDERING_NOTE = (
+SPLINE_NOISE_NOTE = (
     "Paths wander about the surface as past log rates did, by a random walk in a few bands of age."
 )
 _YEARS_IN_BAND = 25
 
 
-def wandering(
+def spline_noise(
     estimate: Estimate, steps: int, settings: ForecastSettings, rng: np.random.Generator, paths: int
 ) -> Sampler:
     """Deviations from the central forecast: a random walk in the level at a few ages, joined by lines."""

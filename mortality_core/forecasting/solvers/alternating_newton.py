@@ -20,7 +20,7 @@ def level_start(likelihood: Likelihood) -> Terms:
     return Terms(ax, np.ones((1, len(ax))), kt[:, None], np.empty(0))
 
 
-def by_turns(likelihood: Likelihood, start: Terms, tolerance: float) -> tuple[Terms, Booleans]:
+def alternating_newton(likelihood: Likelihood, start: Terms, tolerance: float) -> tuple[Terms, Booleans]:
     """Sweep until the deviance falls by less than `tolerance`; also say which refits got there."""
     by_age = np.concatenate([start.ax[..., None, :], start.bx], axis=-2)
     by_year = np.concatenate([np.ones_like(start.kt), start.kt], axis=-1)

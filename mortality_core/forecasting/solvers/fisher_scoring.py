@@ -14,7 +14,7 @@ from mortality_core.numerics.line_search import halve_step
 
 # The damping of a step, and whether it uses the observed information.
 _ATTEMPTS = ((1e-13, True), (1e-13, False), (1e-9, False), (1e-4, False))
-_MOST_HALVINGS = 12
+_MOST_STEPS, _MOST_HALVINGS = 60, 12
 
 
 class Solution(NamedTuple):
@@ -107,8 +107,8 @@ class Layout:
         return np.linalg.qr(np.vander(self.births - self.births.mean(), 4, increasing=True))[0].T
 
 
-def by_scoring(
-    layout: Layout, likelihood: Likelihood, start: Terms, degree: int, tolerance: float, most_steps: int = 60
+def fisher_scoring(
+    layout: Layout, likelihood: Likelihood, start: Terms, degree: int, tolerance: float
 ) -> Solution:
     """Maximise the likelihood, leaving the part of gc that is a polynomial of `degree` as it starts.
 
@@ -126,7 +126,7 @@ def by_scoring(
 
     terms = start
     predictor, loss = _evaluated(layout, likelihood, terms)
-    for _ in range(most_steps):
+    for _ in range(_MOST_STEPS):
         score, weight = likelihood.working(predictor)
         system = _System(layout, terms, score, weight, degree)
         step = system.step()
