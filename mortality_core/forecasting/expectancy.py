@@ -16,7 +16,7 @@ from mortality_core.forecasting.surface import Surface
 from mortality_core.lifetables.closing import Way
 from mortality_core.lifetables.endings import CUT_SHORT
 from mortality_core.limits import require_at_most
-from mortality_core.notes import caution
+from mortality_core.notes import Severity, caution, cautions
 from mortality_core.presentation import Presentable, frame_of, labelled_axes
 
 if TYPE_CHECKING:
@@ -98,7 +98,8 @@ class _Lives:
             columns |= {name: values, f"{name}_lower": lower, f"{name}_upper": upper}
         age = float(self.forecast.surface.age[self.first])
         notes = (f"{kind} life expectancy at {age:g}.", *self._notes(age + columns["ex_upper"]))
-        return Expectancy(age, self.forecast.year[: len(central)], columns, notes)
+        serious = cautions(self.forecast.notes, Severity.SERIOUS)
+        return Expectancy(age, self.forecast.year[: len(central)], columns, (*notes, *serious))
 
     def _notes(self, highest_ages: Floats) -> Iterator[str]:
         last_age, years_left = self.forecast.surface.age[-1], 1 / self.forecast.rates[-1, -1]

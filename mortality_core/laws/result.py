@@ -11,7 +11,7 @@ from mortality_core.diagnostics.fitted import Fitted
 from mortality_core.laws.curve import LawCurve
 from mortality_core.laws.law import Law
 from mortality_core.laws.losses import LIKELIHOODS, LossName
-from mortality_core.notes import kind_of
+from mortality_core.notes import Severity, cautions, kind_of
 from mortality_core.numerics.information_criteria import aic, bic
 from mortality_core.presentation import frame_of
 from mortality_core.tables import Table
@@ -114,4 +114,4 @@ class LawFit(Fitted):
 
     def rates(self, ages: ArrayLike, n: float = 1.0) -> Table:
         """`mux` at each exact age, and `mx` and `qx` for the `n` years that follow it."""
-        return self.curve.rates(ages, n)
+        return self.curve.rates(ages, n).noted(*cautions(self.notes, Severity.SERIOUS))

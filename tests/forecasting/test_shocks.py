@@ -9,6 +9,7 @@ from pytest import approx
 from mortality_core.bundled import bundled_table
 from mortality_core.forecasting import (
     FitSettings,
+    cohort_expectancy,
     fit_model,
     fit_populations,
     forecast_fit,
@@ -97,3 +98,10 @@ def test_a_rise_in_the_last_decade_is_kept_for_both_sexes():
 def test_a_choice_that_would_do_nothing_is_refused():
     assert "no effect" in refusal("MORTALITY_FORECAST", long_form(surface(2019)), "", 5, "shocks=exclude")
     assert "end in a shock" in refusal("MORTALITY_FORECAST", long_form(surface(2024)), "", 5, "shocks=half")
+
+
+@pytest.mark.parametrize("expectancy", [period_expectancy, cohort_expectancy])
+def test_life_expectancy_keeps_the_serious_cautions_of_its_forecast(expectancy):
+    forecast = ahead(surface(2015, 2015, 2015, 0.75), "lc")
+    said = cautions(expectancy(forecast, age=forecast.surface.age[-5]).notes, Severity.SERIOUS)
+    assert "incomplete year" in map(kind_of, said)

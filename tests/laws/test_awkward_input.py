@@ -8,6 +8,9 @@ import pytest
 from pytest import approx
 
 import mortality_core as mc
+from addin.framework.binding import run
+from addin.framework.declarations import function_named
+from mortality_core.notes import Severity, cautions, kind_of
 
 from support import frame, notes, refusal, rows, summary
 
@@ -64,6 +67,14 @@ def test_serious_cautions_pass_from_a_fit_to_its_rates():
     falling = {"age": range(30, 91), "mx": 0.0005 * 1.2 ** np.abs(AGE - 60)}
     rates = rows("LAW_RATES", rows("GOMPERTZ_FIT", falling), "30-120")
     assert "poor fit" in refusal("SURVIVAL_PROB", rates, 40, 10)
+    with pytest.raises(mc.MortalityError, match="poor fit"):
+        mc.SurvivalCurve(mc.fit_law(falling, "gompertz").rates(range(30, 121))).probability(40, 10)
+
+
+def test_fitted_rates_keep_their_cautions_as_values_for_the_page_to_show():
+    falling = {"age": range(30, 91), "mx": 0.0005 * 1.2 ** np.abs(AGE - 60)}
+    result = run(function_named("GOMPERTZ_FIT"), [falling, "output=fitted"])
+    assert "poor fit" in map(kind_of, cautions(result.notes, Severity.SERIOUS))
 
 
 def test_the_rates_of_a_fit_keep_its_sex():

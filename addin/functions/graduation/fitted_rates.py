@@ -1,6 +1,7 @@
 """Fitted rates, and the tests of them, as cells."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from addin.framework.results import Result, shown_columns, summary_result, table_result, tidy_result
@@ -13,7 +14,7 @@ def fitted_result(fitted: FittedRates) -> Result:
     """One group's fitted rates, without its keys, which `by_group` adds. Single ages need no column n."""
     table = fitted.to_table()
     result = tidy_result(table, shown_columns(table))
-    return Result({name: cells for name, cells in result.columns.items() if name not in table.keys})
+    return replace(result, columns={k: cells for k, cells in result.columns.items() if k not in table.keys})
 
 
 def fit_summary(summary: Mapping[str, Any], errors: Mapping[str, float], notes: Iterable[str]) -> Result:
