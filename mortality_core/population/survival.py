@@ -75,12 +75,12 @@ def printed_years_lived(table: Table) -> Table | None:
     n, given = table.n.copy(), counts(table, name)
     if np.isinf(n[-1]) and len(n) > 1 and not table.open_is_stated:
         n[-1] = n[-2]
-    alive = given / n if name == "Lx" else given
+    alive = counts(table, "lx") if "lx" in table else given / n
     radix = 10 ** np.ceil(np.log10(alive[0])) if alive[0] > 0 else 0
     if not _FEWEST_SURVIVING * radix < alive[0] < radix or (np.diff(alive) > 0).any():
         raise MortalityError(
-            f"{name} at age {table.age[0]:g} is {given[0]:g}, which does not show how many of those born "
-            "survive. Give falling figures for a radix at birth such as 100,000, or add the younger ages."
+            f"{alive[0]:g} are alive at age {table.age[0]:g}, which does not show how many were born. Make "
+            "the table start at birth, or give falling lx or Lx for a radix at birth such as 100,000."
         )
     lived = given if name == "Lx" else n * (given + table.following(given)) / 2
     note = f"{name} is taken to be for a radix of {radix:,.0f} at birth."

@@ -57,5 +57,5 @@ def test_a_projections_last_age_is_still_open_in_its_statistics():
 
 
 def test_fertility_given_for_whole_groups_is_pointed_out():
-    assert "14.0 children" in notes("STABLE_POPULATION", WHOLE, FERTILITY.assign(asfr=0.4))
+    assert "14 children" in notes("STABLE_POPULATION", WHOLE, FERTILITY.assign(asfr=0.4))
     assert "children" not in notes("STABLE_POPULATION", WHOLE, FERTILITY)

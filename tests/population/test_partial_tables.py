@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from support import frame, notes, refusal, summary
+from support import frame, notes, refusal, rows, summary
 
 FORCE = 0.004
 STARTS = range(15, 50, 5)
@@ -37,6 +37,8 @@ def test_mortality_must_cover_the_mothers_and_show_survival_from_birth():
     assert "age 45" in refusal("STABLE_POPULATION", to_44, FERTILITY)
     radix_at_15 = [["age", "lx"], *([age, 1000 - (age - 15)] for age in range(15, 55, 5))]
     assert "radix at birth" in refusal("STABLE_POPULATION", radix_at_15, FERTILITY)
+    built_from_15 = rows("LIFETABLE", "ELT15 female", "ages=15-")
+    assert "radix at birth" in refusal("STABLE_POPULATION", built_from_15, FERTILITY)
 
 
 def people(labels):

@@ -65,7 +65,7 @@ def test_the_flows_balance_the_change(migration):
         flows.births - flows.deaths + flows.net_migration, np.diff(totals.sum(axis=(1, 2))), atol=1e-7
     )
     if migration == -1e9:
-        assert "emigrants in all were left out" in flows.note.iloc[0]
+        assert "emigrants in all were left out" in " ".join(flows.note.dropna())
     else:
         assert_allclose(flows.net_migration, migration or 0)
 
