@@ -1,7 +1,7 @@
 """The kinds of argument. A declaration names one in `Annotated`; it turns cells into a Python value."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Annotated, Any
 
@@ -204,11 +204,14 @@ def _read(
 
 
 @cached
-def selected(table: Table, ages: Any, years: Any, picks: tuple[tuple[str, str], ...]) -> Table:
+def selected(
+    table: Table, ages: Any, years: Any, picks: tuple[tuple[str, str], ...], prefix: str = ""
+) -> Table:
     """The same object for the same request, so that fits can be cached by their table."""
     for name, value in picks:
         table = pick(table, name, value)
-    return select(table, ages=ages, years=years)
+    table = select(table, ages=ages, years=years)
+    return replace(table, _option_prefix=prefix) if prefix else table
 
 
 MORTALITY_HELP = "A range with its headings: age, and mx, qx, lx, dx, or deaths and exposure."

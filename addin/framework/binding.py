@@ -125,9 +125,8 @@ def _tables(
                     picked.add(key)
             if own.sex:
                 picks["sex"] = own.sex
-            tables[name] = selected(
-                table, own.ages, own.years, tuple((k, text_of(v)) for k, v in picks.items())
-            )
+            chosen = tuple((key, text_of(value)) for key, value in picks.items())
+            tables[name] = selected(table, own.ages, own.years, chosen, f"{name}." * is_later)
     for name in shared.keys() - picked:
         raise unknown_option(name, [*settings(declaration.options), *(key for t in whole for key in t.keys)])
     return tables

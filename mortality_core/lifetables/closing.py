@@ -24,7 +24,7 @@ _YOUNGEST_FOR_A_LAW = 50
 _FEW_DEATHS = 10
 _FEWEST_CONSTANT_ROWS, _LOWEST_CONSTANT_FORCE = 5, 0.0099
 # More than any age band has, so that a force that is constant only from some age on is still seen.
-_LAST_CONSTANT_ROWS = 20
+_LAST_CONSTANT_ROWS, _MOST_STEPS = 20, 4
 
 
 class Way(IntEnum):
@@ -180,6 +180,9 @@ class _Signs:
         # ax in infancy moves the first rate a little, and a last qx gives a force and not a central rate.
         rates, last = self.closed_mx[:, 1:][:, -_LAST_CONSTANT_ROWS:], self.last.rate
         is_level = np.ptp(rates, axis=1) <= 1e-9 * rates[:, -1]
+        if is_level.any():
+            # Real rates that were filled down are not an exercise with a few steps.
+            is_level &= (np.abs(np.diff(self.closed_mx[:, 1:])) > 1e-9).sum(axis=1) <= _MOST_STEPS
         return is_level & (np.abs(last - rates[:, -1]) < 0.02 * last) & (last > _LOWEST_CONSTANT_FORCE)
 
     def is_one_interval(self) -> Booleans:

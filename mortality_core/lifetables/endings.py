@@ -24,6 +24,8 @@ _NOTES = {
     Way.UNKNOWN: "The table stops here, with people still alive.",
 }
 _DISAGREEMENT = 0.25
+# A lower rate, held for ever, would give more than 100 further years of life.
+_LOWEST_RATE_TO_HOLD = 0.01
 
 
 def printed_expectancy(table: Table, rows: Integers) -> Floats:
@@ -117,7 +119,9 @@ def doubt_about_ending(life: LifeTable) -> str:
     """The refusal of a number that depends on how one group ends."""
     way, place = life.beyond["way"][-1], life.place(len(life) - 1)
     if way == Way.UNKNOWN:
-        remedy = "close=rate keeps its last rate for ever, and close=truncate lets all die there"
+        remedy = "close=truncate lets all die there"
+        if life["mx"][-1] >= _LOWEST_RATE_TO_HOLD:
+            remedy += ", and close=rate keeps its last rate for ever"
     elif way in (Way.CARRIED_ON, Way.LAW):
         remedy = "close=law carries it on by Kannisto's law"
     else:

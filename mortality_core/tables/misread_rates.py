@@ -22,13 +22,13 @@ def misread_rates(table: Table, kind: str, values: Floats) -> tuple[Note, ...]:
         text = (
             f"qx {table.place(row)} is {values[row]:.3g}, too low for {table.n[row]:g} years. Head "
             "the yearly rates of groups mx. For single ages, add a column n of 1 and fit a law. If qx is "
-            "right, add scale=1."
+            f"right, add {table._option_prefix}scale=1."
         )
         return (caution(text, ONE_YEAR, serious=True),)
     for row in np.flatnonzero(_spikes(table, values))[:1].tolist():
         text = (
             f"{kind} {table.place(row)} is {values[row]:.3g}, between {values[row - 1]:.3g} and "
-            f"{values[row + 1]:.3g}. Correct it, or add scale=1 if it is right."
+            f"{values[row + 1]:.3g}. Correct it, or add {table._option_prefix}scale=1 if it is right."
         )
         return (caution(text, OUT_OF_LINE, serious=True),)
     return ()
@@ -36,7 +36,7 @@ def misread_rates(table: Table, kind: str, values: Floats) -> tuple[Note, ...]:
 
 def _one_year_in_groups(table: Table, qx: Floats) -> int | None:
     """A row of the first group whose qx seem yearly. A table with any single age is truly abridged."""
-    if (table.n <= 1).any():
+    if table._span_is_stated or (table.n <= 1).any():
         return None
     force = yearly_force(table, qx, "qx")
     used = (force > 0) & (table.age >= 20) & (table.age < 90)

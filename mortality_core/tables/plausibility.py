@@ -49,11 +49,12 @@ def scale_advice(table: Table, values: Floats, kind: str, room_below: float = 2)
     if not misfits:
         return ""
     best, *others = sorted(misfits, key=misfits.__getitem__)
+    option = f"{table._option_prefix}scale"
     if table.rates_divided_by != 1:
-        return f"They would be plausible with scale={best * table.rates_divided_by:.10g} as their unit."
+        return f"They would be plausible with {option}={best * table.rates_divided_by:.10g} as their unit."
     rivals = [f" (or {scale:.10g})" for scale in others[:1] if misfits[scale] < 2 * misfits[best]]
     where = advice(cells="", python=" to read_table")
-    return f"If they are {_SCALES[best]}, add scale={best:.10g}{''.join(rivals)}{where} to correct them."
+    return f"If they are {_SCALES[best]}, add {option}={best:.10g}{''.join(rivals)}{where} to correct them."
 
 
 def implausible_rates(
@@ -105,7 +106,7 @@ def _caution(table: Table, problem: str, found: str, name: str, remedy: str) -> 
         )
     if table.scale_is_stated:
         return caution(f"{text} {remedy}", problem)
-    keep = " If they are right, add scale=1." * (name in ("mx", "qx"))
+    keep = f" If they are right, add {table._option_prefix}scale=1." * (name in ("mx", "qx"))
     return caution(f"{text} {remedy}{keep}", problem, serious=True)
 
 

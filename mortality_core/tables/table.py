@@ -77,6 +77,10 @@ class Table(Presentable):
     rates_divided_by: float = 1
     scale_is_stated: bool = False
     _source_rows: Integers | None = None
+    # What stands before an option that is meant for this table, such as "other." for a second one.
+    _option_prefix: str = ""
+    # A heading such as 5qx said that each qx covers its whole interval.
+    _span_is_stated: bool = False
 
     def __post_init__(self) -> None:
         for name in ("columns", "keys", "others", "beyond", "unstated"):

@@ -50,6 +50,11 @@ def test_a_force_that_is_constant_from_some_age_goes_on():
     assert number("LIFE_EXPECTANCY", table, 80) == approx(20, rel=1e-3)
 
 
+def test_a_rate_that_was_filled_down_does_not_go_on():
+    filled = [["age", "qx"], *([x, Q[min(x, 65)]] for x in range(20, 101))]
+    assert "close=" in refusal("LIFE_EXPECTANCY", filled, 40)
+
+
 def test_low_rates_that_stop_at_100_give_no_bare_number():
     table = [["age", "mx"], *([x, 0.02 + x / 5000] for x in range(101))]
     assert "close=" in refusal("LIFE_EXPECTANCY", table, 95, "scale=1")
@@ -92,3 +97,15 @@ def test_a_rated_open_group_stays_one_group(last):
 
 def test_a_note_on_the_last_age_does_not_move_the_next_groups_figures():
     assert rows("DEATH_RATES", "UN Kenya 2023")[9][:2] == ["male", "infant"]
+
+
+def test_a_heading_for_several_years_is_believed():
+    table = [["age", "5qx"], *([x, Q[x]] for x in range(20, 61, 5))]
+    assert number("SURVIVAL_PROB", table, 20, 5) == approx(1 - Q[20])
+
+
+def test_the_advice_for_a_second_table_names_that_table():
+    per_cent = [["age", "qx"], *([x, 100 * Q[x]] for x in range(20, 56))]
+    assert "other.scale=100" in refusal("JOINT_LIFE", FULL, 30, per_cent, 30, 0, "term=2")
+    both = number("JOINT_LIFE", FULL, 30, per_cent, 30, 0, "term=2; other.scale=100")
+    assert both == approx(1 + (1 - Q[30]) ** 2)

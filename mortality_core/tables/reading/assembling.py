@@ -77,6 +77,6 @@ def _with_intervals(table: Table, ages: Column, columns: list[Column]) -> Table:
         table = table.noted(f"Column {ages.letter} was read as age.")
     has_widths = not np.isnan(table.n[~table.is_last]).all()
     table = with_widths(table)
-    if has_widths or any(_FOR_SEVERAL_YEARS.match(column.text) for column in columns):
-        return table
-    return checks.with_one_year_rates_marked(table)
+    if any(_FOR_SEVERAL_YEARS.match(column.text) for column in columns):
+        return replace(table, _span_is_stated=True)
+    return table if has_widths else checks.with_one_year_rates_marked(table)
