@@ -77,7 +77,9 @@ def is_total(cell: object) -> bool:
 
 def is_unstated(cell: object) -> bool:
     """Whether the label stands for those whose age is not known."""
-    return isinstance(cell, str) and set(re.split("[: ]+", in_signs(cell))) == {"?"}
+    return isinstance(cell, str) and (
+        cell.strip().upper() == "N/A" or set(re.split("[: ]+", in_signs(cell))) == {"?"}
+    )
 
 
 @lru_cache(maxsize=4096, typed=True)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import isfinite
 from numbers import Real
 from typing import Any, Literal
 
@@ -35,6 +36,8 @@ _LONGEST_NUMBER = 60
 
 def text_of(cell: object) -> str:
     """A cell as trimmed text; a whole number has no decimals."""
+    if type(cell) is str and cell.isascii():
+        return " ".join(cell.split())
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, float) and cell.is_integer():
@@ -64,11 +67,13 @@ def _readings(cell: object) -> tuple[float, float]:
     """The cell's value with a decimal point and with a decimal comma; NaN where it has none."""
     if isinstance(cell, bool | np.bool_):
         return np.nan, np.nan
-    if isinstance(cell, Real):
+    if isinstance(cell, float | int | Real):
         value = float(cell) if -1e300 < cell < 1e300 else np.nan  # type: ignore[operator]
         return value, value
     if isinstance(cell, str) and _WITH_ONE_READING.fullmatch(cell):
         return float(cell), np.nan if "." in cell else float(cell)
+    if isinstance(cell, str) and cell.isalpha():
+        return np.nan, np.nan
     text = unicodedata.normalize("NFKC", text_of(cell)).lstrip("'").replace("−", "-").replace("·", ".")
     # A raised digit is a footnote mark, and would otherwise become part of the number.
     if len(text) > _LONGEST_NUMBER or _RAISED.search(str(cell)):
@@ -88,7 +93,7 @@ def _fraction(cell: object) -> tuple[float, float] | None:
 
 def number_of(cell: object) -> float | None:
     """The number in one cell, or None. A lone "1,234" is read as a thousand and more."""
-    return next((value for value in _readings(cell) if np.isfinite(value)), None)
+    return next(filter(isfinite, _readings(cell)), None)
 
 
 def decimal_mark(cells: Iterable[object]) -> DecimalMark | None:

@@ -1,6 +1,7 @@
 """Ages and the widths of their intervals, from labels, an `n` column, or the spacing."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Flo
     """The start of each interval (UNSTATED with no age), and its width where the row itself gives one."""
     codes, distinct = factorize(labels)
     parsed = [age_label(cell) or AgeLabel(UNSTATED) for cell in distinct]
-    start, upper, exact, was_date = np.array(parsed, float).T
+    start, upper, exact, was_date = np.fromiter(chain.from_iterable(parsed), float).reshape(-1, 4).T
     ranges = np.isfinite(upper) & (exact == 0)
     # "5-9, 10-14" counts completed years; "5-10, 10-15" runs between exact ages.
     starts = set(start.tolist())
@@ -34,7 +35,7 @@ def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Flo
     width = np.where(width <= 0, 1, width)[codes]
     if stated_widths is not None:
         width = np.where(np.isnan(width), _stated(stated_widths), width)
-    dated = [f"{a:g}-{b:g}" for a, b, date in zip(start, upper, was_date, strict=True) if date]
+    dated = [f"{a:g}-{b:g}" for a, b in zip(start[was_date > 0], upper[was_date > 0], strict=True)]
     notes = (f"Age labels that had become dates were read as {listed(dated)}.",) if dated else ()
     return start[codes], width, notes
 
@@ -117,9 +118,9 @@ def with_widths(table: Table) -> Table:
     )
     # A blank n means "open" on the last row alone.
     stated = table.columns["n"]
-    stated = np.where(stated == -np.inf, np.where(table.is_last, np.inf, np.nan), stated)
-    table = replace(table, columns={**table.columns, "n": stated})
     if not np.isnan(stated).all():
+        stated = np.where(stated == -np.inf, np.where(table.is_last, np.inf, np.nan), stated)
+        table = replace(table, columns={**table.columns, "n": stated})
         table = _without_aggregates(_without_parts_of_infancy(table))
     age, stated, last = table.age, table.n, table.is_last
     step = table.following(age) - age
@@ -130,7 +131,7 @@ def with_widths(table: Table) -> Table:
         )
     guessed = _steps_of_all_ages(age) if "cause" in table.keys else _without_gaps(table, step)
     width = np.where(np.isnan(stated), guessed, stated)
-    before = np.where(np.roll(last, 1), 1.0, np.roll(width, 1))
+    before = np.append(1.0, np.where(last, 1.0, width)[:-1])
     width = np.where(last & np.isnan(width), np.where(before > 1, np.inf, before), width)
     overlapping = width > step + _SLACK
     if overlapping.any():

@@ -203,7 +203,7 @@ class Table(Presentable):
 
     def following(self, values: Floats) -> Floats:
         """Each row's next value in its group; NaN for the last."""
-        return np.where(self.is_last, np.nan, np.append(values[1:], np.nan))
+        return np.where(self.is_last, np.nan, np.concatenate((values[1:], [np.nan])))
 
     def noted(self, *notes: str) -> Self:
         if not notes:

@@ -107,8 +107,9 @@ def test_a_year_for_each_age_does_not_split_a_cohort():
     assert number("LIFE_EXPECTANCY", table, 0) == number("LIFE_EXPECTANCY", QX, 0)
 
 
-def test_counts_of_unstated_age_stay_with_their_group():
-    body = [["0-14", 10, 20], ["15+", 30, 40], ["Not stated", 5, 7]]
+@pytest.mark.parametrize("label", ["Not stated", "N/A", "Missing", "不詳"])
+def test_counts_of_unstated_age_stay_with_their_group(label):
+    body = [["0-14", 10, 20], ["15+", 30, 40], [label, 5, 7]]
     table = read_table([["Deaths"], ["age", "Male", "Female"], *body])
     assert table.unstated["deaths"][table.starts].tolist() == [5, 7]
     assert table["deaths"].tolist() == [10, 30, 20, 40]

@@ -179,10 +179,11 @@ def _labels_by_pattern(cells: list[Any], known: set[float]) -> dict[Any, AgeLabe
 
 def _stands_apart(cells: Objects, row: int, last: int, age: int) -> bool:
     """Whether figures under the last age are no part of the table, such as a total fertility rate, TFR."""
-    if is_error(cells[row, age]) or is_figure(cells[row, age]):
+    label = cells[row, age]
+    if is_error(label) or is_figure(label) or (is_text(label) and is_blank(label)):
         return False
     is_sparse = 2 * sum(map(is_figure, cells[row])) < sum(map(is_figure, cells[last])) - 1
-    return row > last + 1 or (is_text(cells[row, age]) and (is_sparse or cells[row, age].isupper()))
+    return row > last + 1 or (is_text(label) and (is_sparse or label.isupper()))
 
 
 def _bad_age(labels: Objects, row: int, top: int) -> MortalityError:

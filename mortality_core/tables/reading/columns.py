@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from mortality_core.arrays import Floats, Objects
@@ -55,7 +56,7 @@ class Column:
         """The measure, or nothing if the column is not known to hold one."""
         return self.meaning.name if self.meaning.role == "measure" else ""
 
-    @property
+    @cached_property
     def text(self) -> str:
         return joined_text(self.stack)
 

@@ -122,9 +122,12 @@ def _keys(
 
 def _runs_of_ages(slots: Integers) -> Objects | None:
     """A number for each run, where the ages start again with nothing else to mark the new table."""
-    starts = np.flatnonzero(np.diff(slots, prepend=slots[0] + 1) <= 0)
+    goes_back = slots[1:] <= slots[:-1]
+    if not goes_back.any():
+        return None
+    starts = np.flatnonzero(np.append(True, goes_back))
     lengths = np.diff(starts, append=len(slots))
-    if len(starts) == 1 or lengths.min() < 5 or (slots[starts] != slots[0]).any():
+    if lengths.min() < 5 or (slots[starts] != slots[0]).any():
         return None
     return np.repeat(objects(range(1, len(starts) + 1)), lengths)
 

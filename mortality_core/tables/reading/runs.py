@@ -72,6 +72,8 @@ def is_text(cell: Any) -> bool:
 
 def is_numbering(row: Sequence[Any]) -> bool:
     """Whether the row counts its columns: 1, 2, 3 or A, (1), (2)."""
+    if any(isinstance(cell, float) and cell % 1 > 0 for cell in row):
+        return False
     texts = [str(cell).strip("()[] ").removesuffix(".0") for cell in row if not is_empty(cell)]
     numbers = texts[1:] if texts and len(texts[0]) == 1 else texts
     if len(texts) < 3 or not all(number.isdecimal() and len(number) < 4 for number in numbers):
@@ -141,6 +143,8 @@ def _ages_across(cells: Objects, row: int) -> tuple[int, ...]:
     """The columns of three or more rising ages that end the row, with figures and no ages under them."""
     line = cells[row].tolist()
     columns = [c for c, cell in enumerate(line) if not is_empty(cell)]
+    if len(columns) < 3 or sum(age_label(line[column]) is not None for column in columns[-8:]) < 2:
+        return ()
     # A total, a note or a summary such as the TFR may follow the ages.
     for _ in range(3):
         if columns and is_text(last := line[columns[-1]]) and not age_label(last) and not is_unstated(last):
@@ -148,7 +152,7 @@ def _ages_across(cells: Objects, row: int) -> tuple[int, ...]:
     run: list[int] = []
     for column in reversed(columns):
         cell = line[column]
-        if is_unstated(cell) or ((label := age_label(cell)) and label.start % 1 == 0):
+        if ((label := age_label(cell)) and label.start % 1 == 0) or is_unstated(cell):
             run.insert(0, column)
         elif not (run and is_total(cell)):
             break
