@@ -7,8 +7,27 @@ import numpy as np
 
 from mortality_core.lifetables import LifeTable
 from workbook_templates.kit import Block, Book, Column, Formula, Sheet
+from workbook_templates.kit.styles import RATE
 
-_RATE, _COUNT, _YEARS = "0.000000", "#,##0.0", "0.000"
+_COUNT, _YEARS = "#,##0.0", "0.000"
+# Each column from the others. The one that is given takes the place of its formula.
+_FORMULAS = {
+    "n": Formula("=[age+1]-[age]", last=""),
+    "lx": Formula("=[lx-1]-[dx-1]"),
+    "dx": Formula("=[lx]*[qx]", last="=[lx]"),
+    "qx": Formula("=MIN(1,[n]*[mx]/(1+([n]-[ax])*[mx]))", last="=1"),
+    "px": Formula("=1-[qx]"),
+    "Lx": Formula("=[n]*([lx]-[dx])+[ax]*[dx]", last="=[ax]*[dx]"),
+    "Tx": Formula("=SUM([Lx:])"),
+    "ex": Formula("=IF([lx]>0,[Tx]/[lx],0)"),
+    "mx": Formula("=IF([Lx]>0,[dx]/[Lx],0)"),
+}
+_FROM_SURVIVORS = {"dx": Formula("=[lx]-[lx+1]", last="=[lx]"), "qx": Formula("=IF([lx]>0,[dx]/[lx],1)")}
+
+
+def formulas_from(source: str) -> dict[str, Formula]:
+    """The formulas of a table that is built from mx, qx or lx."""
+    return _FORMULAS | _FROM_SURVIVORS if source == "lx" else _FORMULAS
 
 
 def expectancy_at(life: LifeTable, age: float) -> float:
@@ -25,37 +44,24 @@ def live_life_table(
     rate of its own lives for its ax. `name` heads the table, where a sheet has several.
     """
     sheet.heading(name)
-    ax = life["ax"]
-    start = Column(
-        source, life[source] if given is None else given, _COUNT if source == "lx" else _RATE, "input"
-    )
+    ax, formulas = life["ax"], formulas_from(source)
+
+    def column(key: str, number_format: str) -> Column:
+        if key == source:
+            return Column(key, life[key] if given is None else given, number_format, "input")
+        if key == "lx":
+            chain = [float(life["lx"][0]), *[formulas["lx"]] * (len(life) - 1)]
+            return Column(key, chain, number_format, "input")
+        return Column(key, formulas[key], number_format)
+
+    follows_rate = source == "mx" and (given is None or bool(life._ends_at_own_rate[0]))
     columns = [
         Column("age", life.age, role="input"),
-        Column("n", Formula("=[age+1]-[age]", last="")),
-    ]
-    rate = {
-        "mx": Column("mx", Formula("=IF([Lx]>0,[dx]/[Lx],0)"), _RATE),
-        "qx": Column("qx", Formula("=MIN(1,[n]*[mx]/(1+([n]-[ax])*[mx]))", last="=1"), _RATE),
-    }
-    if source == "lx":
-        survivors = start
-        rate["qx"] = Column("qx", Formula("=IF([lx]>0,[dx]/[lx],1)"), _RATE)
-        deaths = Formula("=[lx]-[lx+1]", last="=[lx]")
-    else:
-        chain = [float(life["lx"][0]), *[Formula("=[lx-1]-[dx-1]")] * (len(life) - 1)]
-        survivors = Column("lx", chain, _COUNT, "input")
-        deaths = Formula("=[lx]*[qx]", last="=[lx]")
-        rate[source] = start
-    follows_rate = source == "mx" and (given is None or bool(life._ends_at_own_rate[0]))
-    columns += [
-        rate["mx"],
-        rate["qx"],
+        column("n", "General"),
+        *(column(key, RATE) for key in ("mx", "qx")),
         Column("ax", [*ax[:-1], Formula("=1/[mx]") if follows_rate else ax[-1]], _YEARS, "input"),
-        survivors,
-        Column("dx", deaths, _COUNT),
-        Column("Lx", Formula("=[n]*([lx]-[dx])+[ax]*[dx]", last="=[ax]*[dx]"), _COUNT),
-        Column("Tx", Formula("=SUM([Lx:])"), _COUNT),
-        Column("ex", Formula("=IF([lx]>0,[Tx]/[lx],0)"), _YEARS),
+        *(column(key, _COUNT) for key in ("lx", "dx", "Lx", "Tx")),
+        column("ex", _YEARS),
         Column("ex by the add-in", np.where(life["lx"] > 0, life["ex"], 0), _YEARS, "computed", "core"),
     ]
     if np.isnan(life["ex"][0]):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mortality_core.lifetables import LifeTable, compare_life_tables, lifespan_stats
-from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
+from mortality_core.limits import require_few_groups
 from mortality_core.tables.selection import counterpart
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series
 from workbook_templates.kit.styles import GREY
@@ -33,12 +33,7 @@ class _Placed:
 
 def lifetable_workbook(life: LifeTable, source: str, other: LifeTable | None = None) -> Book:
     """`source` is the input column: mx, qx or lx."""
-    require_at_most(
-        life.group_count,
-        MAX_GROUPS_IN_REPORT,
-        "The number of groups",
-        "Pick some, as in year=2011; sex=male.",
-    )
+    require_few_groups(life.group_count)
     name, other_name = life.name or "Life table", (other.name if other else "") or "Other table"
     book = Book(
         f"Life table: {life.name}" if life.name else "Life table",

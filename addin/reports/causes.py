@@ -53,7 +53,7 @@ def report(
     With fertility it goes on to project the population under the forecast, from the last year of the
     deaths. The population is their exposure, unless it is given.
     """
-    caution = _MADE_UP if table is None else ""
+    preface = _MADE_UP if table is None else ""
     table = replace(read_table(made_up_causes()), name="a made-up example") if table is None else table
     parts = {place_name(part, ("year", "cause")): part for part in cause_populations(table).values()}
     require_small_study(len(parts), 0, 0)
@@ -78,7 +78,7 @@ def report(
     for name, part in parts.items():
         with within(name):
             studies[name] = _study(table, part, options)
-    return causes_workbook(table.name, studies, places, caution)
+    return causes_workbook(table.name, studies, places, preface)
 
 
 def _study(table: Table, part: Table, options: ReportOptions) -> Study:

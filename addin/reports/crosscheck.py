@@ -6,7 +6,7 @@ from addin.framework.arguments import Tidy
 from addin.framework.options import TableOptions
 from mortality_core.audit import crosscheck_table
 from mortality_core.errors import MortalityError, within
-from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
+from mortality_core.limits import require_few_groups
 from mortality_core.tables import Table
 from workbook_templates.crosscheck.kenya import kenya_workbook
 from workbook_templates.crosscheck.report import crosscheck_workbook
@@ -32,12 +32,7 @@ def report(
                 "The Kenyan and English cross-check has no options. Give a table first, or none."
             )
         return kenya_workbook()
-    require_at_most(
-        table.group_count,
-        MAX_GROUPS_IN_REPORT,
-        "The number of groups",
-        "Pick some, as in year=2011; sex=male.",
-    )
+    require_few_groups(table.group_count)
     checks = []
     for group in table.groups():
         with within(group.group_name()):

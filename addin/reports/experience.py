@@ -5,7 +5,7 @@ from typing import Annotated
 
 from addin.framework.arguments import Tidy
 from addin.framework.options import option
-from addin.functions.experience.records import RECORDS_HELP, RecordCells, RecordOptions, records_for
+from addin.functions.experience.records import RECORDS, RecordOptions, records_for
 from addin.functions.life_tables.survival import ROWS_HELP
 from mortality_core.errors import MortalityError
 from mortality_core.tables import Span, Table
@@ -32,7 +32,7 @@ class ReportOptions(RecordOptions):
 
 
 def report(
-    records: Annotated[Grid, RecordCells(RECORDS_HELP)],
+    records: Annotated[Grid, RECORDS],
     standard: Annotated[Table, Tidy("The standard table: a file, or a bundled name.")],
     other: Annotated[
         Table | None, Tidy("The standard for the other sex, if it is a table of its own.")

@@ -17,7 +17,7 @@ from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, listed, within
 from mortality_core.forecasting import Backtest, Surface, model_named
 from mortality_core.forecasting.settings import MOST_HORIZON
-from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
+from mortality_core.limits import MAX_AGE, require_at_most, require_few_groups
 from mortality_core.tables import Table, select
 from workbook_templates.forecast.report import Population, forecast_workbook
 from workbook_templates.kit import Book
@@ -54,7 +54,7 @@ def report(
         kenya = bundled_table("UN Kenya mortality")
         table = select(kenya, years=options.years or _KENYAN_ESTIMATES, ages=options.ages, sex=options.sex)
     parts = list(table.split(["year"]))
-    require_at_most(len(parts), MAX_GROUPS_IN_REPORT, "The number of groups", "Pick some, as in sex=male.")
+    require_few_groups(len(parts), "sex=male")
     cells = len(table) + sum((options.horizon or _USUAL_HORIZON) * int(part.ends[0]) for part in parts)
     require_at_most(
         cells, _MOST_CELLS, "The number of rates", "Keep fewer with years= or ages=, or pick a group."

@@ -9,7 +9,7 @@ from mortality_core.bundled import bundled_table
 from mortality_core.errors import MortalityError, within
 from mortality_core.graduation import Contest, rank_graduations
 from mortality_core.graduation.ranking import USUAL_MODELS
-from mortality_core.limits import MAX_AGE, MAX_GROUPS_IN_REPORT, require_at_most
+from mortality_core.limits import MAX_AGE, require_few_groups
 from mortality_core.tables import Span, Table, select
 from mortality_core.tables.selection import counterpart
 from workbook_templates.graduation.report import graduation_workbook
@@ -74,12 +74,7 @@ def report(
         contests = {name: contest(group, name, usual) for name, group, usual in _studies(options)}
         sources = () if stated or options.ages or options.method else _STUDIES
         return graduation_workbook("Graduation: Kenya and Sri Lanka", contests, options.level, sources)
-    require_at_most(
-        table.group_count,
-        MAX_GROUPS_IN_REPORT,
-        "The number of groups",
-        "Pick some, as in year=2011; sex=male.",
-    )
+    require_few_groups(table.group_count)
     names = [group.group_name() or table.name or "rates" for group in table.groups()]
     names = [name if names.count(name) == 1 else f"{name} {row}" for row, name in enumerate(names, 1)]
     contests = {

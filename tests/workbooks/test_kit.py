@@ -20,6 +20,7 @@ FORMULAS = [
     '=IF([x@3]="",1,2)',
     "=ABS(-2)+EXP(1)+LN(2)+LOG10(1000)+SQRT(2)",
     "=ROUND(2.675,2)+ROUND(-0.5,0)+ROUND(1250,-2)",
+    "=GAMMAINV(0.025,7.5,2)",
     "=SUM([x*],1)+SUMSQ([x*])+AVERAGE([x*])",
     "=MIN([x*])&MAX([x*],7)",
     "=COUNT([x*])&COUNTA([x*])",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortality_core.causes import CauseBacktest, CauseSummary
-from mortality_core.limits import MAX_GROUPS_IN_REPORT, require_at_most
+from mortality_core.limits import require_at_most, require_few_groups
 from mortality_core.tables.icd import OTHER_CAUSES
 from workbook_templates.causes.sheets import (
     DELETING,
@@ -49,9 +49,7 @@ class Study:
 
 
 def require_small_study(groups: int, causes: int, rates: int) -> None:
-    require_at_most(
-        groups, MAX_GROUPS_IN_REPORT, "The number of groups", "Pick some, as in country=Kenya; sex=male."
-    )
+    require_few_groups(groups, "country=Kenya; sex=male")
     require_at_most(causes, MOST_CAUSES, "The number of causes", "Gather them with GROUP_CAUSES.")
     require_at_most(rates, MOST_RATES, "The number of rates to show", "Keep fewer years, or shorten horizon.")
 

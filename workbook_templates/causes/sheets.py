@@ -10,13 +10,13 @@ from mortality_core.causes.summaries import Deletion
 from mortality_core.forecasting import Surface
 from mortality_core.tables.causes import ALL_CAUSES
 from workbook_templates.kit import Block, Book, Column, Formula, Sheet
-from workbook_templates.kit.styles import Role
+from workbook_templates.kit.styles import RATE, Role
 from workbook_templates.kit.wording import (
     titled,
 )
 from workbook_templates.life_sheet import live_life_table
 
-_RATE, _YEARS = "0.000000", "0.00"
+_YEARS = "0.00"
 _PER = 100_000
 DELETING = (
     "Without a cause, the force of mortality in each interval falls by the share of that cause, and ax "
@@ -60,15 +60,15 @@ def rate_sheet(book: Book, summary: CauseSummary, name: str) -> CauseTables:
     def rates(kind: str, years: Any, values: Any, more: list[Column], beside: Block | None = None) -> Block:
         role: Role = "input" if beside else "computed"
         causes = [
-            Column(str(cause), of_cause.ravel(), _RATE, role, f"c{number}")
+            Column(str(cause), of_cause.ravel(), RATE, role, f"c{number}")
             for number, (cause, of_cause) in enumerate(zip(forecast.history.names, values[1:], strict=True))
         ]
-        total = Column(ALL_CAUSES, Formula(f"=SUM([c0]:[c{len(causes) - 1}])"), _RATE, key="total")
+        total = Column(ALL_CAUSES, Formula(f"=SUM([c0]:[c{len(causes) - 1}])"), RATE, key="total")
         keys = [
             Column(f"Year {kind}", np.repeat(years, len(surface.age)), key="year"),
             Column("age", np.tile(surface.age, len(years))),
         ]
-        own = Column("All causes by the add-in", values[0].ravel(), _RATE, "computed", "core")
+        own = Column("All causes by the add-in", values[0].ravel(), RATE, "computed", "core")
         block = sheet.table([*keys, *causes, total, own, *more], freeze=True, beside=beside)
         book.check(
             f"{sheet.name}: the {kind} causes add up to the add-in's total, and none is negative",
@@ -77,7 +77,7 @@ def rate_sheet(book: Book, summary: CauseSummary, name: str) -> CauseTables:
         )
         return block
 
-    own = Column("All causes before reconciling", forecast.base[0].ravel(), _RATE, "computed", "base")
+    own = Column("All causes before reconciling", forecast.base[0].ravel(), RATE, "computed", "base")
     ahead = rates("forecast", forecast.total.labels, summary.rates, [own])
     people = (
         [] if surface.exposure is None else [Column("exposure", surface.exposure.ravel(), "#,##0", "input")]
@@ -162,7 +162,7 @@ def deleted_causes(
         Column(
             name,
             Formula(f"=IF({total}>0,[all]*(1-{source.each(f'c{c}', offset)}/{total}),0)"),
-            _RATE,
+            RATE,
             key=f"c{c}",
         )
         for c, name in enumerate(tables.names)
@@ -170,7 +170,7 @@ def deleted_causes(
     level = Formula(f"=IFERROR(-LN(1-{qx})/{n},{mx})", last=f"={mx}")
     later = Formula(f"=IFERROR({ax}-1/[all]+{n}*(1-{qx})/{qx},0)", last="")
     columns += [
-        Column("With every cause", level, _RATE, key="all"),
+        Column("With every cause", level, RATE, key="all"),
         Column("ax less that of a constant force", later, "0.000", key="later"),
     ]
     forces = sheet.table([ages, *columns])

@@ -8,8 +8,9 @@ from mortality_core.errors import MortalityError
 from mortality_core.laws import LawFit, fit_law
 from mortality_core.lifetables.building import DEFAULT_RADIX
 from mortality_core.tables import Table
-from workbook_templates.crosscheck.sheets import RATE, YEARS, Checked
+from workbook_templates.crosscheck.sheets import YEARS, Checked
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
+from workbook_templates.kit.styles import RATE
 
 _FITTED_AGES = (30, 95)
 _FEWEST_FITTED = 5

@@ -8,8 +8,9 @@ from mortality_core.tables import select
 from workbook_templates.crosscheck.curves import chart_sheets, makeham_sheets
 from workbook_templates.crosscheck.outliers import outlier_sheet
 from workbook_templates.crosscheck.report import METHOD, findings_sheet, key_figures, table_sheets
-from workbook_templates.crosscheck.sheets import RATE, YEARS, Checked
+from workbook_templates.crosscheck.sheets import YEARS, Checked
 from workbook_templates.kit import Book, Column, Formula
+from workbook_templates.kit.styles import RATE
 from workbook_templates.life_sheet import expectancy_at
 
 _PEOPLE = {"male": "men", "female": "women"}

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from workbook_templates.crosscheck.sheets import RATE, Checked
+from workbook_templates.crosscheck.sheets import Checked
 from workbook_templates.kit import Book, Chart, Column, Formula, Series
+from workbook_templates.kit.styles import RATE
 from workbook_templates.kit.wording import and_joined, for_group
 
 _YEARS = "0.0000"

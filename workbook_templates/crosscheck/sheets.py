@@ -8,20 +8,11 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.audit import Rebuilt
 from workbook_templates.kit import Block, Book, Column, Formula, Sheet
+from workbook_templates.kit.styles import RATE
+from workbook_templates.life_sheet import formulas_from
 
-RATE, YEARS = "0.000000", "0.000"
+YEARS = "0.000"
 _ORDER = ("lx", "dx", "qx", "px", "ax", "Lx", "Tx", "ex", "mx", "mux")
-_FORMULAS = {
-    "lx": Formula("=[lx-1]-[dx-1]"),
-    "dx": Formula("=[lx]*[qx]", last="=[lx]"),
-    "qx": Formula("=MIN(1,[n]*[mx]/(1+([n]-[ax])*[mx]))", last="=1"),
-    "px": Formula("=1-[qx]"),
-    "Lx": Formula("=[n]*([lx]-[dx])+[ax]*[dx]", last="=[ax]*[dx]"),
-    "Tx": Formula("=SUM([Lx:])"),
-    "ex": Formula("=IF([lx]>0,[Tx]/[lx],0)"),
-    "mx": Formula("=IF([Lx]>0,[dx]/[Lx],0)"),
-}
-_FROM_SURVIVORS = {"dx": Formula("=[lx]-[lx+1]", last="=[lx]"), "qx": Formula("=IF([lx]>0,[dx]/[lx],1)")}
 _FORCE = Formula("=IF([px-1]*[px]>0,-(LN([px-1])+LN([px]))/2,0)")
 
 
@@ -91,7 +82,7 @@ def _limits(rebuilt: Rebuilt, measure: str) -> Floats:
 def _columns(rebuilt: Rebuilt) -> Iterator[Column]:
     life, source = rebuilt.life, rebuilt.source
     yield Column("age", life.age, role="input")
-    yield Column("n", Formula("=[age+1]-[age]", last=""))
+    yield Column("n", formulas_from(source)["n"])
     for measure in dict.fromkeys((source, *_ORDER)):
         style, is_printed = number_format(rebuilt, measure), measure in rebuilt.printed
         if is_printed:
@@ -127,12 +118,12 @@ def _start(rebuilt: Rebuilt, style: str) -> Iterator[Column]:
 
 
 def _formula(rebuilt: Rebuilt, measure: str) -> Formula | list[object]:
-    life = rebuilt.life
+    life, formulas = rebuilt.life, formulas_from(rebuilt.source)
     if measure == "mux":
         return [_FORCE if row in _rows_of_force(rebuilt) else Formula("") for row in range(len(life))]
     if measure == "lx":
-        return [life["lx"][0], *[_FORMULAS["lx"]] * (len(life) - 1)]
-    return (_FORMULAS | _FROM_SURVIVORS if rebuilt.source == "lx" else _FORMULAS)[measure]
+        return [life["lx"][0], *[formulas["lx"]] * (len(life) - 1)]
+    return formulas[measure]
 
 
 def _counts(book: Book, sheet: Sheet, rebuilt: Rebuilt, block: Block, limits: Block) -> str:

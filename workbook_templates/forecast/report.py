@@ -11,8 +11,9 @@ from mortality_core.forecasting import Backtest, Expectancy, Forecast, period_ex
 from mortality_core.forecasting.expectancy import past_expectancy
 from mortality_core.forecasting.plots import ages_to_draw
 from mortality_core.lifetables import life_table
-from workbook_templates.forecast.workings import RATE, Placed, Sheets, key_of, place_workings
+from workbook_templates.forecast.workings import Placed, Sheets, key_of, place_workings
 from workbook_templates.kit import Block, Book, Chart, Column, Fan, Formula, Series, Sheet, place_fan
+from workbook_templates.kit.styles import RATE
 from workbook_templates.kit.wording import attributed, by_groups, for_group, group_label, titled
 from workbook_templates.life_sheet import live_life_table
 

@@ -11,9 +11,8 @@ from mortality_core.forecasting import Forecast
 from mortality_core.forecasting.models.pooled_trend import TrendEstimate
 from mortality_core.forecasting.workings import Workings, workings_of
 from workbook_templates.kit import Block, Book, Chart, Column, Formula, Series, Sheet
-from workbook_templates.kit.styles import Role
+from workbook_templates.kit.styles import RATE, Role
 
-RATE = "0.000000"
 _PARAMETER = "0.00000"
 _AXES = {"age": "Age", "year": "Year", "cohort": "Year of birth"}
 _HEADINGS = {

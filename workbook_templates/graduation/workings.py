@@ -8,8 +8,8 @@ from mortality_core.diagnostics import Observations
 from mortality_core.graduation import Candidate, Contest
 from mortality_core.laws import LawFit
 from workbook_templates.kit import Block, Column, Formula, Sheet
+from workbook_templates.kit.styles import RATE
 
-RATE = "0.000000"
 # Gauss's three-point rule, by which the add-in integrates a law of the force over a year of age.
 _NODES = ("=(1-SQRT(3/5))/2", "=1/2", "=(1+SQRT(3/5))/2")
 _WEIGHTS = ("=5/18", "=8/18", "=5/18")

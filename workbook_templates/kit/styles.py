@@ -15,6 +15,8 @@ BLACK, GREY = PALETTE.index("000000"), PALETTE.index("999999")
 # The shades of an outer and an inner interval.
 BANDS = ("D4E6F2", "9CC7E3")
 POINTS = 11
+# The number format of a rate or a probability.
+RATE = "0.000000"
 _NAVY = "1F3A5F"
 
 
