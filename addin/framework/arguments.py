@@ -1,6 +1,7 @@
 """The kinds of argument. A declaration names one in `Annotated`; it turns cells into a Python value."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Annotated, Any
@@ -146,15 +147,22 @@ def _without_margins(grid: Grid) -> Objects:
     return rectangle(row[:width] for row in rows[start:])
 
 
+def _has_cells(grid: Grid) -> bool:
+    return grid.cells.size > 0
+
+
 @dataclass(frozen=True)
 class Cells(Kind):
-    """A range or file as it stands, for what is not a table by age: records, or a summary."""
+    """A range or file as it stands, for what is not a table by age: records, or a summary.
+
+    Of a workbook, the first sheet that `is_wanted` is read.
+    """
+
+    is_wanted: Callable[[Grid], bool] = _has_cells
 
     def convert(self, name: str, source: Any, options: Options) -> Grid:
         sheet, encoding = getattr(options, "sheet", None), getattr(options, "encoding", None)
-        return read_grid(
-            source, sheet, encoding, lambda grid: grid.cells.size > 0, getattr(options, "range_", None)
-        )
+        return read_grid(source, sheet, encoding, self.is_wanted, getattr(options, "range_", None))
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,7 @@ class Audit(Presentable):
 
     @property
     def warnings(self) -> tuple[AuditFinding, ...]:
+        """The findings that are possible but unlikely."""
         return tuple(finding for finding in self.findings if finding.severity == "warning")
 
     def to_frame(self) -> "pd.DataFrame":

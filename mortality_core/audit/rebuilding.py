@@ -36,6 +36,7 @@ class Rebuilt:
 
     `life` is built from `start`, which is the column `source` with the audit's corrections. A
     printed cell further than its `tolerance` from `life` is wrong, or follows from a cell that is.
+    `expected_qx` is as in `Audit`.
     """
 
     life: LifeTable

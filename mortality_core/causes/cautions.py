@@ -8,7 +8,7 @@ import numpy as np
 from mortality_core.arrays import Booleans, ratio
 from mortality_core.causes.reconciliation import Method
 from mortality_core.errors import listed
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.tables.subtotals import is_remainder
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def cautions_on_fits(forecast: "CauseForecast") -> Iterator[str]:
         yield f"With too few deaths to model, each of these keeps its past share: {listed(sparse)}."
     if failed := [name for name, cause in named if cause and not cause.fit.converged]:
         text = f"{model} did not converge for {listed(failed)}. Use a simpler model."
-        yield caution(text, "not converged", serious=True)
+        yield caution(text, NOT_CONVERGED, serious=True)
     open_age, last_rate = surface.age[-1], float(base[0, -1, -1])
     if np.isinf(surface.n[-1]) and open_age >= 60 and 0 < last_rate < 1 / _most_years_left(open_age):
         yield caution(

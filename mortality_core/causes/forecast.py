@@ -26,7 +26,7 @@ from mortality_core.forecasting import (
     model_named,
 )
 from mortality_core.forecasting.populations import fit_cause
-from mortality_core.notes import by_severity, kind_of, reworded
+from mortality_core.notes import NOT_CONVERGED, by_severity, kind_of, reworded
 from mortality_core.presentation import Presentable, labelled_axes
 from mortality_core.progress import progress
 from mortality_core.tables import Table
@@ -196,7 +196,7 @@ class CauseForecast(Presentable):
         causes_with: dict[str, list[Any]] = defaultdict(list)
         for name, cause in zip(self.history.names, self.causes, strict=True):
             for note in () if cause is None else cause.notes:
-                if note not in self.total.notes and kind_of(note) not in ("not converged", "shock"):
+                if note not in self.total.notes and kind_of(note) not in (NOT_CONVERGED, "shock"):
                     causes_with[note].append(name)
         return [reworded(note, f"{listed(names, 80)}: {note}") for note, names in causes_with.items()]
 

@@ -44,6 +44,7 @@ class ChildMortality(Presentable):
 
     `years_ago` is the time before the survey that it refers to, and `date` that time as a year, if the
     survey's date was given. `q5` is the probability of dying before age 5 that goes with it.
+    `mother_age` is the first age of the group, and `multiplier` turns its share of children dead into `qx`.
     """
 
     age: Floats

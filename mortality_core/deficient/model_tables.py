@@ -40,7 +40,10 @@ _NEWTON_STEPS = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelLifeTable(Presentable):
-    """The table's four entry figures, and its shape `k`: above 0, adults die more than 5q0 would suggest."""
+    """`sex`, `q1`, `q5`, `q45` and `e0` are as in `model_life_table`, whether given or implied.
+
+    `k` is the table's shape: above 0, adults die more than 5q0 would suggest.
+    """
 
     sex: str
     q1: float

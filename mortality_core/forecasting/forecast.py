@@ -14,13 +14,13 @@ from mortality_core.forecasting.coherence import sexes_in_order
 from mortality_core.forecasting.estimate import LogRateProjection, Paths
 from mortality_core.forecasting.fitting import Fit, fit_instead, rates_from, require_used
 from mortality_core.forecasting.plots import plot_fans
-from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings, require_between
+from mortality_core.forecasting.settings import MOST_HORIZON, ForecastSettings
 from mortality_core.forecasting.shocks import excess_left, excess_of
 from mortality_core.forecasting.simulation.quantiles import quantiles
 from mortality_core.forecasting.simulation.time_series import mirrored_normals
 from mortality_core.forecasting.solvers.likelihoods import probabilities
 from mortality_core.forecasting.surface import Surface
-from mortality_core.limits import require_at_most
+from mortality_core.limits import require_at_most, require_between
 from mortality_core.presentation import Presentable, frame_of
 from mortality_core.progress import progress
 from mortality_core.tables import Table

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Literal
 
-from mortality_core.errors import MortalityError, require_choice, shown
+from mortality_core.errors import require_choice
 from mortality_core.forecasting.simulation.time_series import order_of
+from mortality_core.limits import require_between
 from mortality_core.tables import Span
 
 Adjustment = Literal["auto", "none", "deaths", "poisson", "e0"]
@@ -29,15 +30,12 @@ _OF_SOME_MODELS = (
 )
 
 
-def require_between(name: str, value: float | None, low: float, high: float) -> None:
-    """Refuse a number outside its range."""
-    if value is not None and not low <= value <= high:
-        raise MortalityError(f"{name} is {shown(value)}; it must be from {low:,.10g} up to {high:,.10g}.")
-
-
 @dataclass(frozen=True)
 class FitSettings:
-    """The first five and `shocks` serve every model; a model's declaration names the others it uses."""
+    """The first five and `shocks` serve every model; a model's declaration names the others it uses.
+
+    Each is the worksheet option of the same name; `components` is the number that `fdm` keeps.
+    """
 
     exclude: tuple[Span, ...] = ()
     clip: int = 0

@@ -7,6 +7,7 @@ from mortality_core.population.stable import StablePopulation, stable_population
 from mortality_core.population.structure import population_stats, pyramid
 from mortality_core.population.uncertainty import Uncertainty
 
+# The name in the first release.
 Projection = PopulationProjection
 
 __all__ = [

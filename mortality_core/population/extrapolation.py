@@ -16,7 +16,7 @@ from mortality_core.forecasting import (
 )
 from mortality_core.lifetables.building import AxChoice
 from mortality_core.lifetables.closing import Closing
-from mortality_core.notes import caution
+from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.population.fertility import birth_rates, single_age_fertility
 from mortality_core.population.survival import cohort_hazards, lives
 from mortality_core.population.years import Yearly
@@ -110,7 +110,7 @@ def fertility_outlook(table: Table, top: int, last_year: int, model: str) -> tup
         []
         if forecast.fit.converged
         else [
-            caution("the fit to fertility did not converge. Try fertility=lc.", "not converged", serious=True)
+            caution("the fit to fertility did not converge. Try fertility=lc.", NOT_CONVERGED, serious=True)
         ]
     )
     return _joined(given, ahead), [note, *failed, *rates.notes]

@@ -8,8 +8,7 @@ import numpy as np
 from mortality_core.arrays import Floats, Integers
 from mortality_core.errors import MortalityError, require_choice, shown, within
 from mortality_core.experience.lexis import Counted
-from mortality_core.forecasting.settings import require_between
-from mortality_core.limits import MAX_AGE, require_at_most
+from mortality_core.limits import MAX_AGE, require_at_most, require_between
 from mortality_core.notes import caution, reworded
 from mortality_core.population.base_population import Base, base_population
 from mortality_core.population.cohort_component import Components, Shocks, no_shocks, steps

@@ -28,7 +28,7 @@ from mortality_core.population.survival import (
     printed_years_lived,
 )
 from mortality_core.population.years import year_labels, years_in
-from mortality_core.presentation import Presentable, frame_of, labelled_axes
+from mortality_core.presentation import Presentable, labelled_axes, summary_frame
 from mortality_core.tables import Table
 from mortality_core.tables.causes import all_causes
 from mortality_core.tables.sources import TableLike, as_table
@@ -73,7 +73,7 @@ class StablePopulation(Presentable):
         return Table({"age": age, "asfr": self.asfr, "Lx": self.Lx, "share": self.shares}, notes=self.notes)
 
     def to_frame(self) -> "pd.DataFrame":
-        return frame_of({"name": list(self.figures), "value": list(self.figures.values())}, self.notes)
+        return summary_frame(self.figures, self.notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The stable age distribution, without its open group."""

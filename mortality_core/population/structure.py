@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mortality_core.arrays import Floats, objects, ratio
+from mortality_core.arrays import Floats, concatenated, objects, ratio
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_AGE
@@ -203,6 +203,6 @@ def _caveats(one: Census, figures: dict[str, Floats], working: tuple[float, floa
 def _stacked(labelled: list[tuple[dict[str, Any], dict[str, Floats]]]) -> Table:
     labels, parts = zip(*labelled, strict=True)
     heights = [len(next(iter(part.values()))) for part in parts]
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    columns = concatenated(parts)
     keys = {key: np.repeat(objects([each[key] for each in labels]), heights) for key in labels[0]}
     return Table(columns, keys, np.cumsum([0, *heights[:-1]]))

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mortality_core.arrays import Booleans, Floats, ratio
+from mortality_core.arrays import Booleans, Floats, ratio, sum_onwards
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.notes import kind_of
 from mortality_core.tables.headings import UNNAMED, measure_named
@@ -256,4 +256,4 @@ def _summed_onwards(table: Table, values: Floats) -> Floats:
     column = np.arange(len(table)) - table.starts[table.group_of_row]
     padded = np.zeros((table.group_count, column.max() + 1))
     padded[table.group_of_row, column] = values
-    return np.cumsum(padded[:, ::-1], axis=1)[:, ::-1][table.group_of_row, column]
+    return sum_onwards(padded)[table.group_of_row, column]

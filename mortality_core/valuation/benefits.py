@@ -53,7 +53,7 @@ class Payments:
 
 @dataclass(frozen=True)
 class Benefit:
-    """A benefit of 1: an `annuity` of 1 a year, an `assurance` paid on death, or 1 paid on `survival`.
+    """Its `kind` is an `annuity` of 1 a year, an `assurance` of 1 paid on death, or 1 paid on `survival`.
 
     It starts after `defer` years and lasts for `term` years, or for life. `frequency` is the number of
     periods in a year, or "continuous". An annuity is paid at the start of each period, or with

@@ -49,7 +49,7 @@ class Expenses:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PolicyValues(Presentable):
-    """A policy of `sum_assured` times its `benefit`. `to_frame` gives its reserves, year by year."""
+    """A policy of `sum_assured` times its `benefit`, with its `expenses`. `to_frame` gives its reserves."""
 
     benefit: Benefit
     sum_assured: float

@@ -9,8 +9,8 @@ import numpy as np
 
 from addin.framework.arguments import Cells, Tidy
 from addin.framework.declarations import worksheet_function
-from addin.framework.options import FileOptions, Options, TableOptions, option, renames
-from addin.framework.results import Result, by_group, notes_of, summary_result, table_result
+from addin.framework.options import FileOptions, TableOptions, option, renames
+from addin.framework.results import Result, by_group, notes_of, shown_columns, summary_result, table_result
 from mortality_core import experience as core
 from mortality_core.errors import MortalityError, shown
 from mortality_core.experience.cox import Ties, TimeScale
@@ -19,25 +19,10 @@ from mortality_core.experience.extinct import SurvivorMethod
 from mortality_core.experience.layout import holds_records
 from mortality_core.experience.lexis import LEXIS_KEYS, Counted, LexisMethod
 from mortality_core.tables import Span, Table
-from mortality_core.tables.files import read_grid
 from mortality_core.tables.grid import Grid
 from mortality_core.tables.selection import pick
 
 _CATEGORY = "Laws and graduation"
-
-
-@dataclass(frozen=True)
-class RecordCells(Cells):
-    """Of a workbook, the sheet that has the headings of records."""
-
-    def convert(self, name: str, source: Any, options: Options) -> Grid:
-        return read_grid(
-            source,
-            getattr(options, "sheet", None),
-            getattr(options, "encoding", None),
-            holds_records,
-            getattr(options, "range_", None),
-        )
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -97,9 +82,10 @@ def records_for(grid: Grid, options: RecordOptions) -> core.Records:
 
 
 def _counts_result(table: Table, keys: bool = True) -> Result:
-    names = [name for name in table.columns if name != "n" or (table.n != 1).any()]
     shown_keys = table.keys if keys else {"year": table.keys["year"]}
-    return table_result({**shown_keys, **{name: table[name] for name in names}}, notes_of(table))
+    return table_result(
+        {**shown_keys, **{name: table[name] for name in shown_columns(table)}}, notes_of(table)
+    )
 
 
 def policies() -> list[list[object]]:
@@ -135,13 +121,13 @@ class ExperienceOptions(RecordOptions):
     )
 
 
-RECORDS_HELP = "A row for each life, with headings: birth, entry, exit and status."
+RECORDS = Cells("A row for each life, with headings: birth, entry, exit and status.", holds_records)
 
 
 @worksheet_function(
     _CATEGORY, example='=EXPERIENCE(policies, "end=2019-12-31")', inputs={"policies": policies}
 )
-def experience(records: Annotated[Grid, RecordCells(RECORDS_HELP)], options: ExperienceOptions) -> Result:
+def experience(records: Annotated[Grid, RECORDS], options: ExperienceOptions) -> Result:
     """Deaths and central exposure by age last birthday, from records with dates of birth, entry and exit.
 
     Dates may be real dates or text in any usual order. A blank exit means still in force. A column of
@@ -182,7 +168,7 @@ class CoxOptions(RecordOptions):
     _CATEGORY, example='=COX_FIT(policies, "end=2019-12-31; output=ratios")', inputs={"policies": policies}
 )
 def cox_fit(
-    records: Annotated[Grid, RecordCells(f"{RECORDS_HELP} Other columns are covariates.")],
+    records: Annotated[Grid, Cells(f"{RECORDS.help} Other columns are covariates.", holds_records)],
     options: CoxOptions,
 ) -> Result:
     """Cox's proportional hazards on the records' other columns, with age as time and late entry.

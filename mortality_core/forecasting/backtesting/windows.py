@@ -7,8 +7,9 @@ import numpy as np
 
 from mortality_core.arrays import Booleans, Floats
 from mortality_core.errors import MortalityError, require_choice
-from mortality_core.forecasting.settings import FEWEST_YEARS, require_between
+from mortality_core.forecasting.settings import FEWEST_YEARS
 from mortality_core.forecasting.surface import Surface
+from mortality_core.limits import require_between
 from mortality_core.tables import Span
 
 Rolling = Literal["expanding", "sliding"]

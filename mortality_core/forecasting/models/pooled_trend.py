@@ -19,10 +19,11 @@ from mortality_core.forecasting.models.local_trends import (
 )
 from mortality_core.forecasting.pooled.pace import OWN_FADE, Outlook
 from mortality_core.forecasting.pooled.tables import FIRST_YEAR, PaceByLevel
-from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between, stated
+from mortality_core.forecasting.settings import FitSettings, ForecastSettings, stated
 from mortality_core.forecasting.simulation.pooled_noise import Noise, importance, pooled_noise, start_error
 from mortality_core.forecasting.solvers.likelihoods import likelihood_of
 from mortality_core.forecasting.surface import Surface
+from mortality_core.limits import require_between
 
 # A cause keeps more of its own pace than a country does, since causes differ for lasting reasons.
 _SHARE_OF_A_CAUSE = 0.7

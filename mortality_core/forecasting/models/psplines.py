@@ -7,12 +7,13 @@ import numpy as np
 
 from mortality_core.arrays import Floats
 from mortality_core.forecasting.estimate import Estimate, LogRateProjection, Model, Parameter, Paths
-from mortality_core.forecasting.settings import FitSettings, ForecastSettings, require_between
+from mortality_core.forecasting.settings import FitSettings, ForecastSettings
 from mortality_core.forecasting.simulation.spline_noise import SPLINE_NOISE_NOTE, spline_noise
 from mortality_core.forecasting.solvers.glam import Margin, Tensor, margin, with_infancy
 from mortality_core.forecasting.solvers.likelihoods import Likelihood, likelihood_of
 from mortality_core.forecasting.solvers.penalised_likelihood import Bounds, Lambdas, Smoother
 from mortality_core.forecasting.surface import Surface
+from mortality_core.limits import require_between
 from mortality_core.notes import NOT_CONVERGED, caution
 from mortality_core.numerics.bsplines import widened_range
 

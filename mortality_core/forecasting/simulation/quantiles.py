@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortality_core.arrays import Floats
-from mortality_core.forecasting.settings import require_between
+from mortality_core.limits import require_between
 
 
 def quantiles(values: Floats, level: float) -> Floats:
