@@ -188,6 +188,9 @@ class _Signs:
     def is_one_interval(self) -> Booleans:
         """Whether the last rate is the next step of those before it, and not that of all older ages."""
         last, age, is_open = self.last, self.age[-1], np.isinf(self.n[-1])
+        # All die in an open group, so a qx below 1 beside a bare age is that of one more group.
+        if is_open and last.is_probability and not last.is_stated_open and age < OLD_AGE:
+            return (last.rate > 0) & (last.rate < OLD_FORCE)
         # From 85, five years and all the rest have rates too alike to tell apart.
         if age >= OLD_AGE or (is_open and age >= (USUAL_OPEN_AGE if last.is_stated_open else 85)):
             return np.zeros(len(last.rate), bool)

@@ -108,11 +108,13 @@ def _without_empty_end(cells: Objects) -> Objects:
 
 
 def grid_of(source: Any) -> Grid:
-    """The cells of a list of rows, an array, a DataFrame, a Series, or a mapping of columns."""
+    """The cells of a list of rows, an array, a DataFrame, a Series, or a mapping of columns or of ages."""
     if isinstance(source, Grid):
         return source
     if hasattr(source, "to_numpy"):
         return Grid(_frame_cells(source))
+    if isinstance(source, dict) and not all(map(np.iterable, source.values())):
+        return grid_of(list(source.items()))
     if isinstance(source, dict):
         return Grid(rectangle([name, *column] for name, column in source.items()).T)
     rows = source.tolist() if isinstance(source, np.ndarray | np.generic) else source

@@ -121,6 +121,8 @@ def as_life(source: Mortality, age: ArrayLike) -> TableLife:
     ages = np.asarray(age, float).ravel()
     if not len(ages):
         raise MortalityError("age is empty. Give a number, or several.")
+    if not np.isfinite(ages).all():
+        raise MortalityError(f"age {np.isfinite(ages).argmin() + 1} of {len(ages)} is missing. Fill it in.")
     if isinstance(source, SurvivalCurve):
         return TableLife((source,), np.zeros(len(ages), np.intp), ages, 0 * ages)
     table = as_table(source)

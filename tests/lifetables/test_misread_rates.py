@@ -70,6 +70,12 @@ def test_the_usual_abridged_table_answers_at_65_and_not_at_80():
     assert "close=law" in refusal("LIFE_EXPECTANCY", abridged(85), 80)
 
 
+def test_a_last_group_with_a_qx_below_one_is_not_open():
+    cut = [*abridged(85)[:-1], [85, 1 - L[90] / L[85]]]
+    assert "close=law" in refusal("LIFE_EXPECTANCY", cut, 80)
+    assert number("SURVIVAL_PROB", cut, 80, 10) == approx(L[90] / L[80])
+
+
 def test_a_bare_last_age_stays_bare_through_read_table():
     cut = [["age", "mx"], *([x, FORCE[x + 2]] for x in range(20, 81, 5))]
     assert frame("LIFETABLE", rows("READ_TABLE", cut)).ex.tolist() == approx(

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import mortality_core as mc
+from mortality_core.errors import MortalityError
 
 from support import frame, number, refusal, rows
 
@@ -86,3 +87,9 @@ def test_a_percentage_is_not_an_amount_of_money():
 def test_half_yearly_payments():
     twice = number("LIFE_ANNUITY", "SULT", 60, 0.05, "frequency=2")
     assert number("LIFE_ANNUITY", "SULT", 60, 0.05, "frequency=half-yearly") == twice
+
+
+def test_a_mapping_of_ages_is_a_table_and_a_missing_age_is_refused():
+    assert mc.life_annuity(Q, 65, 0.05) == approx(13.5498, abs=5e-5)
+    with pytest.raises(MortalityError, match="age 2 of 2 is missing"):
+        mc.life_annuity(Q, [65, np.nan], 0.05)
