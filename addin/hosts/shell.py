@@ -18,6 +18,7 @@ from mortality_core.errors import MortalityError, shown
 from mortality_core.limits import MAX_FILE_BYTES, require_at_most
 from mortality_core.progress import watching
 from mortality_core.saving import require_not_an_input
+from mortality_core.tables.cells import number_of
 from mortality_core.tables.text_files import text_grid
 
 _FILE_NAME = re.compile(r"[^=]*\.(?:csv|tsv|txt|xlsx|xlsm|xls|ods|gz|zip)", re.IGNORECASE)
@@ -49,6 +50,9 @@ def _argument(word: str, kind: Any) -> Any:
         return text_grid(content, None)
     if _is_file(word):
         return Path(word)
+    if isinstance(kind, Tidy) and (number := number_of(word)) is not None:
+        # Some tables, such as migration, may be one number.
+        return number
     if isinstance(kind, Numbers) and not _FILE_NAME.fullmatch(word):
         return [[cell] for cell in listed_numbers(word)]
     names_table = isinstance(kind, Tidy) and word and "=" not in word and not is_table_name(word)

@@ -21,8 +21,9 @@ from mortality_core.population import (
     project_population,
 )
 from mortality_core.population.fertility import DEFAULT_SRB
-from mortality_core.population.structure import all_causes, place_name
+from mortality_core.population.structure import place_name
 from mortality_core.tables import Table, read_table
+from mortality_core.tables.causes import all_causes
 from mortality_core.tables.selection import counterpart
 from workbook_templates.causes.report import Study, causes_workbook, require_small_study
 from workbook_templates.kit import Book

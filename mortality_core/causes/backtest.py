@@ -23,6 +23,7 @@ from mortality_core.forecasting import (
     ranks,
 )
 from mortality_core.forecasting.fitting import shared_settings
+from mortality_core.notes import reworded
 from mortality_core.presentation import Presentable, frame_of
 from mortality_core.tables.causes import ALL_CAUSES
 from mortality_core.tables.sources import TableLike
@@ -197,7 +198,7 @@ def _trial(
             rates[method].append(forecast.reconciled(method)[:, tested] @ weights)
         if level is not None:
             limits.append(forecast.relative_limits(level)[:, :, tested] @ weights)
-        said += forecast.cautions()
+        said += (reworded(note, f"In the backtest: {note}") for note in forecast.cautions())
     joined = {method: np.concatenate(parts, axis=1) for method, parts in rates.items()}
     return _Trial(joined, np.concatenate(limits, axis=2) if limits else None, said)
 

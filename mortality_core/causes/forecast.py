@@ -102,7 +102,7 @@ class CauseForecast(Presentable):
     @cached_property
     def _came_with_the_shock(self) -> Booleans:
         earlier = ~self.total.fit.part.shocks.lingering
-        return ~(self._breaks.present & earlier).any(axis=1)
+        return np.asarray(~(self._breaks.present & earlier).any(axis=1))
 
     @cached_property
     def errors(self) -> Floats:

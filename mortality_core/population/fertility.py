@@ -30,8 +30,7 @@ def check_sex_ratio(srb: float) -> list[str]:
 
 def birth_rates(table: Table) -> Table:
     """Women's `asfr`, as given or from births and exposure, with the last age group closed."""
-    if "sex" in table.keys and "female" in table.sexes():
-        table = table.take(table.keys["sex"] == "female")
+    table = _of_women(table)
     require_contiguous(table)
     table = _from_midpoints(table)
     women = exposure_column(table)
@@ -39,6 +38,9 @@ def birth_rates(table: Table) -> Table:
         births, exposure = counts(table, "births"), counts(table, women)
         table.require("births", births <= exposure, f"it must be a number no greater than the {women}.")
         asfr = ratio(births, exposure, 0)
+        table = table.noted(
+            f"asfr is births over {women}. The births must be those of boys and girls together."
+        )
     else:
         asfr = table["asfr"]
         table.require("asfr", asfr >= 0, "it must be 0 or more. Correct that cell.")
@@ -60,6 +62,21 @@ def birth_rates(table: Table) -> Table:
     if (np.isinf(table.n) & (asfr > 0)).any():
         return closed.noted("The last age group of fertility is as wide as the one before it.")
     return closed
+
+
+def _of_women(table: Table) -> Table:
+    """The women's rows. Male births with no men of their own are those women's sons, and are added."""
+    if "sex" not in table.keys or "female" not in table.sexes():
+        return table
+    is_male, people = table.keys["sex"] == "male", exposure_column(table)
+    women = table.take(table.keys["sex"] == "female")
+    if "births" not in table or not people or is_male.sum() != len(women):
+        return women
+    sons, men = table["births"][is_male], table[people][is_male]
+    if np.isnan(sons).any() or not (np.isnan(men) | (men == women[people])).all():
+        return women
+    columns = {**women.columns, "births": women["births"] + sons}
+    return replace(women, columns=columns).noted("Male and female births were added together.")
 
 
 def _closed_widths(table: Table) -> Floats:

@@ -61,7 +61,7 @@ def census(table: Table) -> Census:
         )
     # A list of single ages does not mark its last as open, and our own projections are such lists.
     n = np.append(first.n[:-1], np.inf if first.n[-1] == 1 and len(first) > 1 else first.n[-1])
-    people, notes = {}, []
+    people, notes = dict[str, Floats](), []
     for sex, group in groups.items():
         unstated = float(group.unstated[name][0]) if name in group.unstated else 0
         people[sex or "both"] = group[name] * (1 + ratio(unstated, group[name].sum(), 0))

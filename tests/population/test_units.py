@@ -1,7 +1,12 @@
 """Migration and fertility in the units and age groups that people give."""
 
+import io
+
+import pandas as pd
 import pytest
 from pytest import approx
+
+from addin.cli import main
 
 from support import frame, notes, refusal, summary
 
@@ -97,3 +102,13 @@ def test_migrants_in_another_unit_than_the_population_get_a_serious_caution():
     twice = [["year", "Net migration (thousands)"], [2020, 20]]
     assert "(migration)" in notes("POPULATION_PROJECT", *KENYA, twice, "year=2020; migrants=thousands")
     assert "Caution" not in notes("POPULATION_PROJECT", *KENYA, twice, "year=2020")
+
+
+def test_births_by_the_sex_of_the_child_are_added():
+    body = [[label, 5100 * rate, 4900 * rate, 10_000] for label, rate in fertility()[1:]]
+    assert stable([["age", "male births", "female births", "women"], *body])["tfr"] == approx(1.805)
+
+
+def test_the_shell_takes_one_number_of_migrants(capsys):
+    main(["call", "POPULATION_PROJECT", *KENYA[:3], "1", "-20000", "year=2020; output=balance"])
+    assert pd.read_csv(io.StringIO(capsys.readouterr().out)).net_migration[0] == approx(-20_000)
