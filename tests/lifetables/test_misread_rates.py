@@ -115,3 +115,21 @@ def test_the_advice_for_a_second_table_names_that_table():
     assert "other.scale=100" in refusal("JOINT_LIFE", FULL, 30, per_cent, 30, 0, "term=2")
     both = number("JOINT_LIFE", FULL, 30, per_cent, 30, 0, "term=2; other.scale=100")
     assert both == approx(1 + (1 - Q[30]) ** 2)
+
+
+@pytest.mark.parametrize(
+    "head, row",
+    [
+        (["Monthly qx"], lambda x: [1 - (1 - Q[x]) ** (1 / 12)]),
+        (["exposure", "deaths", "Standard qx"], lambda x: [1e4, 1e4 * FORCE[x], 1.5 * Q[x]]),
+        (["Exc", "dx"], lambda x: [1e4, 1e4 * FORCE[x]]),
+    ],
+)
+def test_words_in_a_heading_say_what_the_rate_is(head, row):
+    table = [["age", *head], *([x, *row(x)] for x in range(40, 100))]
+    assert number("SURVIVAL_PROB", table, 60, 10) == approx(L[70] / L[60], rel=1e-4)
+
+
+def test_five_years_qx_at_every_age_is_not_one_years():
+    table = [["age", "5qx"], *([x, 1 - L[x + 5] / L[x]] for x in range(20, 101))]
+    assert "covers 5 years" in refusal("SURVIVAL_PROB", table, 60, 10)

@@ -22,6 +22,7 @@ from mortality_core.tables.reading.blocks import Block
 from mortality_core.tables.reading.columns import Column, Request, described
 from mortality_core.tables.reading.durations import as_select, rows_stated
 from mortality_core.tables.reading.naming import name_columns
+from mortality_core.tables.reading.qualifiers import with_qualifiers_applied
 from mortality_core.tables.reading.rows import arranged
 from mortality_core.tables.reading.stacking import stacked
 from mortality_core.tables.table import BARE_NOTE, OPEN_NOTE, SELECT_NOTES, Table, sex_noted
@@ -58,7 +59,7 @@ def block_table(block: Block, request: Request) -> Table:
         table = as_select(table, next(kinds, rows_stated(durations, context)), bool(durations))
     if any(column.meaning.role == "metric" for column in columns) and "exposure" not in table:
         table = with_implied_exposure(table)
-    return with_exact_ages(table, context)
+    return with_exact_ages(with_qualifiers_applied(table, rows.columns), context)
 
 
 def _opened_as_noted(table: Table, remarks: list[str]) -> Table:
