@@ -82,3 +82,8 @@ def test_a_part_beside_its_whole_is_noticed(function):
     assert "(overlap)" in notes(name, table, *more)
     coded = table.replace({"Cancer": "Neoplasms (C00-D48)", "Lung cancer": "Lung (C33-C34)"})
     assert "count twice" in refusal(name, coded, *more)
+
+
+def test_the_period_of_a_second_table_stands_for_its_middle_year():
+    rates = ([f"{year}-{year + 5}", age, rate(year + 2, age)] for year in (2015, 2020, 2025) for age in AGES)
+    assert next_year(deaths(), [["year", "age", "mx"], *rates])["All causes"] == approx(1, rel=1e-3)

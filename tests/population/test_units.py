@@ -112,3 +112,17 @@ def test_births_by_the_sex_of_the_child_are_added():
 def test_the_shell_takes_one_number_of_migrants(capsys):
     main(["call", "POPULATION_PROJECT", *KENYA[:3], "1", "-20000", "year=2020; output=balance"])
     assert pd.read_csv(io.StringIO(capsys.readouterr().out)).net_migration[0] == approx(-20_000)
+
+
+def test_the_rate_of_a_period_is_a_yearly_rate():
+    flows = balance([["year", "net_migration"], ["2020-2025", 5], ["2025-2030", 5]], "migrants=per-thousand")
+    assert flows.net_migration.tolist() == approx((0.005 * flows.start).tolist())
+
+
+def test_mortality_between_two_years_is_their_geometric_mean():
+    def deaths(rates):
+        mortality = [["year", "age", "mx"], *([y, age, mx] for y, mx in rates.items() for age in range(101))]
+        options = "year=2020; counted=january; output=balance; close=rate"
+        return frame("POPULATION_PROJECT", KENYA[0], mortality, KENYA[2], 1, options).deaths[0]
+
+    assert deaths({2010: 0.04, 2030: 0.01}) == approx(deaths({2020: 0.02}), rel=1e-3)
