@@ -26,7 +26,7 @@ from mortality_core.tables.measures import named_values
 from mortality_core.tables.selection import pick
 
 MAX_NUMBERS = 100_000
-_RUN = re.compile(r"(\d{1,3}) ?[-–] ?(\d{1,3})")
+_RUN = re.compile(r"(\d{1,3}) ?(?:[-–]|to) ?(\d{1,3})")
 
 
 def single_cell(source: Any) -> tuple[bool, Any]:

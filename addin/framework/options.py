@@ -21,6 +21,7 @@ _LONGEST_TEXT = 5_000
 _BETWEEN = re.compile(r"[;\n]|,(?=\s*[A-Za-z_][\w.-]{0,40}\s*=)")
 _QUOTED = re.compile(r"""=\s*(["“][^"“”]*["”])""")
 _SPAN = re.compile(r"(\d{1,4}(?:\.\d+)?)? ?(-|–|—|−|:|to|\.\.|\+)? ?(\d{1,4}(?:\.\d+)?)?")
+_SYNONYMS = {"due": "advance", "inadvance": "advance", "immediate": "arrears", "inarrears": "arrears"}
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 # The attributes of options that the running function has looked at. One that it never did has no effect.
@@ -229,7 +230,7 @@ def choice_of(name: str, cell: Any, choices: tuple[Any, ...]) -> Any:
 
     wanted = spelling(cell)
     for choice in choices:
-        if spelling(choice) == wanted:
+        if spelling(choice) in (wanted, _SYNONYMS.get(wanted)):
             return choice
     raise MortalityError(f"{name} is {shown(cell)}. {suggestion(text_of(cell), map(str, choices))}")
 

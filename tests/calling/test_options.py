@@ -55,7 +55,7 @@ def test_a_key_is_an_option():
         ["Smoker status", "age", "mx"],
         *([s, a, m] for s, m in (("yes", 0.5), ("no", 0.25)) for a in (0, 1)),
     ]
-    assert frame("LIFETABLE", table, "smoker status=No").ex.iloc[-1] == 4
+    assert frame("LIFETABLE", table, "smoker status=No; close=rate").ex.iloc[-1] == 4
     assert "smoker_status" in refusal("LIFETABLE", table, "smoker_statis=no")
 
 
@@ -90,8 +90,8 @@ def test_many_cells_read_one_table_once(monkeypatch):
     reads, read_table = [], arguments.read_table
     monkeypatch.setattr(arguments, "read_table", lambda *a, **k: reads.append(1) or read_table(*a, **k))
     for age in range(100):
-        assert number("LIFE_EXPECTANCY", [["age", "mx"], [0, 0.03125]], age) == approx(32)
-    assert number("LIFE_EXPECTANCY", [["age", "mx"], [0, 0.0625]], 0) == approx(16)
+        assert number("LIFE_EXPECTANCY", [["age", "mx"], ["0+", 0.03125]], age, "close=rate") == approx(32)
+    assert number("LIFE_EXPECTANCY", [["age", "mx"], ["0+", 0.0625]], 0, "close=rate") == approx(16)
     assert len(reads) == 2
 
 
@@ -112,3 +112,9 @@ def test_wrong_calls():
     assert "Did you mean LIFETABLE?" in refusal("LIFETABEL")
     assert "age is missing" in refusal("LIFE_EXPECTANCY", TABLE)
     assert "too many" in refusal("LIFETABLE", TABLE, None, "radix=1", "sex=male")
+
+
+def test_the_usual_other_words_for_a_choice_and_for_a_run_of_ages():
+    due, immediate = (number("LIFE_ANNUITY", "SULT", 65, 0.05, f"timing={t}") for t in ("Due", "immediate"))
+    assert (due, immediate) == approx((13.5498, 12.5498), abs=1e-4)
+    assert rows("LIFE_EXPECTANCY", "SULT", "60 to 62") == rows("LIFE_EXPECTANCY", "SULT", "60-62")

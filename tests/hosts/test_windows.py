@@ -4,14 +4,10 @@ import json
 import subprocess
 import sys
 
-import pytest
-
 from addin.hosts.excel.launching import dll_folder
 from addin.hosts.excel.vba import NOT_AVAILABLE
 
 from support import rows
-
-pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="xlwings' DLL runs only on Windows")
 
 
 def through_the_dll(name, *arguments):
