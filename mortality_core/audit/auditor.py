@@ -21,6 +21,7 @@ from mortality_core.tables import Table
 from mortality_core.tables.cells import number_of
 from mortality_core.tables.rates import exposure_column
 from mortality_core.tables.sources import TableLike, as_table
+from mortality_core.tables.table import naming_advice
 
 MAX_AGES = 400
 _AUDITED = (*COLUMNS, "mux", "deaths", "exposure")
@@ -120,7 +121,8 @@ def _little_tested(table: Table, read: list[str], ledger: Ledger, rates: Rates) 
     unread = [name for name, cells in table.others.items() if _mostly_numbers(cells)]
     if 2 * tested.sum() > len(table) and (len(unread) < max(len(read), 2)):
         return []
-    missed = f" These were not recognised: {listed(unread, 50)}. Name them, as in columns=HEADING as lx."
+    example = naming_advice(dict.fromkeys(unread[:1], "lx"))
+    missed = f" These were not recognised: {listed(unread, 50)}. Name them, as in {example}."
     reason = "A test needs two columns that depend on each other, or rates at five ages or more."
     text = f"Little could be tested. The audit read only {listed(read)}.{missed if unread else f' {reason}'}"
     return [AuditFinding("note", "untested", read[0], table.age[0], table.age[-1], np.nan, np.nan, text)]

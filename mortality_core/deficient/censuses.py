@@ -11,6 +11,7 @@ import numpy as np
 from mortality_core.arrays import objects
 from mortality_core.deficient.reading import (
     Column,
+    MissingCountsError,
     Vocabulary,
     read_counts,
     spaced_words,
@@ -48,10 +49,7 @@ def _named(columns: list[Column]) -> list[Column]:
     measures = {column.measure.partition(" ")[0].removeprefix("yearly_") for column in named}
     for needed in ("population1", "deaths"):
         if needed not in measures:
-            raise MortalityError(
-                f"There is no {needed} column. Head the columns {_EXAMPLE}, "
-                f"or add columns=HEADING as {needed}."
-            )
+            raise MissingCountsError(f"There is no {needed} column.", needed)
     return named
 
 

@@ -6,7 +6,13 @@ from dataclasses import replace
 
 from mortality_core.arrays import Floats
 from mortality_core.deficient.age_groups import require_counts
-from mortality_core.deficient.reading import Column, Vocabulary, read_counts, with_sexes_complete
+from mortality_core.deficient.reading import (
+    Column,
+    MissingCountsError,
+    Vocabulary,
+    read_counts,
+    with_sexes_complete,
+)
 from mortality_core.errors import MortalityError
 from mortality_core.tables import Table
 from mortality_core.tables.cells import DecimalMark
@@ -32,10 +38,7 @@ def _named(columns: list[Column]) -> list[Column]:
         wanted = {"women", "dead", *ways[1]}
     else:
         needed = "dead" if "born" in measures else "born"
-        raise MortalityError(
-            f"There is no column of children {needed}. Head the columns {_EXAMPLE}, "
-            f"or add columns=HEADING as {needed}."
-        )
+        raise MissingCountsError(f"There is no column of children {needed}.", needed)
     # Published tables often print averages beside the counts that they come from.
     counted = {column.measure for column in columns if not _AVERAGE.search(column.words)}
     kept = [column for column in columns if column.measure in wanted]

@@ -20,12 +20,21 @@ from mortality_core.tables.files import read_grid
 from mortality_core.tables.grid import Grid
 from mortality_core.tables.headings import heading, sex_label, words_of
 from mortality_core.tables.reading.preparing import prepared
+from mortality_core.tables.table import naming_remedy
 
 _ROWS_SEARCHED = 200
 _HEADING_ROWS = 3
 _MOST_COLUMNS = 200
 _AGE = re.compile(r"\b(ages?|agegrp|agegroup|edad|idade)\b")
 _SEXES = {"male": r"\b(males?|men|boys|sons|m)\b", "female": r"\b(females?|women|girls|daughters|f)\b"}
+
+
+class MissingCountsError(MortalityError):
+    """A column that a method needs is not there. The reader knows which others could be it."""
+
+    def __init__(self, message: str, measure: str) -> None:
+        super().__init__(message)
+        self.measure = measure
 
 
 @dataclass(frozen=True)
@@ -87,7 +96,13 @@ def read_counts(
     top, first, age = layout
     columns = _renamed(_columns(grid.cells[top:first], age), renames)
     columns = [c if c.index == age else _understood(c, vocabulary) for c in columns]
-    counts = vocabulary.named([column for column in columns if column.measure])
+    try:
+        counts = vocabulary.named([column for column in columns if column.measure])
+    except MissingCountsError as missing:
+        unused = (c for c in columns if c.index != age and c.measure in ("", "other"))
+        headings = (c.headings[0] for c in unused if heading(c.headings[0]).role != "key")
+        remedy = naming_remedy(missing.measure, filter(None, headings))
+        raise MortalityError(f"{missing} Head the columns {vocabulary.example}{remedy}.") from None
     kept = {age: "age"} | {
         c.index: c.headings[0]
         for c in columns

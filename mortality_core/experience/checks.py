@@ -14,6 +14,7 @@ from mortality_core.experience.records import Records
 from mortality_core.experience.statuses import Statuses, read_statuses, with_reasons
 from mortality_core.limits import MAX_AGE
 from mortality_core.tables.cells import NumberStyle, parse_numbers
+from mortality_core.tables.table import naming_remedy
 
 _FEW_ERRORS = 10
 _IN_A_YEAR = {"months": 12, "weeks": 365.25 / 7, "days": 365.25}
@@ -66,9 +67,9 @@ class Checks:
             if role in self.layout.columns:
                 return role
         found = listed([*self.layout.headings.values(), *self.layout.others], 80)
+        remedy = naming_remedy(roles[0], self.layout.others)
         raise MortalityError(
-            f"The records have no {roles[0]} column among {found}. "
-            f"Head one {roles[0]}, or add columns=HEADING as {roles[0]}."
+            f"The records have no {roles[0]} column among {found}. Head one {roles[0]}{remedy}."
         )
 
     def years(self, role: str, most: float = MAX_AGE) -> Floats:

@@ -17,13 +17,13 @@ _REASONS_GIVEN = 3
 def of_usable_groups(table: Table, build: Callable[[Table], LifeTable]) -> LifeTable:
     """`build(table)`, leaving out the groups that it refuses, with a caution that names them.
 
-    The refusal stands if it is for every group, for very many, or for a cell that holds text or an error.
+    The refusal stands if it is for every group, or for very many.
     """
     try:
         return build(table)
     except MortalityError:
         refused: dict[int, str] = {}
-        if table.group_count > 1 and not table.faults:
+        if table.group_count > 1:
             _find_refused(table, build, 0, table.group_count, refused)
         if not 0 < len(refused) < min(table.group_count, _MOST_LEFT_OUT):
             raise

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from datetime import date, timedelta
 from functools import lru_cache
+from html import unescape
 from math import inf, nan
 from typing import NamedTuple
 
@@ -66,8 +67,10 @@ def in_signs(cell: object) -> str:
     def signs(found: re.Match[str]) -> str:
         return f" {' '.join(_SIGNS.get(concept, words) for concept, words in AGE_WORDS.terms(found[0]))} "
 
-    text = unicodedata.normalize("NFKC", _MARKS.sub("", text_of(cell)[:80].lower().partition(" / ")[0]))
-    return " ".join(_LETTERS.sub(signs, text.replace("<=", "≤")).translate(_PLAIN_SIGNS).split())
+    text = unicodedata.normalize(
+        "NFKC", _MARKS.sub("", unescape(text_of(cell)[:80]).lower().partition(" / ")[0])
+    )
+    return " ".join(_LETTERS.sub(signs, text.replace("<=", "≤")).translate(_PLAIN_SIGNS).lstrip(" ,").split())
 
 
 def is_total(cell: object) -> bool:

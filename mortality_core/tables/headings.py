@@ -57,13 +57,15 @@ WORDS = Vocabulary(*_ROLES, *_SEXES, *_NAMED, UNNAMED, "derived", "index", "qual
 _PER_WORDS = Vocabulary("per")
 _SEX_LETTERS = {"m": "male", "f": "female", "w": "female"}
 
-_YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?: ?(?:[-–—/]|to) ?(\d{4}|\d\d))?(?!\d)")
+_YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?: ?(?:[-–—/:]|to) ?(\d{4}|\d\d))?(?!\d)")
 # n·q·x, q(x,n), q_x, 5qx, e°x, qxm: the letter between an optional width and the x, and perhaps a sex.
 _SYMBOL = re.compile(
-    r"(?<![^\W\d_])(?:[nN]|\d{1,2})?[ _]?((?i:mu)|[mqpaldteMQPALDTENnμµ])[°o0]?[ _]?"
+    r"(?<![^\W\d_])(?:[nN]|\d{1,2})?[ _]?((?i:mu)|[mqpaldteMQPALDTENnμµ])(?:(?<=[eE])[°o0])?[ _]?"
     r"(?:[(\[{] ?[xXх] ?(?:[,;] ?(?:[xX] ?\+ ?)?[ntN15] ?)?[)\]}]|[xXх]|(?<=[qlLde_])y)(?:[°o]|\.\d)?"
     r"(?=[mfhwMFHW]?(?![a-zA-Zа-я]))"
 )
+# In "from x to x+1" and "de x a x+1", the word between the ages is no symbol.
+_AGE_SPAN = re.compile(r"\b[xXх] [^\W\d]{1,3} \(?[xXх] ?\+")
 _BARE_LETTERS = {"q": "qx", "l": "lx", "d": "dx", "e": "ex", "p": "px", "L": "Lx", "T": "Tx", "μ": "mux"}
 _BARE_LETTERS |= {"m": "mx", "D": "Dx", "E": "Ex"}
 _POWER_OF_TEN = re.compile(r"([^\W\d_]+|[/×*]|^)[ _(]*(1(?:[ ,._']?0){2,6})(?!\d)([ *×·]*[qm](?![a-w]))?")
@@ -155,6 +157,9 @@ def _role_heading(text: str) -> Heading | None:
     concepts = {
         concept or ("number" if words.isdecimal() else "") for concept, words in terms if words not in "xn"
     }
+    if terms and terms[0][0] == "sex" and {"1", "2"} & {words for _, words in terms[1:3]} and len(terms) > 3:
+        # A legend, as in "Sex (1 = male, 2 = female)".
+        return Heading("key", "sex")
     role = next((role for role in _ROLES if role in concepts), None)
     beside = (
         {"qualifier", "year", "key", "number"}
@@ -174,7 +179,7 @@ def _role_heading(text: str) -> Heading | None:
 def _measure_heading(whole: str) -> Heading:
     unit, text = _unit(whole)
     year = year_in(text)
-    text = _YEAR.sub(" ", text)
+    text = _AGE_SPAN.sub("x ", _YEAR.sub(" ", text))
     symbol = _SYMBOL.search(text)
     terms = WORDS.terms(f"{text[: symbol.start()]} {text[symbol.end() :]}" if symbol else text)
     concepts = {concept for concept, _ in terms}
@@ -203,11 +208,12 @@ def _measure_heading(whole: str) -> Heading:
         return Heading("unknown", hint, sex, year, unit, rest if sex else whole, code)
     if not (symbol or name or sex or year):
         return Heading("unknown", "", unit=unit, rest=whole if code else "", code=code)
-    if name == "deaths" and unit < 1:
-        name = "mx"
-    elif name == "births" and unit < 1 and sex == "female":
+    name = _counted_per(name, unit)
+    if name == "births" and unit < 1 and sex == "female":
         name, sex = "asfr", None
-    if symbol and _symbol_name(symbol[1]).lower() != name.lower():
+    if symbol and name == "population" and symbol[1] == "p":
+        name = "Px"
+    elif symbol and _symbol_name(symbol[1]).lower() != name.lower():
         name = _symbol_name(symbol[1])
     if symbol and not sex and symbol[0].endswith("y"):
         code = "y"
@@ -227,10 +233,17 @@ def title_meaning(lines: list[str]) -> Heading:
             stated = (factor for concept, factor in _UNITS.items() if concept in concepts - {"per_100"})
             unit = next(stated, line_unit if line_unit != 0.01 or "(%)" in line else 1.0)
         if name == UNNAMED:
-            symbol = _SYMBOL.search(rest)
+            symbol = _SYMBOL.search(_AGE_SPAN.sub("x ", rest))
             phrases = (measure for measure in _NAMED if measure in concepts)
             name = _symbol_name(symbol[1]) if symbol else next(phrases, UNNAMED)
-    return Heading("measure", "mx" if name == "deaths" and unit < 1 else name, sex, unit=unit)
+    return Heading("measure", _counted_per(name, unit), sex, unit=unit)
+
+
+def _counted_per(name: str, unit: float) -> str:
+    """Deaths per thousand are a rate, and "per 1,000 population" is only a unit."""
+    return (
+        "mx" if name == "deaths" and unit < 1 else UNNAMED if name == "population" and unit < 0.01 else name
+    )
 
 
 def measure_named(text: str) -> str | None:

@@ -8,12 +8,14 @@ import numpy as np
 from mortality_core.arrays import Booleans, Floats, Objects, factorize
 from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.limits import MAX_AGE, MAX_AGES_IN_GROUP, require_at_most
+from mortality_core.notes import caution
 from mortality_core.tables.age_labels import AgeLabel, age_label, in_signs
 from mortality_core.tables.cells import is_blank, number_of
 from mortality_core.tables.headings import HEADCOUNTS, UNNAMED
 from mortality_core.tables.table import Table
 
 _SLACK = 1e-6
+_MOST_REPEATS = 20
 # Stand-ins for the start of a row whose label has no number: "open", and "not stated".
 AFTER_THE_LAST, UNSTATED = 998.0, 999.0
 
@@ -25,7 +27,7 @@ def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Flo
     start, upper, exact, was_date = np.fromiter(chain.from_iterable(parsed), float).reshape(-1, 4).T
     ranges = np.isfinite(upper) & (exact == 0)
     # "5-9, 10-14" counts completed years; "5-10, 10-15" runs between exact ages.
-    starts = set(start.tolist())
+    starts = set((start[~np.isnan(upper)] if ranges.sum() > 2 else start).tolist())
     ends = list(zip(start[ranges].tolist(), upper[ranges].tolist(), strict=True))
     meeting = sum(high > low and high in starts for low, high in ends)
     between_exact_ages = np.bool_(
@@ -33,11 +35,26 @@ def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Flo
     )
     width = upper - start + (ranges & ~between_exact_ages)
     width = np.where(width <= 0, 1, width)[codes]
-    if stated_widths is not None:
-        width = np.where(np.isnan(width), _stated(stated_widths), width)
     dated = [f"{a:g}-{b:g}" for a, b in zip(start[was_date > 0], upper[was_date > 0], strict=True)]
-    notes = (f"Age labels that had become dates were read as {listed(dated)}.",) if dated else ()
+    notes: tuple[str, ...] = (
+        (f"Age labels that had become dates were read as {listed(dated)}.",) if dated else ()
+    )
+    if stated_widths is not None:
+        stated = _stated(stated_widths)
+        notes += _widths_that_differ(labels, width, stated)
+        width = np.where(np.isnan(width), stated, width)
     return start[codes], width, notes
+
+
+def _widths_that_differ(labels: Objects, width: Floats, stated: Floats) -> tuple[str, ...]:
+    """Where n agrees with most labels, it shows the slips among them."""
+    both = np.isfinite(width) & np.isfinite(stated)
+    differs = both & (np.abs(width - np.where(both, stated, 0)) > 0.01)
+    if not 0 < 2 * differs.sum() < both.sum():
+        return ()
+    row = int(differs.argmax())
+    text = f"the age group {shown(labels[row])} spans {width[row]:g} years, but its n is {stated[row]:g}."
+    return (caution(f"{text} Correct the label or n.", "widths differ", serious=True),)
 
 
 def _stated(cells: Objects) -> Floats:
@@ -122,13 +139,9 @@ def with_widths(table: Table) -> Table:
         stated = np.where(stated == -np.inf, np.where(table.is_last, np.inf, np.nan), stated)
         table = replace(table, columns={**table.columns, "n": stated})
         table = _without_aggregates(_without_parts_of_infancy(table))
+    table = _with_repeats_as_faults(table)
     age, stated, last = table.age, table.n, table.is_last
     step = table.following(age) - age
-    if (step == 0).any():
-        raise MortalityError(
-            f"There are two rows {table.place(int((step == 0).argmax()))}. "
-            "Remove one, or add the column that tells them apart, such as year or sex."
-        )
     guessed = _steps_of_all_ages(age) if "cause" in table.keys else _without_gaps(table, step)
     width = np.where(np.isnan(stated), guessed, stated)
     before = np.append(1.0, np.where(last, 1.0, width)[:-1])
@@ -142,6 +155,25 @@ def with_widths(table: Table) -> Table:
         )
     is_stated = bool(np.isinf(stated[last]).all())
     return replace(table, columns={**table.columns, "n": width}, open_is_stated=is_stated)
+
+
+def _with_repeats_as_faults(table: Table) -> Table:
+    """A repeated age is refused where its group is used. If many ages repeat, a key is missing."""
+    repeats = table.following(table.age) == table.age
+    if not repeats.any():
+        return table
+    errors = np.empty(len(table), object)
+    for row in np.flatnonzero(repeats)[:_MOST_REPEATS].tolist():
+        errors[row + 1] = MortalityError(
+            f"There are two rows {table.place(row)}. "
+            "Remove one, or add the column that tells them apart, such as year or sex."
+        )
+    if repeats.sum() > _MOST_REPEATS or len(set(table.group_of_row[repeats])) == table.group_count:
+        raise errors[repeats.argmax() + 1]
+    faults = {
+        name: np.where(np.roll(repeats, 1), errors, table.faults.get(name, errors)) for name in table.measures
+    }
+    return replace(table, faults=faults).take(~repeats)
 
 
 def _steps_of_all_ages(age: Floats) -> Floats:

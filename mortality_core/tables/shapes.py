@@ -7,13 +7,13 @@ import numpy as np
 from mortality_core.arrays import Floats
 from mortality_core.limits import MAX_AGE
 
-Shape = Literal["rates", "lx", "ex"]
+Shape = Literal["rates", "px", "lx", "ex"]
 # The yearly rise in the logarithm of adult death rates: about 0.1, and less for impaired lives.
 _ADULT_SLOPES = (0.02, 0.2)
 
 
 def shape_of(age: Floats, values: Floats) -> Shape | None:
-    """Death rates in any unit, survivors from a round radix, life expectancies, or none of these."""
+    """Death rates in any unit, px, survivors from a round radix, life expectancies, or none of these."""
     filled = np.isfinite(values)
     age, values = age[filled], values[filled]
     if len(values) < 3 or (values < 0).any():
@@ -22,16 +22,20 @@ def shape_of(age: Floats, values: Floats) -> Shape | None:
         return "ex"
     if is_power_of_ten(values[0]) and falls(values):
         return "lx"
+    if values.max() <= 1 and values[0] > 0.5 and _rise_as_death_rates(age, 1 - values):
+        # Survivors from 1 at an earlier age look the same, but for falling to nearly nothing by 100.
+        return "px" if (age >= 95).any() and values[age <= 100].min() > 0.3 else None
+    return "rates" if _rise_as_death_rates(age, values) else None
+
+
+def _rise_as_death_rates(age: Floats, values: Floats) -> bool:
     adult = (age >= 30) & (age <= 100) & (values > 0)
     x, y = age[adult], np.log(values[adult])
     if len(x) < 4 or np.ptp(x) == 0 or np.ptp(y) == 0:
-        return None
+        return False
     correlation = np.corrcoef(x, y)[0, 1]
-    return (
-        "rates"
-        if correlation > 0.85 and _ADULT_SLOPES[0] < correlation * y.std() / x.std() < _ADULT_SLOPES[1]
-        else None
-    )
+    slope = correlation * y.std() / x.std()
+    return bool(correlation > 0.85 and _ADULT_SLOPES[0] < slope < _ADULT_SLOPES[1])
 
 
 def are_yearly(age: Floats, width: Floats, rates: Floats) -> bool:

@@ -42,6 +42,12 @@ def naming_advice(names: Mapping[str, str]) -> str:
     return advice(cells=f"columns={pairs}", python=f"columns={dict(names)}")
 
 
+def naming_remedy(name: str, unused: Iterable[str]) -> str:
+    """The end of a refusal's sentence, where the first of some unused columns could be the missing one."""
+    heading = next(iter(unused), None)
+    return f". If {shown(heading)} is {name}, add {naming_advice({heading: name})}" if heading else ""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Table(Presentable):
     """Rows in order of group, then age. A table is never changed, so it can key a cache.
@@ -185,12 +191,11 @@ class Table(Presentable):
         return self.columns[name]
 
     def _naming_remedy(self, name: str) -> str:
-        """The end of a refusal's sentence, where a column that is not in use could be the missing one."""
         for heading, cells in {**self.others, **(self.keys if name == "age" else {})}.items():
             numbers = [number for cell in cells[:200].tolist() if (number := number_of(cell)) is not None]
             highest = {"age": MAX_AGE, "qx": 1}.get(name, np.inf)
             if len(set(numbers)) > 1 and max(numbers) <= highest:
-                return f". If {shown(heading)} is {name}, add {naming_advice({heading: name})}"
+                return naming_remedy(name, [heading])
         return ""
 
     def require(self, name: str, holds: Booleans, remedy: str) -> None:

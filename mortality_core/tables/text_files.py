@@ -84,7 +84,7 @@ def _separator(text: str) -> str:
     # Text and one column of decimal commas would otherwise make the comma look the more numeric.
     for separator in ("\t", ";", "|"):
         count, alike = Counter(len(_split(line, separator)) for line in lines or [""]).most_common(1)[0]
-        if count > 1 and alike == len(lines) > 1 and separator in lines[0] and "," not in lines[0]:
+        if count > 1 and alike == len(lines) > 1 and (separator == "\t" or "," not in lines[0]):
             return separator
     scores = {separator: score(separator) for separator in _SEPARATORS}
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","

@@ -8,6 +8,7 @@ from pytest import approx
 
 import addin
 
+from support import refusal
 from support.offices import AGES, MEN, WOMEN, down, pick
 
 QX = down(AGES, MEN["qx"])
@@ -66,3 +67,11 @@ def test_advice_on_a_workbook(tmp_path):
     for options in ("columns=D as qx", "range=C2:D103", "range=C:E; columns=D as qx"):
         [[expectancy]] = addin.call("LIFE_EXPECTANCY", path, 60, f"sheet=Old, rough; {options}")
         assert expectancy == approx(MEN["ex"][60], abs=0.05)
+
+
+def test_a_missing_count_is_offered_a_real_heading():
+    counts = [[f"{age}-{age + 4}", 1000, 100 * (age - 13), 8 * (age - 13)] for age in range(15, 50, 5)]
+    table = [["age", "women", "born", "Waliofariki"], *counts]
+    remedy = "columns=Waliofariki as dead"
+    assert remedy in refusal("CHILD_MORTALITY", table)
+    assert "no column" not in str(addin.call("CHILD_MORTALITY", table, remedy))

@@ -24,6 +24,7 @@ from mortality_core.tables.reading.durations import as_select, rows_stated
 from mortality_core.tables.reading.naming import name_columns
 from mortality_core.tables.reading.qualifiers import with_qualifiers_applied
 from mortality_core.tables.reading.rows import arranged
+from mortality_core.tables.reading.runs import is_text
 from mortality_core.tables.reading.stacking import stacked
 from mortality_core.tables.table import BARE_NOTE, OPEN_NOTE, SELECT_NOTES, Table, sex_noted
 
@@ -35,8 +36,8 @@ def block_table(block: Block, request: Request) -> Table:
     columns = described(block, request)
     ages = None if block.age is None else columns[block.age]
     context = [ages.text if ages else "", *block.head.title]
-    title = title_meaning(list(block.head.title))
     rows = arranged(block, columns, request)
+    title = title_meaning([*block.head.title, *_units_in_rows(rows.columns)])
     notes = name_columns(rows, title, context, request)
     table = stacked(rows).noted(*notes)
 
@@ -60,6 +61,13 @@ def block_table(block: Block, request: Request) -> Table:
     if any(column.meaning.role == "metric" for column in columns) and "exposure" not in table:
         table = with_implied_exposure(table)
     return with_exact_ages(with_qualifiers_applied(table, rows.columns), context)
+
+
+def _units_in_rows(columns: list[Column]) -> list[str]:
+    """A download may repeat its unit, such as "per 100,000", on every row."""
+    firsts = ((column.cells, column.cells[0]) for column in columns if column.meaning.role == "unknown")
+    units = ((cells, first) for cells, first in firsts if is_text(first) and heading(first).unit < 0.01)
+    return [first for cells, first in units if (cells == first).all()]
 
 
 def _opened_as_noted(table: Table, remarks: list[str]) -> Table:

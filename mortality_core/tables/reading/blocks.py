@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mortality_core.errors import MortalityError, listed, shown
 from mortality_core.tables.age_labels import age_label, is_total
 from mortality_core.tables.cells import is_empty, text_of
 from mortality_core.tables.grid import Grid, column_letter, require_size, used_cells
-from mortality_core.tables.headings import UNNAMED, heading, title_meaning, year_in, year_label
+from mortality_core.tables.headings import UNNAMED, heading, sex_label, title_meaning, year_in, year_label
 from mortality_core.tables.reading.body import Body, rows_with_ages, rows_with_figures
 from mortality_core.tables.reading.heads import Head, Stack, read_head
 from mortality_core.tables.reading.panels import Panel, side_by_side
@@ -181,15 +182,24 @@ def _joined(pieces: list[Block]) -> Block:
     lines = [piece.head.section or piece.head.title for piece in pieces]
     is_continued = [False, *(_continues(before, after) for before, after in pairwise(pieces))]
     sections = {}
-    for name, read in (("sex", lambda line: title_meaning([line]).sex), ("year", year_in)):
+    for name, read in (("sex", lambda line: sex_label(line) or title_meaning([line]).sex), ("year", year_in)):
         labels: list[object] = []
-        for piece, own in zip(pieces, lines, strict=True):
+        depth = inf
+        for piece, own, goes_on in zip(pieces, lines, is_continued, strict=True):
             inherited = labels[-1] if labels else _nearest(piece.head.title, read)
             label = _nearest(own, read)
-            # Between two pages of one table, a new year is that of a footnote.
-            is_footnote = name == "year" and is_continued[len(labels)] and label not in labels
-            labels.append(inherited if is_footnote else label or inherited)
-        if len(set(labels)) > 1 or _nearest(first.head.section, read):
+            if name == "year" and goes_on and label not in labels:
+                # Between two pages of one table, a new year is that of a footnote.
+                label = None
+            elif name == "sex" and label:
+                depth = len(own) if any(map(sex_label, own)) else inf
+            elif name == "sex" and len(own) >= depth and not goes_on:
+                # A line in the place of "Males" is not a part of it, even if its word is not known.
+                inherited = None
+            labels.append(label or inherited)
+        is_named = len(set(labels)) > 1 or _nearest(first.head.section, read)
+        # "Total" beside "Urban" and "Rural" is no sex.
+        if is_named and set(labels) != {"both", None}:
             sections[name] = [label or "unstated" for label in labels]
     if len(pieces) > 1:
         sections["group"] = _group_labels(lines, is_continued)

@@ -20,6 +20,7 @@ from mortality_core.tables.reading.heads import Head
 from mortality_core.tables.reading.runs import is_figure, is_numbering, is_text, may_be_age, numbers_columns
 
 _PART_OF_A_YEAR = re.compile(r"\d{1,3} [dwm]")
+_MOST_ROWS_WITH_INFANCY = 1000
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def rows_with_ages(cells: Objects, age: int, top: int) -> Body:
     rest = _results_under_table(cells[:, age], is_data)
     if rest is not None:
         is_data[rest:] = unread[rest:] = False
-    notes += _without_days_of_infancy(cells[:, age], is_data, unread)
+    notes += _without_days_of_infancy(cells, age, is_data, unread)
     rows = np.flatnonzero(unread)
     rows = rows[used_cells(cells[rows]).any(axis=1)].tolist()
     with_figures = [row for row in rows if _is_row_of_figures(cells[row].tolist(), age)]
@@ -137,15 +138,22 @@ def _results_under_table(labels: Objects, is_data: Booleans) -> int | None:
     return None
 
 
-def _without_days_of_infancy(labels: Objects, is_data: Booleans, unread: Booleans) -> list[str]:
+def _without_days_of_infancy(cells: Objects, age: int, is_data: Booleans, unread: Booleans) -> list[str]:
     """Some tables open with weeks and months of age, and then start again at age 0."""
-    notes = []
-    for row in np.flatnonzero(unread)[:1000].tolist():
-        if unread[row] and isinstance(labels[row], str) and _PART_OF_A_YEAR.fullmatch(in_signs(labels[row])):
-            following = [age_label(cell) for cell in labels[row + 1 : row + 16]]
-            zeros = [step for step, label in enumerate(following, 1) if label and label.start == 0]
-            if zeros:
-                is_data[row : row + zeros[0]] = unread[row : row + zeros[0]] = False
+
+    def is_zero(row: int) -> bool:
+        return 0 <= row < len(cells) and (label := age_label(cells[row, age])) is not None and not label.start
+
+    notes, done = [], 0
+    # The unit may have a cell of its own.
+    for row, parts in enumerate(cells[:_MOST_ROWS_WITH_INFANCY, age : age + 2].tolist()):
+        if row < done or (is_data[row] and (len(parts) < 2 or not is_text(parts[1]) or len(parts[1]) > 7)):
+            continue
+        label = " ".join(text_of(cell) for cell in parts[: 1 + is_text(parts[-1])])
+        if _PART_OF_A_YEAR.fullmatch(in_signs(label)):
+            first, done = row - is_zero(row - 1), next(filter(is_zero, range(row + 1, row + 16)), 0)
+            if done:
+                is_data[first:done] = unread[first:done] = False
                 notes = ["Rows for parts of the first year were left out, since the whole year has one."]
     return notes
 

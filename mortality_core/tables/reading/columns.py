@@ -172,7 +172,9 @@ def _by_contents(cells: Objects, is_headed: bool) -> Heading | None:
     sexes = set(map(sex_label, distinct[:50]))
     if (None not in sexes and sexes != {"both"}) or are_sex_codes(distinct):
         return Heading("key", "sex")
-    names = [meaning.name for cell in distinct[:50] if (meaning := heading(cell)).role == "measure"]
+    # With no heading, letters such as p and e are flags: provisional, estimated.
+    named = (heading(cell) for cell in distinct[:50] if is_headed or len(text_of(cell)) > 1)
+    names = [meaning.name for meaning in named if meaning.role == "measure"]
     names = [name for name in names if name != UNNAMED]
     return Heading("indicator") if 2 * len(names) > len(distinct[:50]) or len(set(names)) > 2 else None
 

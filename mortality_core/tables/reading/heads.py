@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from mortality_core.tables.cells import is_blank, is_empty, number_of, text_of
-from mortality_core.tables.headings import UNNAMED, heading, year_label
+from mortality_core.tables.headings import UNNAMED, heading, sex_label, title_meaning, year_label
 from mortality_core.tables.reading.runs import is_numbering
 
 Stack = tuple[Any, ...]
@@ -23,9 +23,11 @@ class Head:
     def followed_by(self, lower: "Head") -> "Head":
         """The head of a later stretch of rows, which keeps these headings unless it has others."""
         is_new = bool(lower.stacks) and lower.stacks != self.stacks
-        return Head(
-            lower.title if is_new else self.title, lower.stacks or self.stacks, lower.title + lower.section
-        )
+        section = lower.title + lower.section
+        if not is_new and section and all(title_meaning([line]).name != UNNAMED for line in section):
+            # Sections for each measure may stand within those for each sex.
+            section = (*filter(sex_label, self.section), *section)
+        return Head(lower.title if is_new else self.title, lower.stacks or self.stacks, section)
 
 
 def read_head(rows: list[list[Any]], columns: list[int], age: int | None, *, is_first: bool) -> Head:
@@ -58,6 +60,11 @@ def _filled(row: list[Any]) -> int:
 def _lines(rows: list[list[Any]], own: list[list[Any]]) -> tuple[str, ...]:
     """A title that is alone in its row speaks for every block under it, but less than a block's own."""
     shared = [row for row, mine in zip(rows, own, strict=True) if not _filled(mine) and _filled(row) == 1]
+    # A line such as "Sex | | Males" may end in a column that the block does not use.
+    own = [
+        row if _filled(row) == 2 and mine and heading(mine[0]).role in ("key", "indicator") else mine
+        for row, mine in zip(rows, own, strict=True)
+    ]
     texts = (" ".join(text_of(cell) for cell in row if not is_empty(cell)) for row in (*shared, *own))
     return tuple(filter(None, texts))
 

@@ -31,7 +31,7 @@ def settle(sample: Sample, age: Floats, *, may_rescale: bool) -> None:
         candidates = _named(sample, "lx") or [column for column in unknown if falls(sample[column])]
         for survivors in candidates[:_MOST_CANDIDATES]:
             _name_from_survivors(survivors, sample, age, may_rescale)
-    _counts_or_table_columns(sample)
+    _counts_or_table_columns(sample, age)
     if is_long and not _named(sample, "lx"):
         _name_crude_rate(sample, age, may_rescale)
         _name_from_life_expectancy(sample, age, may_rescale)
@@ -113,9 +113,10 @@ def _name_from_survivors(survivors: Column, sample: Sample, age: Floats, may_res
             named[column] = name
             unit = factor if may_rescale else column.meaning.unit
             column.rename(name, unit=unit, is_symbol=True, is_settled=may_rescale)
-    # A column described at length as some probability of surviving may be a ratio of Lx.
+    # Px, or a column described at length as some probability of surviving, may be a ratio of Lx.
     for column in _named(sample, "px", "Px"):
-        if column.meaning.rest and column not in named:
+        is_doubtful = (column.meaning.rest or column.name == "Px") and not column.is_stated
+        if is_doubtful and column not in named and not (sample[column] > 1).all():
             column.rename("")
 
 
@@ -218,7 +219,7 @@ def _survivors_or_years_lived(sample: Sample) -> None:
             column.rename("lx" if score > 0 else "Lx")
 
 
-def _counts_or_table_columns(sample: Sample) -> None:
+def _counts_or_table_columns(sample: Sample, age: Floats) -> None:
     """Dx, Ex, Nx and Px are deaths and people in some books, and life table columns in others."""
     has_survivors = bool(_named(sample, "lx"))
     beside_deaths = bool(_named(sample, "Dx", "dx", "deaths")) and not has_survivors
@@ -231,8 +232,13 @@ def _counts_or_table_columns(sample: Sample) -> None:
             column.rename("population" if name == "Nx" or (name == "Px" and largest > 1) else name.lower())
     has_people = bool(_named(sample, "exposure", "population"))
     has_deaths, has_dx = bool(_named(sample, "deaths")), bool(_named(sample, "dx"))
-    for column in _named(sample, "Dx", "dx"):
-        is_counted = has_people and not has_deaths and (not has_survivors or column.name == "Dx")
+    dying = _named(sample, "Dx", "dx")
+    observed = _named(sample, "Dx") if has_survivors else dying
+    if has_survivors and len(dying) == 2 and len(age) > _FEWEST_ROWS:
+        alive = sample[_named(sample, "lx")[0]]
+        observed = [max(dying, key=lambda c: (_misfit("dx", sample[c], alive, age)[0], c.name == "Dx"))]
+    for column in dying:
+        is_counted = has_people and not has_deaths and column in observed
         column.rename("deaths" if is_counted and not (column.is_stated and column.name == "dx") else "dx")
     if has_survivors and not has_people and not has_dx:
         for column in _named(sample, "deaths"):

@@ -96,7 +96,7 @@ def _by_shape_and_title(sample: Sample, age: Floats, title: Heading, request: Re
         is_labelled = any(column.meaning.sex or column.meaning.year for column in values)
         values += [c for c in usable if is_labelled and shapes[c] and shapes[c] == shapes[values[0]]]
     elif not values:
-        values = _best_shaped(usable, shapes, ("rates", "lx", "ex") if is_alone else ("rates", "lx"))
+        values = _best_shaped(usable, shapes, ("rates", "lx", "px", "ex") if is_alone else ("rates", "lx"))
         # Rates and counts by cause have every shape, so under such a title every column is taken.
         if is_alone and stated != UNNAMED and not (values and stated in ("qx", "lx", "ex")):
             values = unknown or list(sample)
@@ -107,10 +107,13 @@ def _by_shape_and_title(sample: Sample, age: Floats, title: Heading, request: Re
         if are_tables:
             column.revise(year=None, rest=column.text)
             column.table_name = column.text
-    if any(shapes.get(column) == "rates" for column in values):
-        for column in (column for column, shape in shapes.items() if shape == "ex"):
-            column.rename("ex")
-        values = [column for column in values if column.name == UNNAMED]
+    has_rates = any(shapes.get(column) == "rates" for column in values)
+    for column, shape in shapes.items():
+        if (has_rates and shape in ("ex", "px")) or (
+            shape == "px" and column in values and stated == UNNAMED
+        ):
+            column.rename(str(shape))
+    values = [column for column in values if column.name == UNNAMED]
     if not values or not is_alone or stated == UNNAMED:
         return []
     if not request.measure and _denies(shapes.get(values[0]), sample[values[0]], stated):

@@ -11,7 +11,7 @@ from mortality_core.tables.grid import Grid, rectangle
 from mortality_core.tables.reading.runs import ROWS_SEARCHED
 from mortality_core.tables.text_files import text_grid
 
-_PACKED_HEADING = re.compile(r"\w+(?:,\w+)+\\\w+")
+_PACKED_HEADING = re.compile(r"\w+(?:,\w+)+[\\/]\w+")
 _FLAG = re.compile(r"(?<=[\d:]) ?(?:[a-z]{1,3}|@[A-Z])$")
 
 
@@ -36,7 +36,7 @@ def _with_keys_unpacked(grid: Grid) -> Grid:
     corner = grid.cells[0, 0]
     if not isinstance(corner, str) or not _PACKED_HEADING.fullmatch(corner.strip()):
         return grid
-    keys = rectangle(str(cell).partition("\\")[0].split(",") for cell in grid.cells[:, 0].tolist())
+    keys = rectangle(re.split(r"[\\/]", str(cell))[0].split(",") for cell in grid.cells[:, 0].tolist())
     codes, distinct = factorize(grid.cells[:, 1:].ravel())
     values = objects([_FLAG.sub("", cell.strip()) if isinstance(cell, str) else cell for cell in distinct])
     return replace(grid, cells=np.hstack([keys, values[codes].reshape(len(keys), -1)]))

@@ -6,14 +6,30 @@ from dataclasses import replace
 from mortality_core.notes import caution
 from mortality_core.tables.reading.columns import Column
 from mortality_core.tables.table import Table
+from mortality_core.tables.words import words_of
 
 _YEARS_COVERED = re.compile(r"\s*([2-9]|[1-9]\d) ?_?[qp]")
 _MONTHLY = re.compile(r"\bmonthly\b|\bper month\b", re.IGNORECASE)
 _OF_A_STANDARD = re.compile(r"\b(?:standard|expected|reference|assumed|tabular|basis)\b", re.IGNORECASE)
+_OTHER_CAUSES = re.compile(r"\bother (?:causes?|deaths)\b|\bdeaths other\b")
+
+
+def _one_cause_cautions(columns: list[Column]) -> list[str]:
+    """Beside "Other deaths", a column such as "Cancer deaths" is not all the mortality."""
+    rest = [column for column in columns if not column.name and _OTHER_CAUSES.search(words_of(column.text))]
+    used = [column for column in columns if column.name in ("deaths", "mx", "qx")]
+    if not rest or not used or not all(column.meaning.rest and not column.is_stated for column in used):
+        return []
+    text = (
+        f"{used[0].shown} seems to be one cause, and {rest[0].shown} was not used. "
+        "Add a column of all deaths, headed deaths."
+    )
+    return [caution(text, "one cause", serious=True)]
 
 
 def with_qualifiers_applied(table: Table, columns: list[Column]) -> Table:
     """The table as the headings of its rates describe it."""
+    table = table.noted(*_one_cause_cautions(columns))
     rates = [
         column for column in columns if column.name in ("qx", "px", "mx") and column.name in table.columns
     ]

@@ -49,6 +49,9 @@ def arranged(block: Block, columns: list[Column], request: Request) -> Rows:
     """Find the keys, sort the rows, and turn measures that are named row by row into columns."""
     length = len(block.cells)
     first: dict[str, Column] = {column.meaning.role: column for column in reversed(columns)}
+    if rivals := [column for column in columns if column.meaning.role == "indicator"]:
+        # The name of the whole data set may mention a measure too.
+        first["indicator"] = max(rivals, key=lambda column: len(set(column.cells.tolist())))
     ages: dict[str, Floats] = {}
     notes: tuple[str, ...] = ()
     if "age" in first:
@@ -133,13 +136,12 @@ def _runs_of_ages(slots: Integers) -> Objects | None:
 
 
 def _changes_with_age(cells: Objects, slots: Integers) -> bool:
-    """A column that would leave most rows alone in their groups, where no age repeats, is no key."""
-    if not 3 <= len(cells) <= 2000 or len(set(slots.tolist())) < len(slots):
+    """A column with one number for each age, as the calendar years of a cohort's table, is no key."""
+    if not 3 <= len(cells) <= 2000:
         return False
-    filled = [cell for cell in cells.tolist() if not is_empty(cell)]
-    return (
-        len(filled) >= 3 and len(set(filled)) == len(filled) and all(number_of(c) is not None for c in filled)
-    )
+    pairs = {pair for pair in zip(cells.tolist(), slots.tolist(), strict=True) if not is_empty(pair[0])}
+    labels, ages = {cell for cell, _ in pairs}, {slot for _, slot in pairs}
+    return len(labels) == len(ages) == len(pairs) >= 3 and all(number_of(c) is not None for c in labels)
 
 
 def _needed_as_keys(columns: list[Column], taken: Integers, has_ages: bool) -> list[Column]:
@@ -154,7 +156,9 @@ def _needed_as_keys(columns: list[Column], taken: Integers, has_ages: bool) -> l
         is_words = 2 * numbers.count(None) > len(numbers)
         # Under a merged cell, only the first row of each group has its label.
         is_filled = not any(map(is_empty, distinct[:200])) or (is_words and not is_empty(distinct[0]))
-        are_labels = is_filled and all(number is None or number.is_integer() for number in numbers)
+        are_whole = all(number is None or number.is_integer() for number in numbers)
+        # Percentiles have decimals too, but each labels a whole table.
+        are_labels = is_filled and (are_whole or (None in numbers and np.bincount(codes).min() > 9))
         are_few = 1 < len(distinct) <= length // (1 if is_words and not has_ages else 2)
         if are_labels and are_few and (is_words or np.bincount(codes).min() > 1):
             candidates.append(((not is_words, not column.letter, len(distinct)), column))

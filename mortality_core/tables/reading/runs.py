@@ -185,15 +185,12 @@ def _unheaded(cells: Objects, row: int) -> Start | None:
     filled = [column for column, cell in enumerate(line) if not is_empty(cell)]
     found = []
     for column in filled[:30]:
-        if not _starts_ages(cells, row, column):
-            continue
-        if age_label(line[column]) is None and not text_of(line[column])[:1].isdigit():
-            # With no heading to go by, "Region 1" is no age.
+        if not _starts_unheaded_ages(cells, row, column):
             continue
         above = [heading(cell) for cell in cells[max(row - 3, 0) : row, column] if not is_empty(cell)]
         hint = above[-1].name if above else ""
         is_other = hint in ("index", "derived", "year", "duration", "n") or (above and above[-1].is_symbol)
-        if is_other or (row and _starts_ages(cells, row - 1, column)):
+        if is_other or (row and _starts_unheaded_ages(cells, row - 1, column)):
             continue
         below = cells[row : row + _ROWS_OF_RUN, column].tolist()
         is_corner = column == filled[0] and hint in ("", "age") and (not above or hint == "age")
@@ -210,6 +207,12 @@ def _unheaded(cells: Objects, row: int) -> Start | None:
                     (hint == "age", in_words > 0, bool(above), _first_age(line[column]) != 1, -column)
                 )
     return Start(row, -max(found)[-1]) if found else None
+
+
+def _starts_unheaded_ages(cells: Objects, row: int, column: int) -> bool:
+    """With no heading to go by, "Region 1" is no age."""
+    cell = cells[row, column]
+    return _starts_ages(cells, row, column) and (age_label(cell) is not None or text_of(cell)[:1].isdigit())
 
 
 def _rise(cells: list[Any]) -> bool:
