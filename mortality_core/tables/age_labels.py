@@ -37,9 +37,9 @@ AGE_WORDS = Vocabulary(*_SIGNS)
 _LETTERS = re.compile(r"[^\W\d_](?:[^\W\d_]|[ '’\u0300-\u036f\u0e31-\u0e4e])*\.?")
 _PLAIN_SIGNS = dict.fromkeys(map(ord, "–—−‐‑‒~〜"), "-") | dict.fromkeys(map(ord, "*†_'\"&"), " ")
 _PLAIN_SIGNS |= {ord("≥"): "+", ord(">"): "+", ord("="): "", ord("∞"): "+"}
-# A footnote's mark, as in "100 (1)" or "100¹"; the code in "Y1: 1 year"; and dots that lead to the figures.
+# A footnote's mark, as in "100 (1)" or "100¹"; the code in "Y1: 1 year"; leading dots; and a ditto mark.
 _MARKS = re.compile(
-    r"(?<=\S) ?(?:\([a-z\d]\)|[¹²³⁴]\)?)$|(?<=\D) [a-z\d]\)$|^[a-z][\w-]*\d: ?|(?: ?[.…]){3,}$"
+    r"(?<=\S) ?(?:\([a-z\d]\)|[¹²³⁴]\)?)$|(?<=\D) [a-z\d]\)$|^[a-z][\w-]*\d: ?|(?: ?[.…]){3,}$| (?:>>|»)$"
 )
 _AGE = r"(\d{1,3}(?:[.,]\d{1,12})?)"
 _SINGLE = re.compile(_AGE)

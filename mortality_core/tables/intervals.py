@@ -25,7 +25,9 @@ def ages_and_widths(labels: Objects, stated_widths: Objects | None) -> tuple[Flo
     codes, distinct = factorize(labels)
     parsed = [age_label(cell) or AgeLabel(UNSTATED) for cell in distinct]
     start, upper, exact, was_date = np.fromiter(chain.from_iterable(parsed), float).reshape(-1, 4).T
-    ranges = np.isfinite(upper) & (exact == 0)
+    # Before "1-4", the label "0-1" is the first year alone.
+    is_infant = (start == 0) & (upper == 1) & ((start == 1) & (upper == 4)).any()
+    ranges = np.isfinite(upper) & (exact == 0) & ~is_infant
     # "5-9, 10-14" counts completed years; "5-10, 10-15" runs between exact ages.
     starts = set((start[~np.isnan(upper)] if ranges.sum() > 2 else start).tolist())
     ends = list(zip(start[ranges].tolist(), upper[ranges].tolist(), strict=True))

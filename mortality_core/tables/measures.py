@@ -77,4 +77,5 @@ def _are_central_rates(table: Table, values: Floats) -> bool:
     if "age" not in table.columns or not (table.n[~table.is_last] > 1).any() or (values == 1).any():
         return False
     is_open = table.open_is_stated and bool(np.isfinite(values[table.is_last]).all())
-    return is_open or are_yearly(table.age, table.n, values)
+    beside_people = "population" in table.columns or "exposure" in table.columns
+    return is_open or beside_people or are_yearly(table.age, table.n, values)

@@ -63,6 +63,20 @@ ONE_TABLE = {
         ["Age at time of death", "qx"],
         *down(labelled("Age at time of death, {} years"), MEN["qx"]),
     ],
+    "a closing 0 under the last age": [
+        ["Age", "qx", "lx", "dx", "ex"],
+        *down(AGES, *pick(MEN, "qx lx dx ex")),
+        [None, None, 0],
+    ],
+    "regions within a country, and the word for the year on every row": [
+        ["Country", "Region", "Time label", "Time", "Age", "qx", "lx", "ex"],
+        *(
+            ["Kenya", region, "Year", year, *row]
+            for region in ("Coast", "Nyanza")
+            for year in (2009, 2019)
+            for row in TABLE
+        ),
+    ],
     "px under an unknown heading": [["Age", "Kuishi"], *down(AGES, MEN["px"])],
     "the unit on every row": [
         ["Age", "Unit", "Value"],
@@ -106,6 +120,14 @@ BOTH_SEXES = {
         ["DATAFLOW", "Sex", "Age", "Measure", "OBS_VALUE"],
         *(["X:DEATHS(1.0)", *row] for row in long_rows(AGES, BY_SEX, {"Survivors": "lx", "qx": "qx"})),
     ],
+    "totals beside the titles of the sexes": [
+        ["Age", "qx"],
+        *(row for sex, table in BY_SEX.items() for row in ([sex, 0.01], *down(AGES, table["qx"]))),
+    ],
+    "M beside the age is no month": [
+        ["Age", "Sex", "qx"],
+        *([age, sex[0].upper(), table["qx"][age]] for age in AGES for sex, table in BY_SEX.items()),
+    ],
     "a legend in the heading of the sexes": [
         ["Sex (1 = male, 2 = female)", "Age", "Measure", "Value"],
         *long_rows(AGES, (1, 2), {"qx": "qx"}),
@@ -116,6 +138,7 @@ BOTH_SEXES = {
 @pytest.mark.parametrize("table", BOTH_SEXES.values(), ids=BOTH_SEXES)
 def test_both_sexes(table):
     life = frame("LIFETABLE", table)
+    assert len(life) == 2 * len(AGES)
     assert dict(life.qx[life.age == 60].set_axis(life.sex[life.age == 60])) == approx(
         {sex: own["qx"][60] for sex, own in BY_SEX.items()}
     )
@@ -139,6 +162,22 @@ def test_packed_keys_with_a_slash_and_a_flag_on_every_value(tmp_path):
 def test_a_section_does_not_take_the_sex_of_the_one_before(titles, sexes):
     table = [["Age", "qx", "lx", "ex"], *(row for title in titles for row in ([title], *TABLE))]
     assert list(dict.fromkeys(frame("READ_TABLE", table).get("sex", []))) == sexes
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["0-1", "1-4", "5-9", "10+"], ["0 years", "1-4 >>", "5-9 »", "10+"], ["Y0", "Y1T4", "Y5T9", "Y_GE10"]],
+)
+def test_the_first_groups_of_an_abridged_table(labels):
+    assert frame("READ_TABLE", [["age", "mx"], *down(labels, [0.02] * 4)]).n[:3].tolist() == [1, 4, 5]
+
+
+def test_rates_of_age_groups_beside_their_population_are_central():
+    table = [
+        ["age", "population", "rate"],
+        *down([0, 1, 5, 10], [900, 3000, 4000, 3500], [0.08, 0.01, 0.003, 0.002]),
+    ]
+    assert frame("READ_TABLE", table).mx[1] == 0.01
 
 
 def test_percentiles_are_a_key():

@@ -85,7 +85,9 @@ class Search:
             self.notes.append(f"Columns after the ages were left out: {listed(map(shown, after))}.")
         for number, (gap, rows) in enumerate(_stretches(body, age)):
             if len(gap) or number:
-                above = read_head(cells[first + gap].tolist(), panel.columns, age, is_first=False)
+                lines = cells[first + gap]
+                lines[:, panel.columns] = body.cells[gap]
+                above = read_head(lines.tolist(), panel.columns, age, is_first=False)
                 head = (
                     head.followed_by(above) if number else replace(head, section=head.section + above.section)
                 )
@@ -144,7 +146,8 @@ def _first_row(cells: Objects, first_age: int, age: int) -> int:
         values = [cell for place, cell in enumerate(line) if place != age and not is_empty(cell)]
         figures = [cell for cell in values if is_figure(cell) and not year_label(cell)]
         if is_total(line[age]) or (figures and heading(line[age]).role != "age" and not is_numbering(line)):
-            is_under_headings = any(map(is_text, np.delete(cells[max(row - 4, 0) : row], age, axis=1).flat))
+            above = np.delete(cells[max(row - 4, 0) : row], age, axis=1)
+            is_under_headings = any(is_text(cell) or year_label(cell) for cell in above.flat)
             if not is_under_headings and not is_total(line[age]):
                 break
             first = row if figures else first

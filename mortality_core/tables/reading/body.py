@@ -14,7 +14,7 @@ from mortality_core.limits import MAX_AGE
 from mortality_core.tables.age_labels import AgeLabel, age_label, in_signs, is_total, is_unstated
 from mortality_core.tables.cells import is_blank, is_empty, is_error, number_of, text_of
 from mortality_core.tables.grid import used_cells
-from mortality_core.tables.headings import heading, year_label
+from mortality_core.tables.headings import heading, sex_label, year_label
 from mortality_core.tables.intervals import AFTER_THE_LAST, UNSTATED
 from mortality_core.tables.reading.heads import Head
 from mortality_core.tables.reading.runs import is_figure, is_numbering, is_text, may_be_age, numbers_columns
@@ -66,6 +66,11 @@ def rows_with_ages(cells: Objects, age: int, top: int) -> Body:
     rows = np.flatnonzero(unread)
     rows = rows[used_cells(cells[rows]).any(axis=1)].tolist()
     with_figures = [row for row in rows if _is_row_of_figures(cells[row].tolist(), age)]
+    if titles := _titles_with_totals(cells[:, age], with_figures, is_data):
+        cells = cells.copy()
+        cells[titles] = np.where(np.arange(cells.shape[1]) == age, cells[titles], np.array(None))
+        with_figures = sorted(set(with_figures) - set(titles))
+        notes.append("The totals beside the titles of the sexes were left out.")
     is_words = np.zeros(len(cells), bool)
     is_words[list(set(rows) - set(with_figures))] = True
     if not with_figures:
@@ -100,6 +105,16 @@ def _is_row_of_figures(line: list[Any], age: int) -> bool:
     if not figures or (is_text(label) and heading(label).role == "age") or is_numbering(line):
         return False
     return not all(map(year_label, figures)) or is_figure(label) or is_total(label)
+
+
+def _titles_with_totals(labels: Objects, with_figures: list[int], is_data: Booleans) -> list[int]:
+    """A row such as "Males" may carry the totals of the ages that start under it."""
+    first = age_label(labels[is_data.argmax()])
+    rows = [
+        row for row in with_figures if first and row + 1 < len(labels) and age_label(labels[row + 1]) == first
+    ]
+    sexes = {row: sex_label(labels[row]) or heading(labels[row]).sex for row in rows if is_text(labels[row])}
+    return list(sexes) if {"male", "female"} & set(sexes.values()) else []
 
 
 def _row_of_sums(cells: Objects, age: int, is_data: Booleans) -> int | None:
@@ -145,11 +160,13 @@ def _without_days_of_infancy(cells: Objects, age: int, is_data: Booleans, unread
         return 0 <= row < len(cells) and (label := age_label(cells[row, age])) is not None and not label.start
 
     notes, done = [], 0
-    # The unit may have a cell of its own.
     for row, parts in enumerate(cells[:_MOST_ROWS_WITH_INFANCY, age : age + 2].tolist()):
-        if row < done or (is_data[row] and (len(parts) < 2 or not is_text(parts[1]) or len(parts[1]) > 7)):
+        # The unit may have a cell of its own, but there a lone M is a sex.
+        unit = parts[1] if len(parts) > 1 and isinstance(parts[1], str) and parts[1].isalpha() else ""
+        unit = "" if len(unit) == 1 and unit.isascii() else unit
+        if row < done or (is_data[row] and (not unit or in_signs(unit) not in ("d", "w", "m"))):
             continue
-        label = " ".join(text_of(cell) for cell in parts[: 1 + is_text(parts[-1])])
+        label = f"{text_of(parts[0])} {unit}"
         if _PART_OF_A_YEAR.fullmatch(in_signs(label)):
             first, done = row - is_zero(row - 1), next(filter(is_zero, range(row + 1, row + 16)), 0)
             if done:
@@ -191,7 +208,8 @@ def _stands_apart(cells: Objects, row: int, last: int, age: int) -> bool:
     if is_error(label) or is_figure(label) or (is_text(label) and is_blank(label)):
         return False
     is_sparse = 2 * sum(map(is_figure, cells[row])) < sum(map(is_figure, cells[last])) - 1
-    return row > last + 1 or (is_text(label) and (is_sparse or label.isupper()))
+    is_nil = not any(map(number_of, cells[row]))
+    return row > last + 1 or (is_sparse and is_nil) or (is_text(label) and (is_sparse or label.isupper()))
 
 
 def _bad_age(labels: Objects, row: int, top: int) -> MortalityError:

@@ -20,6 +20,7 @@ from mortality_core.tables.headings import (
 from mortality_core.tables.reading.blocks import Block
 from mortality_core.tables.reading.durations import Duration
 from mortality_core.tables.reading.heads import Stack
+from mortality_core.tables.reading.runs import is_text
 from mortality_core.tables.reading.sexes import are_sex_codes
 
 _SAMPLE = 400
@@ -103,6 +104,9 @@ def described(block: Block, request: Request) -> list[Column]:
         meaning = Heading("age", "age") if place == block.age else meaning_of(stack, cells)
         if meaning.role == "age" and place != block.age:
             meaning = Heading("unknown", "index")
+        elif meaning.role == "measure" and is_text(cells[0]) and heading(cells[0]).unit != 1:
+            # A column of units, headed by its first.
+            meaning = Heading("unknown")
         elif meaning.role == "unknown" and not meaning.name:
             meaning = _by_contents(cells, is_headed=any(map(text_of, stack))) or meaning
         columns.append(Column(letter, stack, cells, meaning))
@@ -153,6 +157,13 @@ def _fits(role: Heading, cells: Objects, is_under_measure: bool) -> bool:
         return all(1500 < number < 2400 for number in numbers) or not (
             is_under_measure or any(n % 1 for n in numbers)
         )
+    if (
+        role.name == "year"
+        and len(cells)
+        and all(is_text(c) and heading(c).name == "year" for c in cells[:20])
+    ):
+        # A download may repeat the word itself, beside the column that has the years.
+        return False
     return role.role == "n" or not any(number % 1 for number in numbers)
 
 

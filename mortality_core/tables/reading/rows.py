@@ -106,7 +106,7 @@ def _keys(
     for name, cells in block.sections.items():
         if name != "group":
             keys.setdefault(name, factorize(cells))
-    others = [column for column in rest if column.meaning.role in ("unknown", "indicator", "metric")]
+    others = [column for column in rest if column.meaning.role in ("unknown", "key", "indicator", "metric")]
     if "group" in block.sections:
         others.append(Column("", ("group",), block.sections["group"], Heading("unknown")))
     if block.age is not None and not keys and (runs := _runs_of_ages(slots[0])) is not None:
