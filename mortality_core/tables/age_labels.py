@@ -75,7 +75,7 @@ def in_signs(cell: object) -> str:
 
 def is_total(cell: object) -> bool:
     """Whether the label stands for all ages together."""
-    return isinstance(cell, str) and set(re.split("[-: ]+", in_signs(cell))) - {""} == {"all"}
+    return isinstance(cell, str) and set(re.split("[-:() ]+", in_signs(cell))) - {""} == {"all"}
 
 
 def is_unstated(cell: object) -> bool:

@@ -77,6 +77,7 @@ ONE_TABLE = {
             for row in TABLE
         ),
     ],
+    "a total that says all ages": [["Age", "qx"], ["Total (all ages)", 0.01], *down(AGES, MEN["qx"])],
     "px under an unknown heading": [["Age", "Kuishi"], *down(AGES, MEN["px"])],
     "the unit on every row": [
         ["Age", "Unit", "Value"],
