@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from mortality_core.forecasting import backtest_models, backtest_windows, fit_model, ranks, rate_errors
-from mortality_core.forecasting.models import ensemble
+from mortality_core.forecasting.models import blend
 
 from support import frame, notes, refusal
 from support.surfaces import long_form, simulated
@@ -70,7 +70,7 @@ def test_the_true_model_ranks_first_and_blend_weighs_it_most():
 
 def test_the_blend_weighs_by_the_fourth_power_of_the_error(monkeypatch):
     errors = {"lc": 1.0, "apc": 1.2, "cbd": 1.5}
-    monkeypatch.setattr(ensemble, "_trial_error", lambda candidate, *_: errors.get(candidate.name, 9))
+    monkeypatch.setattr(blend, "_trial_error", lambda candidate, *_: errors.get(candidate.name, 9))
     figures, merit = fit_model(SURFACE, "blend").figures, np.array([*errors.values()]) ** -4
     assert [figures[f"weight {name}"] for name in errors] == approx(merit / merit.sum())
 

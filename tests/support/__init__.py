@@ -77,4 +77,7 @@ def refusal(name, *arguments):
 
 def shell(*words, **how):
     command = [sys.executable, "-m", "addin", *map(str, words)]
+    if not {"input", "stdin"} & how.keys():
+        # Under Wine, the standard input that a test would hand on may be a closed handle.
+        how["stdin"] = subprocess.DEVNULL
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **how)
