@@ -10,7 +10,7 @@ from mortality_core.bundled.united_nations import countries, death_rates_of, fin
 from mortality_core.cache import cached
 from mortality_core.errors import MortalityError, advice, bare_name, shown
 from mortality_core.tables import Table
-from mortality_core.tables.headings import words_of
+from mortality_core.tables.words import words_and_numbers, words_of
 
 _BY_SPELLING = {bare_name(entry.name): entry for entry in CATALOGUE}
 _BY_SPELLING["standardultimatelifetable"] = _BY_SPELLING["sult"]
@@ -97,7 +97,7 @@ def search_tables(words: str) -> list[BundledTable]:
 
 def _tokens(text: str) -> str:
     """Runs of letters and of digits, so that RP2014 finds RP-2014, and male does not find female."""
-    return " ".join(re.findall(r"\d+|[^\d ]+", words_of(text.lower())))
+    return words_and_numbers(text.lower())
 
 
 @cached

@@ -121,6 +121,7 @@ def backtest_causes(
     [1, 2, 3, 4]
     """
     history, other = as_history(history), None if other_sex is None else as_history(other_sex)
+    other = other.ungrouped() if other and ungroup else other
     surface, trials, notes, refusals = history.total, {}, [], []
     windows, declared = windows or backtest_windows(surface), [model_named(model) for model in models]
     for model, own_model in zip(models, declared, strict=True):
@@ -129,7 +130,7 @@ def backtest_causes(
             model=model,
             fitting=shared_settings(own_model, declared, fitting or FitSettings()),
             forecasting=shared_settings(own_model, declared, forecasting or ForecastSettings()),
-            other_sex=other.ungrouped() if other and ungroup else other,
+            other_sex=other,
         )
         try:
             trials[model] = _trial(history, forecast, windows, methods, level, ungroup)

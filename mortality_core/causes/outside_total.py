@@ -67,7 +67,7 @@ def outside_total(table: Table, own: Forecast) -> OutsideTotal:
 
 def _middles(surface: Surface, years: Integers) -> Floats:
     """The middle calendar year of each period: 2022 for the UN's 2020-2025."""
-    return years + (surface.span - (surface.span == surface.step)) / 2
+    return (years + surface._last_years(years)) / 2
 
 
 def _regrouped(rates: Table, onto: Surface) -> Floats:

@@ -21,6 +21,7 @@ from mortality_core.tables.grid import Grid
 from mortality_core.tables.headings import heading, sex_label, words_of
 from mortality_core.tables.reading.preparing import prepared
 from mortality_core.tables.table import naming_remedy
+from mortality_core.tables.words import words_and_numbers
 
 _ROWS_SEARCHED = 200
 _HEADING_ROWS = 3
@@ -71,8 +72,8 @@ class Vocabulary:
 
 
 def spaced_words(text: str) -> str:
-    """Lower-case words, with digits set apart, so that "pop1" and "Pop. 1" are the same."""
-    return " ".join(re.findall(r"\d+|[^\d ]+", words_of(text[:200])))
+    """The words and numbers that a heading starts with."""
+    return words_and_numbers(text[:200])
 
 
 def read_counts(

@@ -99,9 +99,13 @@ class Surface(Presentable):
             exposure=None if self.exposure is None else np.where(cells, 0, self.exposure),
         )
 
+    def _last_years(self, starts: Integers) -> Integers:
+        """The last calendar year of each period: 2024 for the UN's 2020-2025."""
+        return starts + (self.span - (self.span == self.step))
+
     def during(self, spans: Iterable[Span]) -> Booleans:
         """Which periods hold a year of any of the ranges."""
-        last = self.year + (self.span - (self.span == self.step))
+        last = self._last_years(self.year)
         found = np.zeros(len(self.year), bool)
         for low, high in spans:
             found |= (last >= low) & (self.year <= high)

@@ -23,6 +23,11 @@ def words_of(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text.lower()))
 
 
+def words_and_numbers(text: str) -> str:
+    """The same with digits set apart, so that "pop1" and "Pop. 1" are alike."""
+    return " ".join(re.findall(r"\d+|[^\d ]+", words_of(text)))
+
+
 @cached
 def _languages() -> list[dict[str, str]]:
     return list(tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8")).values())
